@@ -1,0 +1,124 @@
+"""Channels, and how those of a source are matched to those of a model."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from phasewatch_edge.errors import InputError
+
+# Keys are case-folded, which also turns the micro sign into the Greek letter.
+_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """What a model was trained on: `channels` stood at `columns` among `width` channels."""
+
+    rate: float
+    channels: tuple[Channel, ...]
+    columns: tuple[int, ...]
+    width: int
+
+
+@dataclass(frozen=True)
+class Match:
+    """For each of a model's channels, the source's column and the factor to the model's unit."""
+
+    columns: tuple[int, ...]
+    factors: tuple[float, ...]
+    warnings: tuple[str, ...]
+
+
+def unnamed(count: int) -> tuple[Channel, ...]:
+    """Stand-in channels for a source that names none."""
+    return tuple(Channel(f"ch{index}") for index in range(count))
+
+
+def select(channels: Sequence[Channel], choices: Sequence[str | int]) -> tuple[int, ...]:
+    """The columns that `--channel` options pick, each by name or by index from 0."""
+    columns = tuple(_select_one(channels, choice) for choice in choices)
+    if len(set(columns)) < len(columns):
+        raise InputError("a channel is chosen twice; name each one once")
+    return columns
+
+
+def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | int] = ()) -> Match:
+    """Find a model's channels in a source: as chosen, else by name, else by position."""
+    warnings = []
+    columns = select(offered, choices) if choices else _by_name(signal.channels, offered)
+    if columns is None:
+        columns = signal.columns if len(offered) == signal.width else tuple(range(len(offered)))
+        if len(columns) == len(signal.channels):
+            warnings += [
+                f"the model's channel {wanted.name!r} is read from {offered[column].name!r}"
+                for wanted, column in zip(signal.channels, columns, strict=True)
+                if _is_named(wanted) and _is_named(offered[column])
+                if _key(wanted.name) != _key(offered[column].name)
+            ]
+    if len(columns) != len(signal.channels):
+        raise InputError(
+            f"the model takes {_describe(signal.channels)} but the source gives "
+            f"{_describe([offered[column] for column in columns])}; choose with --channel, "
+            "or train on this source"
+        )
+    factors = []
+    for wanted, column in zip(signal.channels, columns, strict=True):
+        have, want = _key(offered[column].unit), _key(wanted.unit)
+        convertible = have in _VOLTS and want in _VOLTS
+        factors.append(_VOLTS[have] / _VOLTS[want] if convertible else 1.0)
+        if have and want and have != want and not convertible:
+            warnings.append(
+                f"{wanted.name!r} was trained in {wanted.unit!r} "
+                f"but arrives in {offered[column].unit!r}"
+            )
+    return Match(columns, tuple(factors), tuple(warnings))
+
+
+def _select_one(channels: Sequence[Channel], choice: str | int) -> int:
+    if isinstance(choice, str):
+        names = [channel.name for channel in channels]
+        if choice in names:
+            return names.index(choice)
+        keys = [_key(name) for name in names]
+        if _key(choice) in keys:
+            return keys.index(_key(choice))
+    if re.fullmatch(r"[0-9]{1,6}", str(choice)) and int(choice) < len(channels):
+        return int(choice)
+    raise InputError(
+        f"there is no channel {choice!r} among {_describe(channels)}; "
+        "give a name, or an index from 0"
+    )
+
+
+def _by_name(wanted: Sequence[Channel], offered: Sequence[Channel]) -> tuple[int, ...] | None:
+    places: dict[str, list[int]] = {}
+    for column, channel in enumerate(offered):
+        places.setdefault(_key(channel.name), []).append(column)
+    needed = Counter(_key(channel.name) for channel in wanted)
+    # A name that the source repeats more often than the model does not say which is meant.
+    if not all(map(_is_named, wanted)) or any(
+        len(places.get(key, ())) != count for key, count in needed.items()
+    ):
+        return None
+    return tuple(places[_key(channel.name)].pop(0) for channel in wanted)
+
+
+def _is_named(channel: Channel) -> bool:
+    return not re.fullmatch(r"(ch[0-9]+)?", channel.name)
+
+
+def _key(text: str) -> str:
+    return text.strip().casefold()
+
+
+def _describe(channels: Sequence[Channel]) -> str:
+    names = ", ".join(repr(channel.name) for channel in channels[:8])
+    more = ", ..." if len(channels) > 8 else ""
+    return f"{len(channels)} channel{'' if len(channels) == 1 else 's'} ({names}{more})"

@@ -1,0 +1,16 @@
+"""The sizes and rates past which input is refused."""
+
+from phasewatch_edge.errors import InputError
+
+MAX_CHANNELS = 512
+MIN_RATE = 1e-9
+MAX_RATE = 1e6
+
+
+def check_rate(rate: float) -> float:
+    if not MIN_RATE <= rate <= MAX_RATE:
+        raise InputError(
+            f"a rate of {rate:g} Hz is outside {MIN_RATE:g} to {MAX_RATE:.0f} Hz; "
+            "give the samples per second"
+        )
+    return float(rate)

@@ -1,0 +1,1 @@
+"""The workstation: recordings, training, scanning and the command."""
