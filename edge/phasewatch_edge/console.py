@@ -1,0 +1,41 @@
+"""Events on standard output, for people or as JSON lines."""
+
+from json import dumps
+
+from phasewatch_edge.events import Alarm, Summary
+
+_MEANINGS = {
+    "vf": "ventricular fibrillation or flutter",
+    "asystole": "no heartbeat",
+    "changed": "the signal no longer behaves like its baseline",
+    "lead_off": "an electrode is off, or the signal is stuck",
+    "no_data": "no valid samples are arriving, so nothing is being watched",
+    "rate_mismatch": "the source's rate is not the one it was said to have",
+}
+
+
+class Printer:
+    """Writes one line for each event, flushed at once."""
+
+    def __init__(self, json: bool) -> None:
+        self._json = json
+
+    def report(self, event: Alarm | Summary) -> None:
+        print(dumps(event.as_dict()) if self._json else describe(event), flush=True)
+
+
+def describe(event: Alarm | Summary) -> str:
+    if isinstance(event, Summary):
+        return f"{event.samples} samples, {event.missing} missing"
+    when = f"{event.seconds:9.2f} s"
+    if event.state == "cleared":
+        return f"{when}  cleared  {event.condition}"
+    details = [f"{event.priority} priority", *event.detectors, *event.channels]
+    return printable(
+        f"{when}  ALARM    {event.condition}: {_MEANINGS[event.condition]} ({', '.join(details)})"
+    )
+
+
+def printable(text: str) -> str:
+    """The text with line ends and terminal escapes spelled out."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
