@@ -1,0 +1,57 @@
+"""What each format's reader hands to `Recording`."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phasewatch_edge.channels import Channel, unnamed
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.limits import MAX_CHANNELS
+
+Floats = NDArray[np.float64]
+
+# Gaps may stretch a recording to this many samples. More is a broken clock, not a pause.
+MAX_STRETCHED_SAMPLES = 1_000_000_000
+MAX_LABEL = 64
+
+warn = logging.getLogger("phasewatch").warning
+
+
+@dataclass(frozen=True)
+class Source:
+    """A run of frames, each of which holds `per_frame[c]` samples of channel `c`.
+
+    `load(first, last, columns)` gives those frames as one flat array for each column.
+    `frames` is fractional only where a gap has moved the end off the grid of frames.
+    """
+
+    channels: tuple[Channel, ...]
+    per_frame: tuple[int, ...]
+    frame_rate: float | None
+    frames: float
+    load: Callable[[int, int, Sequence[int]], list[Floats]]
+
+
+def labelled(labels: Iterable[tuple[str | None, str | None]]) -> tuple[Channel, ...]:
+    """Channels from a file's names and units, made safe to print."""
+    cleaned = [(printable(name or ""), printable(unit or "")) for name, unit in labels]
+    return tuple(
+        Channel(name or stand_in.name, unit)
+        for (name, unit), stand_in in zip(cleaned, unnamed(len(cleaned)), strict=True)
+    )
+
+
+def printable(text: str) -> str:
+    words = "".join(char if char.isprintable() else " " for char in text).split()
+    return " ".join(words)[:MAX_LABEL]
+
+
+def check_width(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise InputError(
+            f"there are {count} channels and the limit is {MAX_CHANNELS}; "
+            "keep fewer, with one row a sample and one column a channel"
+        )

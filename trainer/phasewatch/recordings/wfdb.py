@@ -1,0 +1,166 @@
+"""WFDB records, with one segment or many."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phasewatch.recordings.source import Floats, Source, check_width, labelled, printable
+from phasewatch_edge.errors import InputError
+
+_NOTHING = "~"
+_BAD_HEADER = "is not a valid WFDB header; copy the record again"
+_BAD_SIGNAL = "describes a signal file that is cut short or damaged; copy the record again"
+# The compressed formats have no fixed size.
+_BYTES_A_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
+_PACKED_BYTES_A_SAMPLE = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
+
+
+def open_wfdb(path: Path) -> Source:
+    # wfdb opens files through fsspec, which takes a path for a URL unless it is absolute and
+    # free of "::".
+    path = path.absolute()
+    if "::" in str(path):
+        raise InputError("a WFDB record cannot be read from a path with '::' in it; rename it")
+    header = _read_header(path)
+    if getattr(header, "seg_name", None):
+        return _join_segments(path, header)
+    return _Segment(path, header).source()
+
+
+@contextmanager
+def _refusing(path: Path, problem: str) -> Iterator[None]:
+    """wfdb raises whatever a bad file happens to cause, bare `Exception` included."""
+    try:
+        yield
+    except (PermissionError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{printable(path.name)} {problem}") from error
+
+
+def _read_header(path: Path) -> Any:
+    import wfdb
+
+    _require(path)
+    with _refusing(path, _BAD_HEADER):
+        header = wfdb.rdheader(str(path.with_suffix("")))
+    if not header.n_sig:
+        raise InputError("the record has no signals, at most annotations; give one with signals")
+    check_width(header.n_sig)
+    if not getattr(header, "seg_name", None) and len(header.file_name or ()) != header.n_sig:
+        raise InputError(f"{printable(path.name)} {_BAD_HEADER}")
+    return header
+
+
+def _require(path: Path) -> None:
+    if not path.is_file():
+        raise InputError(f"{printable(path.name)} is missing; put it beside the record's header")
+
+
+class _Segment:
+    def __init__(self, path: Path, header: Any) -> None:
+        self.path = path
+        self.header = header
+        self.per_frame = tuple(count or 1 for count in header.samps_per_frame)
+        self.whole: list[Floats] | None = None
+
+    def source(self) -> Source:
+        header = self.header
+        for name in dict.fromkeys(header.file_name):
+            self._check_size(name)
+        frames = header.sig_len
+        # wfdb cannot seek without a stated length, nor in format 8, which stores differences.
+        if not frames or "8" in header.fmt:
+            self.whole = self._read(0, None, range(header.n_sig))
+            frames = len(self.whole[0]) // self.per_frame[0]
+        else:
+            self._read(frames - 1, frames, range(header.n_sig))  # fail now, not hours into a scan
+        channels = labelled(zip(header.sig_name, header.units, strict=True))
+        return Source(channels, self.per_frame, float(header.fs), frames, self._load)
+
+    def _check_size(self, name: str) -> None:
+        header, file = self.header, self.path.parent / name
+        _require(file)
+        signals = [index for index, other in enumerate(header.file_name) if other == name]
+        width = (_BYTES_A_SAMPLE | _PACKED_BYTES_A_SAMPLE).get(header.fmt[signals[0]], 0)
+        samples = (header.sig_len or 0) * sum(self.per_frame[index] for index in signals)
+        needed = (header.byte_offset[signals[0]] or 0) + math.floor(samples * width)
+        if (size := file.stat().st_size) < needed:
+            raise InputError(
+                f"{printable(name)} is cut short, with {size} of {needed} bytes; copy it again"
+            )
+
+    def _load(self, first: int, last: int, columns: Sequence[int]) -> list[Floats]:
+        if self.whole is None:
+            return self._read(first, last, columns)
+        return [
+            self.whole[column][first * self.per_frame[column] : last * self.per_frame[column]]
+            for column in columns
+        ]
+
+    def _read(self, first: int, last: int | None, columns: Sequence[int]) -> list[Floats]:
+        import wfdb
+
+        with _refusing(self.path, _BAD_SIGNAL):
+            record = wfdb.rdrecord(
+                str(self.path.with_suffix("")),
+                sampfrom=first,
+                sampto=last,
+                channels=list(columns),
+                smooth_frames=False,
+            )
+        return list(record.e_p_signal)
+
+
+def _join_segments(path: Path, header: Any) -> Source:
+    """wfdb's own joining fails on windows that hold only a gap, or lack a chosen signal."""
+    layout = None
+    parts: list[tuple[int, Source]] = []
+    frames = 0
+    for name, length in zip(header.seg_name, header.seg_len, strict=True):
+        if name != _NOTHING:
+            part_path = path.with_name(f"{name}.hea")
+            part_header = _read_header(part_path)
+            if getattr(part_header, "seg_name", None) or (part_header.sig_len or 0) != length:
+                raise InputError(f"{printable(part_path.name)} {_BAD_HEADER}")
+            segment = _Segment(part_path, part_header)
+            layout = layout or segment
+            if length:
+                parts.append((frames, segment.source()))
+        frames += length
+    if layout is None:
+        raise InputError("every segment of the record is a gap; give one with signals")
+    channels = labelled(zip(layout.header.sig_name, layout.header.units, strict=True))
+    per_frame = layout.per_frame
+    is_fixed = header.layout == "fixed"
+
+    def place_in(part: Source, column: int) -> int | None:
+        names = [channel.name for channel in part.channels]
+        if is_fixed and column < len(names):
+            return column
+        return names.index(channels[column].name) if channels[column].name in names else None
+
+    for _, part in parts:
+        for column in range(len(channels)):
+            place = place_in(part, column)
+            if place is not None and part.per_frame[place] != per_frame[column]:
+                raise InputError("a signal changes rate between segments; read them one by one")
+
+    def load(first: int, last: int, columns: Sequence[int]) -> list[Floats]:
+        windows = {c: np.full((last - first) * per_frame[c], np.nan) for c in columns}
+        for start, part in parts:
+            low, high = max(first, start), min(last, start + int(part.frames))
+            if low >= high:
+                continue
+            places = {c: place for c in columns if (place := place_in(part, c)) is not None}
+            loaded = part.load(low - start, high - start, list(places.values())) if places else []
+            for column, values in zip(places, loaded, strict=True):
+                offset = (low - first) * per_frame[column]
+                windows[column][offset : offset + len(values)] = values
+        return list(windows.values())
+
+    return Source(channels, per_frame, float(header.fs), frames, load)
