@@ -43,7 +43,7 @@ class Recording:
     ) -> "Recording":
         """Wrap one channel, or a table with one row a sample and one column a channel."""
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         source = array_source(np.asarray(values), channels)
         return cls(source, range(len(source.channels)), rate)
 

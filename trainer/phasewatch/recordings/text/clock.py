@@ -1,0 +1,109 @@
+"""From a column of times to an even clock: its period, and the samples that it lost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phasewatch.recordings.source import Floats
+
+Indices = NDArray[np.intp]
+
+_CONTEXT_ROWS = 16
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`lost[i]` samples are missing after row `i`, and time runs back after the rows `backward`.
+
+    `period` is in the column's own unit, and is known to within the fraction `tolerance`.
+    """
+
+    period: float
+    tolerance: float
+    lost: Floats
+    backward: Indices
+
+
+def fit_clock(times: Floats) -> Clock | None:
+    """Rows stay in order and one period apart, except across a delay that is never made up."""
+    times = times - times[0]
+    steps = np.diff(times)
+    if not (steps > 0).any():
+        return None
+    usual, slack = _usual_step(steps)
+    late, backward = np.flatnonzero(steps > usual + slack), np.flatnonzero(steps < -slack)
+    breaks = np.union1d(late, backward)
+    period, tolerance = _fit_period(times, breaks)
+    if not period > 0:
+        return None
+    offsets = times / period - np.arange(len(times))
+    edges = np.concatenate([[0], breaks + 1, [len(times)]])
+    lost = np.zeros(len(times))
+    for row, place in zip(late, np.searchsorted(breaks, late), strict=True):
+        # Stamps come late but never early, so the least offset on each side is the true one.
+        reach = _CONTEXT_ROWS + int(min(2 * steps[row] / period, len(times)))
+        before = offsets[max(edges[place], row - reach) : row + 1].min()
+        after = offsets[row + 1 : min(edges[place + 2], row + reach)].min()
+        if (after - before) * period > slack:
+            lost[row] = np.rint(after - before)
+    # One misplaced stamp jumps away and straight back; that is no gap.
+    for row in backward:
+        for other in (row - 1, row + 1):
+            if 0 <= other < len(steps) and steps[row] + steps[other] < 3 * usual + slack:
+                lost[other] = 0
+    return Clock(period, tolerance, lost, backward)
+
+
+def _usual_step(steps: Floats) -> tuple[float, float]:
+    """The step between stamps when nothing is lost, and how far jitter may stretch it."""
+    middle = float(np.median(steps))
+    near = np.abs(steps - middle) <= 0.501 * middle
+    if middle > 0 and near.mean() >= 0.7:
+        usual, spread = float(steps[near].mean()), float(np.median(np.abs(steps - middle)))
+    else:
+        # Rows come in bursts or share coarse stamps, so judge steps by the time that they cover.
+        # The longest few may be gaps, and must not outweigh the rest.
+        forward = np.sort(steps[steps > 0])
+        weights = np.minimum(forward, forward[-min(10, (len(forward) + 1) // 2)])
+        usual = _weighted_median(forward, weights)
+        spread = _weighted_median(np.abs(forward - usual), weights)
+    return usual, max(0.5 * usual, 6 * spread)
+
+
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def _fit_period(times: Floats, breaks: Indices) -> tuple[float, float]:
+    """One least-squares slope through all the unbroken stretches."""
+    rows = np.arange(len(times), dtype=np.float64)
+    stretch = np.searchsorted(breaks, rows)
+    counts = np.bincount(stretch)
+    if counts.max() < 2:
+        return 0.0, 0.0
+    rows -= (np.bincount(stretch, rows) / counts)[stretch]
+    times = times - (np.bincount(stretch, times) / counts)[stretch]
+    period = float(rows @ times / (rows @ rows))
+    scatter = float(np.std(times - period * rows))
+    return period, 3 * scatter / (period * counts.max()) if period > 0 else 0.0
+
+
+def roundest_rate(period: float, tolerance: float) -> float:
+    """The rate with the fewest digits that the stamps allow: 360 Hz, not 359.9996 Hz."""
+    rate = 1 / period
+    for digits in range(1, 10):
+        slow = [1 / float(f"{period:.{digits}g}")] if period > 1 else []
+        for candidate in (*slow, float(f"{rate:.{digits}g}")):
+            if abs(candidate / rate - 1) <= min(max(tolerance, 1e-9), 0.01):
+                return candidate
+    return rate
+
+
+def lost_by_counter(counts: Floats) -> Floats:
+    """The samples lost after each row, by a counter that may wrap at a power of two."""
+    steps = np.diff(counts)
+    top = float(np.nanmax(counts)) + 1
+    if top in (2**4, 2**8, 2**16):
+        steps %= top
+    return np.append(np.where(steps > 1, np.rint(steps) - 1, 0), 0)

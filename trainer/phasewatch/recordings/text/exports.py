@@ -1,0 +1,75 @@
+"""What the lines above the table say, in the exports of particular devices and in general."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from phasewatch.recordings.text import names
+from phasewatch.recordings.text.lines import WHOLE, clean
+from phasewatch.recordings.text.numbers import is_number
+from phasewatch_edge.errors import InputError
+
+_RATE_KEY = r"(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|abtastrate)"
+_RATE_LINE = re.compile(
+    rf"[#%/\s\"]*{_RATE_KEY}(?: ?[(\[]hz[)\]])?[\s\":=,;]+"
+    r"([0-9]+(?:[.,][0-9]+)?)\s*(k?)(?:hz|hertz)?[\s\",;]*",
+    re.IGNORECASE,
+)
+_HERTZ_LINE = re.compile(r"[^,;]+[,;]\"?([0-9]+(?:[.,][0-9]+)?)\s*(?:hertz|hz)\W*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Export:
+    """If `headings` is not empty, those columns, by place in the row, are the only ones to read."""
+
+    rate: float | None = None
+    delimiter: str | None = None
+    headings: dict[int, tuple[str, str]] = field(default_factory=dict)
+
+
+def recognise(head: Sequence[str]) -> Export:
+    top = [line[:20_000] for line in head[:40]]
+    if found := _opensignals(top) or _apple_watch(top):
+        return found
+    stated = next(filter(None, map(_RATE_LINE.fullmatch, top)), None)
+    rate = _decimal(stated[1]) * (1000 if stated[2] else 1) if stated else None
+    count = re.search(r"^%Number of channels = ([0-9]{1,3})\b", "\n".join(top), re.MULTILINE)
+    if top[0].startswith("%OpenBCI") and count:
+        electrodes = {n + 1: (f"EXG Channel {n}", "uV") for n in range(int(count[1]))}
+        return Export(rate, headings={0: ("index", "")} | electrodes)
+    return Export(rate)
+
+
+def _opensignals(top: Sequence[str]) -> Export | None:
+    if len(top) < 3 or not top[1].startswith("# {") or not top[2].startswith("# EndOfHeader"):
+        return None
+    try:
+        devices = sorted(json.loads(top[1][1:]).values(), key=lambda d: d.get("position", 0))
+        headings, offset = {0: ("nSeq", "")}, 0
+        for device in devices:
+            labels = [str(label) for label in device["label"]]
+            # Older files leave out the list: a counter and four digital lines come first.
+            columns = device.get("column") or ["nSeq", "", "", "", "", *labels]
+            first = offset + len(columns) - len(labels)
+            headings |= {first + n: (label, "") for n, label in enumerate(labels)}
+            offset += len(columns)
+        return Export(float(devices[0]["sampling rate"]), headings=headings)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError("the OpenSignals header on line 2 is damaged; export it again") from None
+
+
+def _apple_watch(top: Sequence[str]) -> Export | None:
+    """Its keys follow the phone's language, so it is known by its values: hertz, lead, unit."""
+    filled = [line.strip() for line in top if line.strip(",; ")]
+    for place, line in enumerate(filled[:-3]):
+        rate = _HERTZ_LINE.fullmatch(line)
+        if rate:
+            lead, unit = (clean(re.split("[,;]", f"{row},")[1]) for row in filled[place + 1 :][:2])
+            if unit.endswith("V") and names.is_unit(unit) and is_number(clean(filled[place + 3])):
+                return Export(_decimal(rate[1]), WHOLE, {0: (lead, unit)})
+    return None
+
+
+def _decimal(text: str) -> float:
+    return float(text.replace(",", "."))

@@ -1,0 +1,100 @@
+"""What a column's heading says: its name, its unit, and whether it is a signal at all."""
+
+import re
+import unicodedata
+
+_YEAR = 365.25 * 86400
+_SECONDS_IN = {
+    spelling: seconds
+    for seconds, spellings in {
+        1e-9: "ns nsec nanos nanosecond nanoseconds",
+        1e-6: "us μs usec micros microsecond microseconds",
+        1e-3: "ms msec millis millisecond milliseconds",
+        1.0: "s sec secs second seconds sek sekunden segundos secondes",
+        60.0: "min mins minute minutes",
+        3600.0: "h hour hours",
+        86400.0: "d day days",
+        _YEAR / 12: "month months",
+        _YEAR: "year years",
+    }.items()
+    for spelling in spellings.split()
+}
+_TIME = re.compile(
+    r"time|times|timestamps?|datetime|date|elapsed|unix|unixtime|epoch|utc|zeit|zeitstempel|datum"
+    r"|uhrzeit|temps|horodatage|tiempo|fecha|hora|tempo|tijd|tid|czas|время|时间|時間"
+)
+_QUALIFIER = re.compile(
+    r"in|stamp|since|start|of|phone|sensor|device|system|host|local|sample|formatted|relative|rel"
+    r"|absolute|abs|recording|lsl|iso|offset|[0-9]+"
+)
+_COUNTER = re.compile(
+    r"(sample|row|frame|packet)s?( (index|idx|number|no|num|nr|id|count|counter|interval))?"
+    r"|index|idx|n ?seq|seq|sequence|counter|no|nr|unnamed 0"
+)
+_LABEL = re.compile(
+    r"(\w+ )?(labels?|class|annotations?|markers?|events?|id|comments?|notes?|anomaly|flag)"
+    r"|marker channel|target|trigger|subject|patient|participant|name|age|sex|mrn|dob|.*birth.*"
+)
+_SIGNAL = re.compile(
+    r"e[cekmox]g[0-9]*|lead|channel|signal|value|values|rate|pressure|flow|pulse|voltage|volume"
+    r"|temperature|resp|respiration|breathing|pleth|ppg|oxygen|amplitude|raw|sensor|data|left|right"
+)
+_PERSONAL = re.compile(
+    r"name|surname|patient|patientin|paciente|subject|participant|birth|birthday|birthdate|born"
+    r"|dob|nom|nombre|nome|naam|vorname|nachname|geburtsdatum|naissance|nacimiento|operator"
+)
+_UNIT = r"[mnuµμ]?V|mmHg|bpm|Hz|°[CF]|deg[CF]|k?Pa|[kK]?[oO]hms?|adu|a\.u\.|NU|%|g|counts"
+
+
+def words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    heading = heading[:200]
+    found = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]{0,16})[)\]]", heading) or re.fullmatch(
+        rf"(.+?)(?: in |\s*/\s*|[_ ](?!V$))({_UNIT})", heading
+    )
+    return (found[1], found[2].strip()) if found else (heading, "")
+
+
+def is_unit(cell: str) -> bool:
+    spoken = rf"[(\[].*[)\]]|{_UNIT}|[0-9.]+ sec|hh:mm.*|-?"
+    return bool(re.fullmatch(spoken, cell)) or cell in _SECONDS_IN
+
+
+def is_time(name: str) -> bool:
+    """`time_ms` and `millis()` are; `pulse transit time`, `rr_ms` and `T3` are not."""
+    found = words(name)
+    core = [word for word in found if word not in _SECONDS_IN and not _QUALIFIER.fullmatch(word)]
+    if not core:
+        return len(found) == 1 and found[0] in _SECONDS_IN and len(found[0]) > 3
+    return all(_TIME.fullmatch(word) for word in core)
+
+
+def seconds_in(heading: str) -> float | None:
+    """The length of the unit of time that a heading mentions."""
+    return next((_SECONDS_IN[w] for w in reversed(words(heading)) if w in _SECONDS_IN), None)
+
+
+def may_be_time(name: str) -> bool:
+    """`t` is as often a temperature, so its values have to decide."""
+    found = words(name)
+    return bool(found) and all(word in ("t", "ts") or word in _SECONDS_IN for word in found)
+
+
+def is_counter(name: str) -> bool:
+    return bool(_COUNTER.fullmatch(" ".join(words(name))))
+
+
+def is_label(name: str) -> bool:
+    return bool(_LABEL.fullmatch(" ".join(words(name))))
+
+
+def names_a_signal(text: str) -> bool:
+    return any(_SIGNAL.fullmatch(word) or _TIME.fullmatch(word) for word in words(text))
+
+
+def is_personal(text: str) -> bool:
+    return any(_PERSONAL.fullmatch(word) for word in words(text))

@@ -1,0 +1,77 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from phasewatch.recordings.source import Floats
+from phasewatch.recordings.text.lines import clean
+
+_MISSING = re.compile(
+    r"|[-–—?!.*]+|[+-]?(nan|inf|infinity|∞)|n[/.]?a\.?|<na>|nat|null|none|nil|missing|\\n|ovf"
+    r"|#n/?[av]|#[a-z/0]+[!?]|#+|-?1\.#(ind|inf|qnan)0*|-?nan\(ind\)",
+    re.IGNORECASE,
+)
+_PLAIN = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_GROUPED = {
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?"),
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
+}
+_SPACE_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ \xa0\u202f'’][0-9]{3})+([.,][0-9]*)?")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_number(cell: str) -> bool:
+    cell = _normal(cell)
+    return any(form.fullmatch(cell) for form in (_PLAIN, *_GROUPED.values()))
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether its one mark could set off either decimals or thousands, as in 1,234."""
+    return bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", _normal(cell)))
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that the first cell to leave no doubt uses for decimals."""
+    for cell in cells:
+        marks = re.findall(r"[.,]", cell)
+        if marks and is_number(cell) and not is_ambiguous(cell):
+            last: str = marks[-1]
+            return _OTHER_MARK[last] if marks.count(last) > 1 else last
+    return None
+
+
+def parse_number(cell: str, mark: str | None) -> float:
+    """Raises ValueError for anything but a number or a spelling of "missing"."""
+    cell = _normal(clean(cell))
+    if is_missing(cell):
+        return math.nan
+    if mark is None and "," in cell and is_ambiguous(cell):
+        raise ValueError
+    grouping = _OTHER_MARK[mark or decimal_mark([cell]) or "."]
+    if _GROUPED[grouping].fullmatch(cell):
+        cell = cell.replace(grouping, "")
+    if not _PLAIN.fullmatch(cell):
+        raise ValueError
+    return float(cell.replace(",", "."))
+
+
+def parse_plain_numbers(cells: Sequence[str], mark: str | None) -> Floats:
+    """The quick way, which raises ValueError if any cell needs `parse_number`."""
+    text = "\n".join(cells)
+    if "_" in text or (mark == "," and "." in text):
+        raise ValueError
+    if mark == ",":
+        cells = text.replace(",", ".").split("\n")
+    return np.array([cell or "nan" for cell in cells], dtype=np.float64)
+
+
+def _normal(cell: str) -> str:
+    cell = cell.replace("−", "-").replace("–", "-")
+    return re.sub(r"[^-+.,0-9]", "", cell) if _SPACE_GROUPED.fullmatch(cell) else cell

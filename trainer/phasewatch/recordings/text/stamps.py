@@ -1,0 +1,87 @@
+"""Dates and times of day."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from functools import lru_cache
+
+DAY = 86400.0
+
+_EPOCH = date(1970, 1, 1)
+_CLOCK = re.compile(
+    r"(?:^|(?<=[ T_]))(?:(\d{1,4}):)?(\d{1,4}):(\d\d)(?:[.,](\d+)|:(\d{3}))?"
+    r"\s?([AP]M)? ?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?(?= |$)",
+    re.IGNORECASE,
+)
+_DATE_FORMS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y-%m", "%d.%m.%Y", "%d.%m.%y"),
+    *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y"),
+)
+_DAY_FIRST = ("%d/%m/%Y", "%d/%m/%y", "%d-%m-%Y")
+_MONTH_FIRST = ("%m/%d/%Y", "%m/%d/%y", "%m-%d-%Y")
+
+
+def is_stamp(cell: str) -> bool:
+    if not re.search(r"[0-9][-/:. ]", cell) or len(cell) > 48:
+        return False
+    try:
+        parse_stamp(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def has_date(cell: str) -> bool:
+    return not _CLOCK.fullmatch(cell.strip("[]"))
+
+
+def parse_stamp(cell: str) -> tuple[float, float]:
+    """Seconds with the date read day first, and month first; NaN for an impossible reading."""
+    if cell[4:5] == "-":
+        try:
+            moment = datetime.fromisoformat(cell)
+        except ValueError:
+            pass
+        else:
+            seconds = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+            return seconds, seconds
+    cell = cell.strip("[]")
+    clock = _CLOCK.search(cell)
+    if clock is None:
+        return _midnight(cell)
+    rest = (cell[: clock.start()] + cell[clock.end() :]).strip(" T_,")
+    seconds = _time_of_day(clock, dated=bool(rest))
+    day_first, month_first = _midnight(rest) if rest else (0.0, 0.0)
+    return day_first + seconds, month_first + seconds
+
+
+def _time_of_day(clock: re.Match[str], *, dated: bool) -> float:
+    hours, minutes, seconds, fraction, millis, half, sign, zone_hours, zone_minutes = clock.groups()
+    if hours is None and (dated or half):
+        hours, minutes, seconds = minutes, seconds, "0"
+    hour = int(hours or 0)
+    if half:
+        hour = hour % 12 + (12 if half.upper() == "PM" else 0)
+    zone = int(zone_hours or 0) * 3600 + int(zone_minutes or 0) * 60
+    local = hour * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction or millis or 0}")
+    return local + zone if sign == "-" else local - zone
+
+
+@lru_cache(maxsize=256)
+def _midnight(text: str) -> tuple[float, float]:
+    if not re.search(r"[-/. ].*[-/. ]|^\d{4}-\d\d$", text):
+        raise ValueError
+    readings = _try(text, _DATE_FORMS + _DAY_FIRST), _try(text, _DATE_FORMS + _MONTH_FIRST)
+    if all(map(math.isnan, readings)):
+        raise ValueError
+    return readings
+
+
+def _try(text: str, forms: tuple[str, ...]) -> float:
+    # strptime is slow, and keeps only a few forms compiled.
+    for form in forms:
+        if form[2] in text:
+            with suppress(ValueError):
+                return (datetime.strptime(text, form).date() - _EPOCH).days * DAY
+    return math.nan
