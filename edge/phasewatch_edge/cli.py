@@ -3,17 +3,64 @@
 import argparse
 import logging
 import os
+import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import NoReturn
 
-from phasewatch_edge.console import printable
+from phasewatch_edge.console import Printer, printable
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.limits import check_rate
+from phasewatch_edge.wire import DECODERS
 
 _LOGGERS = ("phasewatch", "phasewatch_edge", "phasewatch_sim")
 # What a shell reports for a command that SIGINT or SIGPIPE ended.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="phasewatch-edge", description="Watch a live source and print alarms.")
+    add_arguments(parser)
+    arguments = parser.parse_args(argv)
+    return guarded(lambda: run(arguments))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    add("source", metavar="SOURCE", help="a serial port, tcp://HOST:PORT, or - for standard input")
+    add("--protocol", choices=DECODERS, default="auto", help="what it speaks (default: auto)")
+    add("--rate", type=float, metavar="HZ", help="of a text source (default: the model's)")
+    add(
+        "--channel",
+        action="append",
+        default=[],
+        metavar="NAME|INDEX",
+        help="the source's channel to watch, from 0; repeat for each of the model's",
+    )
+    add("--baud", type=int, default=115200, help="of a serial port (default: 115200)")
+    add("--json", action="store_true", help="print events as JSON lines")
+    add("--once", action="store_true", help="end with the stream instead of reconnecting")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # Every command imports this module, and only this one needs the runtime.
+    from phasewatch_edge.live import Watch
+    from phasewatch_edge.model import load_model
+    from phasewatch_edge.sources import source_for
+    from phasewatch_edge.supervisor import Supervisor
+
+    source = source_for(arguments.source, baud=arguments.baud)
+    rate = None if arguments.rate is None else check_rate(arguments.rate)
+    report = Printer(arguments.json).report
+    supervisor = Supervisor(
+        load_model(arguments.model), report, rate=rate, channels=arguments.channel
+    )
+    watch = Watch(source, DECODERS[arguments.protocol](), supervisor, once=arguments.once)
+    with _handling(lambda _: watch.stop(), signal.SIGINT, signal.SIGTERM):
+        watch.run()
 
 
 class Parser(argparse.ArgumentParser):
@@ -46,6 +93,21 @@ def guarded(action: Callable[[], None]) -> int:
         for name in _LOGGERS:
             logging.getLogger(name).removeHandler(handler)
     return 0
+
+
+def unwinding_on_sigterm() -> AbstractContextManager[None]:
+    """Within this, SIGTERM runs `finally` blocks on its way out, as Ctrl-C does."""
+    return _handling(lambda number: sys.exit(128 + number), signal.SIGTERM)
+
+
+@contextmanager
+def _handling(handler: Callable[[int], None], *numbers: int) -> Iterator[None]:
+    before = {number: signal.signal(number, lambda got, _: handler(got)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, previous)
 
 
 class _OneLine(logging.Formatter):

@@ -1,0 +1,24 @@
+"""Sources of bytes. One string picks the transport."""
+
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.sources.base import Source
+from phasewatch_edge.sources.serial_port import SerialPort
+from phasewatch_edge.sources.stdin import StandardInput
+from phasewatch_edge.sources.tcp import TcpClient, parse_address
+
+
+def source_for(name: str, *, baud: int = 115200) -> Source:
+    """The source that `name` stands for, not yet open."""
+    scheme, is_url, _ = name.partition("://")
+    if name == "-":
+        return StandardInput()
+    if name and not is_url:
+        return SerialPort(name, baud)
+    if scheme in ("tcp", "socket"):
+        return TcpClient(name)
+    if scheme == "rfc2217":
+        parse_address(name)
+        return SerialPort(name, baud)
+    raise InputError(
+        f"{name!r} is not a source; give a serial port, tcp://HOST:PORT, rfc2217://HOST:PORT or -"
+    )

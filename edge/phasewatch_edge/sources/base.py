@@ -1,0 +1,45 @@
+"""What every source of bytes offers."""
+
+import select
+from collections.abc import Callable
+from typing import Protocol
+
+from phasewatch_edge.errors import InputError
+
+_BLOCK_BYTES = 65536
+# The longest that a read waits, and so how late a silent link or a request to stop is noticed.
+READ_SECONDS = 0.1
+
+
+class UnavailableError(InputError):
+    """The source is not there now, but may appear."""
+
+
+class Source(Protocol):
+    name: str
+    # Whether the first bytes after opening may be the tail of a line or frame.
+    opens_midway: bool
+    # Whether there is any point in opening it again once it has closed.
+    reopens: bool
+
+    def open(self) -> None:
+        """Raises UnavailableError if waiting may help, else InputError."""
+
+    def read(self) -> bytes:
+        """What has arrived, or nothing after READ_SECONDS. Raises EOFError once it has closed."""
+
+    def close(self) -> None:
+        """Release what `open` took."""
+
+
+def read_ready(descriptor: int, receive: Callable[[int], bytes]) -> bytes:
+    """`Source.read` for anything that `select` can wait on."""
+    try:
+        if not select.select([descriptor], [], [], READ_SECONDS)[0]:
+            return b""
+        data = receive(_BLOCK_BYTES)
+    except OSError as error:
+        raise EOFError from error
+    if not data:
+        raise EOFError
+    return data

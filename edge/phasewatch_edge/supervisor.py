@@ -1,0 +1,164 @@
+"""Takes a decoder's messages to the monitor, and says when nothing is being watched."""
+
+import logging
+import math
+import time
+from array import array
+from collections.abc import Callable, Sequence
+
+from phasewatch_edge.channels import Match, match
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.model import Model
+from phasewatch_edge.monitor import Monitor, patience_seconds
+from phasewatch_edge.wire.messages import Gap, Layout, Message, Samples, Start
+
+log = logging.getLogger(__name__)
+
+Report = Callable[[Alarm | Summary], None]
+
+# While missing samples still arrive, the kernel is counting too. This lets it speak first, so
+# that the alarm falls on the same sample as in a scan.
+_GRACE_SECONDS = 0.5
+
+
+class Supervisor:
+    """`no_data` is one alarm: raised while either the kernel or the link has nothing valid."""
+
+    def __init__(
+        self,
+        model: Model,
+        report: Report,
+        *,
+        rate: float | None = None,
+        channels: Sequence[str | int] = (),
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._model = model
+        self._report = report
+        self._given_rate = rate
+        self._choices = channels
+        self._clock = clock
+        self._monitor = Monitor(model, rate=rate)
+        self._layout: Layout | None = None
+        self._match: Match | None = None
+        self._kernel_blind = self._link_blind = self._raised = False
+        self._counted_at = self._heard_at = self._valid_at = clock()
+
+    def handle(self, message: Message) -> None:
+        """Raises InputError if the first layout does not suit the model."""
+        if isinstance(message, Start):
+            self._count_time_away()
+        elif isinstance(message, Layout):
+            self._take_layout(message)
+        elif isinstance(message, Gap):
+            self._skip(message.count)
+        elif isinstance(message, Samples):
+            self._take_samples(message.values)
+
+    def link_opened(self) -> None:
+        self._heard_at = self._valid_at = self._clock()
+
+    def link_lost(self) -> None:
+        self._link_blind = True
+        self._announce()
+
+    def check_link(self) -> bool:
+        """Raise `no_data` if valid samples are overdue, and tell whether they are."""
+        speed = min(self._layout.speed, 1.0) if self._layout else 1.0
+        waited = self._clock() - min(self._heard_at, self._valid_at + _GRACE_SECONDS)
+        overdue = waited >= patience_seconds(self._monitor.rate) / speed
+        if overdue:
+            self.link_lost()
+        return overdue
+
+    def summarise(self) -> None:
+        self._report(Summary(self._monitor.samples, self._monitor.missing))
+
+    def _count_time_away(self) -> None:
+        # At least one sample, so that no filter joins the end of one stream to the next.
+        if self._monitor.samples:
+            self._skip(max(1, round((self._clock() - self._counted_at) * self._monitor.rate)))
+
+    def _take_layout(self, layout: Layout) -> None:
+        if layout == self._layout:
+            return
+        is_first, self._layout, self._match = self._layout is None, layout, None
+        try:
+            found = match(self._model.signal, layout.channels, self._choices)
+            self._take_rate(layout.rate or self._given_rate or self._model.signal.rate)
+        except InputError as error:
+            if is_first:
+                raise
+            log.warning("the source has changed and is not being watched: %s", error)
+            self.link_lost()
+            return
+        self._match = found
+        for warning in found.warnings:
+            log.warning("%s", warning)
+
+    def _take_rate(self, rate: float) -> None:
+        if rate == self._monitor.rate:
+            return
+        if self._monitor.samples:
+            raise InputError(
+                f"its rate went from {self._monitor.rate:g} to {rate:g} Hz; "
+                "set it back, or start the monitor again"
+            )
+        self._monitor = Monitor(self._model, rate=rate)
+        if self._given_rate not in (None, rate):
+            log.warning("the source says that its rate is %g Hz, so --rate is not used", rate)
+
+    def _take_samples(self, values: "array[float]") -> None:
+        assert self._layout, "a decoder gives a layout before any samples"
+        width = len(self._layout.channels)
+        if self._match is None:
+            rate = self._layout.rate or self._monitor.rate
+            self._skip(round(len(values) // width * self._monitor.rate / rate))
+            return
+        chosen = _choose(values, width, self._match)
+        first_valid = next((at for at, value in enumerate(chosen) if math.isfinite(value)), None)
+        if first_valid is not None and self._link_blind:
+            # Stop at the sample that ends the outage, so that events stay in order.
+            kept = len(self._match.columns)
+            cut = (first_valid // kept + 1) * kept
+            self._relay(self._monitor.push(chosen[:cut]))
+            self._link_blind = False
+            self._announce()
+            chosen = chosen[cut:]
+        self._relay(self._monitor.push(chosen))
+        if first_valid is not None:
+            self._valid_at = self._heard_at
+
+    def _skip(self, count: int) -> None:
+        self._relay(self._monitor.skip(count))
+
+    def _relay(self, alarms: list[Alarm]) -> None:
+        for alarm in alarms:
+            if alarm.condition == "no_data":
+                self._kernel_blind = alarm.state == "raised"
+                self._announce(alarm)
+            else:
+                self._report(alarm)
+        self._counted_at = self._heard_at = self._clock()
+
+    def _announce(self, from_kernel: Alarm | None = None) -> None:
+        if self._raised == (self._kernel_blind or self._link_blind):
+            return
+        self._raised = not self._raised
+        sample = max(0, self._monitor.samples - 1)
+        seconds = sample / self._monitor.rate
+        self._report(
+            from_kernel
+            or Alarm("raised" if self._raised else "cleared", "no_data", sample, seconds)
+        )
+
+
+def _choose(values: "array[float]", width: int, found: Match) -> "array[float]":
+    """The model's channels, in its order and units."""
+    kept = len(found.columns)
+    chosen = array("d", bytes(8 * kept * (len(values) // width)))
+    for place, (column, factor) in enumerate(zip(found.columns, found.factors, strict=True)):
+        channel = values[column::width]
+        chosen[place::kept] = channel if factor == 1 else array("d", [v * factor for v in channel])
+    return chosen

@@ -1,0 +1,74 @@
+"""What one line of the `text` protocol says."""
+
+import math
+import re
+from dataclasses import dataclass
+
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+# `!` is the AD8232 sketch's lead-off mark; `ovf` is how Arduino prints a float too large for it.
+_NO_VALUE = re.compile(r"!|[-+]?(?:nan|inf|ovf)", re.IGNORECASE)
+_SEPARATOR = re.compile(r" *[,\t] *| +")
+_LABELLED = re.compile(r"(?:^|[ ,\t])([A-Za-z][^:,\t]{0,63}): *([^ ,\t]*)")
+_WORD = re.compile(r"[A-Za-z]{2}")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The number of columns, and their labels if the lines carry them."""
+
+    width: int
+    labels: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line with no `shape` has no values; it is `lost` if it stands in for a sample."""
+
+    shape: Shape | None = None
+    values: tuple[float, ...] = ()
+    lost: bool = False
+    heading: tuple[str, ...] = ()
+
+
+LOST = Line(lost=True)
+BANNER = Line()
+
+
+def parse(raw: bytes) -> Line:
+    text = raw.decode(errors="replace").strip(" ,\t")
+    if _NUMBER.fullmatch(text):
+        return Line(Shape(1), (_value(text),))
+    if text == "!":
+        return LOST
+    if text.startswith("#"):
+        return BANNER
+    if ":" in text and (pairs := _LABELLED.findall(text)):
+        labels, fields = zip(*pairs, strict=True)
+        if not any(map(_is_value, fields)):
+            return LOST if any(field[:1].isdigit() for field in fields) else BANNER
+        return Line(Shape(len(pairs), labels), tuple(map(_value, fields)))
+    return _parse_columns(text)
+
+
+def _parse_columns(text: str) -> Line:
+    fields = _SEPARATOR.split(text)
+    others = [field for field in fields if not _is_value(field)]
+    has_words = any(map(_WORD.match, others))
+    if len(others) < len(fields):
+        is_sentence = has_words and len(re.split(r"[,\t]", text)) < len(fields)
+        return BANNER if is_sentence else Line(Shape(len(fields)), tuple(map(_value, fields)))
+    if "," in text or "\t" in text:
+        names = tuple(name.strip() for name in re.split(r"[,\t]", text))
+        if all(name[:1].isalpha() for name in names):
+            return Line(heading=names)
+    is_damaged = not (text.isascii() and text.isprintable()) or any(map(str.isdigit, text))
+    return LOST if is_damaged and not has_words else BANNER
+
+
+def _is_value(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field) or _NO_VALUE.fullmatch(field))
+
+
+def _value(field: str) -> float:
+    value = float(field) if _NUMBER.fullmatch(field) else math.nan
+    return value if math.isfinite(value) else math.nan

@@ -1,0 +1,62 @@
+"""What every decoder turns bytes into."""
+
+from array import array
+from dataclasses import dataclass
+from typing import Protocol
+
+from phasewatch_edge.channels import Channel
+
+
+@dataclass(frozen=True)
+class Start:
+    """A stream begins, an unknown time after whatever came before it."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the samples that follow hold. `speed` is seconds of signal per second of the clock."""
+
+    channels: tuple[Channel, ...]
+    rate: float | None = None
+    speed: float = 1.0
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Whole samples with their channels interleaved. A value is finite, or NaN where missing."""
+
+    values: "array[float]"
+
+
+@dataclass(frozen=True)
+class Gap:
+    """So many samples were lost."""
+
+    count: int
+
+
+@dataclass(frozen=True)
+class End:
+    """The stream is complete."""
+
+
+Message = Start | Layout | Samples | Gap | End
+
+
+class Decoder(Protocol):
+    """Reads one protocol. It outlives connections, so that it can tell what was lost between them.
+
+    No bytes make it raise or grow without bound, and how they are cut does not change the samples.
+    """
+
+    def connected(self, *, midway: bool) -> None:
+        """A connection begins; `midway` if its first bytes may be the tail of something."""
+
+    def feed(self, data: bytes) -> list[Message]:
+        """Whatever these bytes complete."""
+
+    def disconnected(self) -> list[Message]:
+        """Whatever was still held back."""
+
+    def advice(self) -> str:
+        """Why this connection's bytes give no samples, and what to try; empty if all is well."""

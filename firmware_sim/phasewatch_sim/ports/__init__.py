@@ -1,0 +1,1 @@
+"""Where a simulated board meets its reader."""

@@ -1,0 +1,40 @@
+"""What every port offers to a replay."""
+
+import threading
+from abc import ABC, abstractmethod
+from concurrent.futures import CancelledError
+
+POLL_SECONDS = 0.02
+
+
+class Port(ABC):
+    """Serves one reader at a time. `source` is what to give to `phasewatch run`."""
+
+    source: str
+
+    def __init__(self) -> None:
+        self._cancelled = threading.Event()
+
+    @abstractmethod
+    def wait_for_reader(self) -> None:
+        """Returns once a reader would get every byte that is written."""
+
+    @abstractmethod
+    def write(self, data: bytes) -> None:
+        """Waits for a slow reader. Raises ConnectionError if the reader has left."""
+
+    @abstractmethod
+    def drain(self) -> None:
+        """Returns once closing would take nothing from the reader."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release the port and its name."""
+
+    def cancel(self) -> None:
+        """From another thread: make whatever is waiting on this port raise CancelledError."""
+        self._cancelled.set()
+
+    def pause(self, seconds: float = POLL_SECONDS) -> None:
+        if self._cancelled.wait(min(max(0.0, seconds), threading.TIMEOUT_MAX)):
+            raise CancelledError

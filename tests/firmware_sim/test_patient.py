@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from scipy.signal import find_peaks, welch
+
+from phasewatch_edge.errors import InputError
+from phasewatch_sim.patient import synthetic_ecg
+
+
+@pytest.mark.parametrize(("rate", "heart_rate"), [(250, 72), (360, 40), (500, 180)])
+def test_the_heart_beats_at_the_rate_asked_for_with_some_variation(rate, heart_rate):
+    signal = synthetic_ecg(seconds=300, rate=rate, heart_rate=heart_rate)
+    intervals = np.diff(find_peaks(signal, height=0.7, distance=rate / 5)[0]) / rate
+    assert 60 / intervals.mean() == pytest.approx(heart_rate, rel=0.03)
+    assert 0.01 < intervals.std() / intervals.mean() < 0.06
+
+
+def test_fibrillation_is_coarse_and_between_four_and_six_hertz():
+    signal = synthetic_ecg(seconds=70, fibrillation_at=10)[2500:]
+    frequencies, power = welch(signal, 250, nperseg=1024)
+    assert power[(frequencies > 4) & (frequencies < 6)].sum() > 0.75 * power.sum()
+    assert 0.2 < signal.std() < 0.6
+
+
+def test_the_signal_before_the_onset_depends_on_the_seed_alone():
+    healthy = synthetic_ecg(seconds=20, seed=3)
+    assert np.array_equal(synthetic_ecg(seconds=90, fibrillation_at=20, seed=3)[:5000], healthy)
+    assert not np.array_equal(synthetic_ecg(seconds=20, seed=4), healthy)
+
+
+@pytest.mark.parametrize(
+    "options", [{"seconds": 0}, {"seconds": 1e9}, {"heart_rate": 0}, {"fibrillation_at": np.nan}]
+)
+def test_impossible_requests_are_refused(options):
+    with pytest.raises(InputError):
+        synthetic_ecg(**{"seconds": 10} | options)

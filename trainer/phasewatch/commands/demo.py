@@ -1,0 +1,112 @@
+"""Train on a synthetic patient, then catch their fibrillation through a serial port."""
+
+import argparse
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.cli import unwinding_on_sigterm
+from phasewatch_edge.console import Printer
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Alarm, Summary
+
+if TYPE_CHECKING:
+    from phasewatch_edge.model import Model
+    from phasewatch_sim.encoding import Floats
+    from phasewatch_sim.ports.base import Port
+
+_RATE = 250.0
+_CHANNELS = (Channel("ECG", "mV"),)
+_BASELINE_SECONDS = 300
+# These two count from the end of the baseline, where the replay begins.
+_ONSET_SECONDS = 40
+_REPLAY_SECONDS = 55
+_SPEED = 10
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The demonstration has no options."""
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from phasewatch_sim.patient import synthetic_ecg
+
+    _say("The patient is synthetic. phasewatch is a research tool, not a medical device.")
+    signal = synthetic_ecg(
+        seconds=_BASELINE_SECONDS + _REPLAY_SECONDS,
+        fibrillation_at=_BASELINE_SECONDS + _ONSET_SECONDS,
+        rate=_RATE,
+    ).reshape(-1, 1)
+    split = round(_BASELINE_SECONDS * _RATE)
+    with unwinding_on_sigterm(), TemporaryDirectory(prefix="phasewatch-") as folder:
+        model = _train(signal[:split], Path(folder))
+        alarms = _watch(model, signal[split:], Path(folder))
+    _say(f"\n{verdict(alarms, _ONSET_SECONDS)}")
+
+
+def verdict(alarms: list[Alarm], onset: float) -> str:
+    """How the monitor did. Raises InputError if it missed the fibrillation."""
+    raised = [a.seconds for a in alarms if a.state == "raised" and a.kind == "physiological"]
+    delays = [seconds - onset for seconds in raised if seconds >= onset]
+    if not delays:
+        raise InputError("no alarm followed the fibrillation; this is a fault, please report it")
+    return (
+        f"The alarm came {delays[0]:.2f} s after fibrillation began. "
+        f"False alarms in the {onset:g} s before it: {len(raised) - len(delays)}."
+    )
+
+
+def _train(baseline: "Floats", folder: Path) -> "Model":
+    from phasewatch import train
+    from phasewatch.recordings import Recording
+    from phasewatch_edge.model import load_model
+
+    _say(f"\nTraining on {_BASELINE_SECONDS} s of normal ECG.")
+    recording = Recording.from_array(baseline, rate=_RATE, channels=_CHANNELS)
+    path = folder / "model.msgpack"
+    train(recording, preset="ecg", baseline=(0, _BASELINE_SECONDS)).save(path)
+    return load_model(path)
+
+
+def _watch(model: "Model", signal: "Floats", folder: Path) -> list[Alarm]:
+    from phasewatch_edge.live import Watch
+    from phasewatch_edge.sources import source_for
+    from phasewatch_edge.supervisor import Supervisor
+    from phasewatch_edge.wire.auto import AutoDecoder
+    from phasewatch_sim.firmware import FramedFirmware, Playback
+    from phasewatch_sim.replay import replaying
+
+    alarms = []
+    printer = Printer(json=False)
+
+    def report(event: Alarm | Summary) -> None:
+        printer.report(event)
+        if isinstance(event, Alarm):
+            alarms.append(event)
+
+    supervisor = Supervisor(model, report)
+    firmware = FramedFirmware(Playback(_RATE, _CHANNELS, lambda: [signal], _SPEED))
+    port = _open_port(folder)
+    with replaying(firmware, port):
+        _say(
+            f"\nWatching the next {_REPLAY_SECONDS} s on {port.source}, at {_SPEED} times real "
+            f"time.\nFibrillation begins at {_ONSET_SECONDS} s; the monitor is not told."
+        )
+        Watch(source_for(port.source), AutoDecoder(), supervisor, once=True).run()
+    return alarms
+
+
+def _open_port(folder: Path) -> "Port":
+    from phasewatch_sim.ports.tcp import TcpPort
+
+    with suppress(ImportError, OSError, InputError):
+        from phasewatch_sim.ports.pty import PtyPort
+
+        return PtyPort(folder / "port")
+    return TcpPort("127.0.0.1", 0)
+
+
+def _say(text: str) -> None:
+    print(text, flush=True)

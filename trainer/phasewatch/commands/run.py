@@ -1,0 +1,5 @@
+"""Watch a live source and print alarms."""
+
+from phasewatch_edge.cli import add_arguments, run
+
+__all__ = ["add_arguments", "run"]
