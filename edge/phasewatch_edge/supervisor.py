@@ -119,13 +119,14 @@ class Supervisor:
         chosen = _choose(values, width, self._match)
         first_valid = next((at for at, value in enumerate(chosen) if math.isfinite(value)), None)
         if first_valid is not None and self._link_blind:
-            # Stop at the sample that ends the outage, so that events stay in order.
+            # The outage ends at one sample. Push it alone, so that events stay in order.
             kept = len(self._match.columns)
-            cut = (first_valid // kept + 1) * kept
-            self._relay(self._monitor.push(chosen[:cut]))
+            at = first_valid - first_valid % kept
+            self._relay(self._monitor.push(chosen[:at]))
             self._link_blind = False
+            self._relay(self._monitor.push(chosen[at : at + kept]))
             self._announce()
-            chosen = chosen[cut:]
+            chosen = chosen[at + kept :]
         self._relay(self._monitor.push(chosen))
         if first_valid is not None:
             self._valid_at = self._heard_at

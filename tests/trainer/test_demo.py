@@ -1,0 +1,31 @@
+import argparse
+import re
+import sys
+import tempfile
+
+import pytest
+
+from phasewatch.commands import demo
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Alarm
+
+
+@pytest.mark.parametrize("has_pty", [True, False])
+def test_the_demo_catches_the_fibrillation_and_cleans_up(has_pty, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(demo, "_SPEED", 200)
+    if not has_pty:
+        monkeypatch.setitem(sys.modules, "phasewatch_sim.ports.pty", None)
+    demo.run(argparse.Namespace())
+    output = capsys.readouterr().out
+    assert "synthetic" in output
+    assert "research tool" in output
+    assert ("tcp://" in output) != has_pty
+    assert 0 < float(re.search(r"came ([0-9.]+) s after", output)[1]) < 5
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_neither_an_early_alarm_nor_a_technical_one_counts_as_a_catch():
+    alarms = [Alarm("raised", "changed", 250, 1.0), Alarm("raised", "no_data", 2750, 11.0)]
+    with pytest.raises(InputError, match="no alarm"):
+        demo.verdict(alarms, onset=10)
