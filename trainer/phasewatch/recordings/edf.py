@@ -18,7 +18,7 @@ from phasewatch_edge.errors import InputError
 
 _FIXED_HEADER = 256
 _KIND, _RECORDS, _DURATION = slice(192, 197), slice(236, 244), slice(244, 252)
-_SIGNALS = slice(252, 256)
+_HEADER_SIZE, _SIGNALS = slice(184, 192), slice(252, 256)
 _DAMAGED = "the EDF header is cut short or damaged; copy or export the file again"
 
 
@@ -115,6 +115,7 @@ class _EdfFile:
         if len(records) < size:
             raise InputError("the file shrank while it was being read; work on a copy")
         header = bytearray(self.header)
+        header[_HEADER_SIZE] = b"%-8d" % len(header)
         header[_RECORDS] = b"%-8d" % (last - first)
         decode = edfio.read_bdf if self.is_bdf else edfio.read_edf
         return decode(bytes(header) + records, header_encoding="latin-1").signals

@@ -17,9 +17,10 @@ from phasewatch.recordings.source import (
     warn,
 )
 from phasewatch.recordings.text import names
+from phasewatch.recordings.text.cells import Kind
 from phasewatch.recordings.text.columns import Column, Role, role_of
 from phasewatch.recordings.text.exports import Export, recognise
-from phasewatch.recordings.text.layout import Kind, Layout, find_layout
+from phasewatch.recordings.text.layout import Layout, find_layout
 from phasewatch.recordings.text.lines import WHOLE, detect_encoding, read_lines
 from phasewatch.recordings.text.numbers import is_missing, is_number
 from phasewatch.recordings.text.table import Table, parse_table
@@ -46,7 +47,9 @@ def open_text(path: Path, rate: float | None) -> Source:
     roles = _sort_columns(table, headings)
     signals = roles[Role.SIGNAL]
     if not signals:
-        raise InputError("it holds only times, counters or labels; give the file with the signals")
+        raise InputError(
+            "every column is headed as a time, a counter or a label; rename the signal's"
+        )
     if encoding == "cp1252" and any(re.search(r"[^ -~µ°²³]", c.name) for c in signals):
         warn("names are read as Windows-1252; if they look wrong, save the file as UTF-8")
     timing = find_timing(roles, table, layout, needs_rate=rate is None and export.rate is None)
@@ -56,11 +59,13 @@ def open_text(path: Path, rate: float | None) -> Source:
 
 
 def _head(lines: Iterable[str]) -> list[str]:
-    head, size = [], 0
-    for line in islice(lines, _HEAD_LINES):
+    """Only lines with digits count, since a log may open with a long run of "missing"."""
+    head, size, counted = [], 0, 0
+    for line in lines:
         head.append(line)
-        size += len(line)
-        if size > _HEAD_CHARACTERS:
+        size += len(line) + 1
+        counted += bool(re.search(r"[0-9]", line))
+        if size > _HEAD_CHARACTERS or counted == _HEAD_LINES:
             break
     return head
 
@@ -83,22 +88,28 @@ def _headings_to_read(layout: Layout, export: Export) -> dict[int, tuple[str, st
             )
         return export.headings
     headings = layout.headings or [("", "")] * len(layout.kinds)
+    for (name, _), kind in zip(headings, layout.kinds, strict=False):
+        if kind is Kind.TEXT and names.is_time(name):
+            warn(f"the times in {printable(name)!r} are ignored; write them as 2024-01-31 12:00:00")
+    # Separators before the first cell or after the last make no column.
+    filled = [place for place, cell in enumerate(layout.first_row) if cell] or [0]
     return {
         place: heading
         for place, (heading, kind) in enumerate(zip(headings, layout.kinds, strict=False))
         if kind is not Kind.TEXT and not names.is_label(heading[0])
+        if kind is not Kind.EMPTY or heading[0] or filled[0] <= place <= filled[-1]
     }
 
 
 def _sort_columns(table: Table, headings: dict[int, tuple[str, str]]) -> dict[Role, list[Column]]:
     roles: dict[Role, list[Column]] = {role: [] for role in Role}
-    is_alone = sum(not np.isnan(values).all() for values in table.columns.values()) == 1
+
     for place, values in table.columns.items():
         name, unit = headings[place]
         column = Column(place, printable(name), printable(unit), values)
         is_first = not (roles[Role.SIGNAL] or roles[Role.TIME])
-        is_last_hope = is_first and place == max(table.columns)
-        role = role_of(column, is_first=is_first, is_alone=is_alone or is_last_hope)
+        is_alone = is_first and place == max(table.columns)
+        role = role_of(column, is_first=is_first, is_alone=is_alone)
         if role is Role.COUNTER and column.name and not names.is_counter(column.name):
             warn(f"{column.title} counts the rows, so it is not used as a signal")
         roles[role].append(column)

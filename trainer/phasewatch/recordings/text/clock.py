@@ -10,33 +10,37 @@ from phasewatch.recordings.source import Floats
 Indices = NDArray[np.intp]
 
 _CONTEXT_ROWS = 16
+# A link buffers no more than this. Longer bursts are a logger that sleeps, and the pauses are gaps.
+_LONGEST_BURST = 2.0
+_BURST_ROWS = 256
 
 
 @dataclass(frozen=True)
 class Clock:
     """`lost[i]` samples are missing after row `i`, and time runs back after the rows `backward`.
 
-    `period` is in the column's own unit, and is known to within the fraction `tolerance`.
+    `rate` is in hertz if the unit of time was known, else in rows per unit.
     """
 
-    period: float
-    tolerance: float
+    rate: float
     lost: Floats
     backward: Indices
 
 
-def fit_clock(times: Floats) -> Clock | None:
+def fit_clock(times: Floats, seconds_a_unit: float | None) -> Clock | None:
     """Rows stay in order and one period apart, except across a delay that is never made up."""
-    times = times - times[0]
+    times = (times - times[0]) * (seconds_a_unit or 1.0)
     steps = np.diff(times)
     if not (steps > 0).any():
         return None
-    usual, slack = _usual_step(steps)
+    usual, slack = _usual_step(steps, _LONGEST_BURST if seconds_a_unit else np.inf)
     late, backward = np.flatnonzero(steps > usual + slack), np.flatnonzero(steps < -slack)
     breaks = np.union1d(late, backward)
     period, tolerance = _fit_period(times, breaks)
-    if not period > 0:
+    if not 1e-30 < period < 1e30:
         return None
+    rate = _roundest_rate(period, tolerance)
+    period = 1 / rate
     offsets = times / period - np.arange(len(times))
     edges = np.concatenate([[0], breaks + 1, [len(times)]])
     lost = np.zeros(len(times))
@@ -52,22 +56,26 @@ def fit_clock(times: Floats) -> Clock | None:
         for other in (row - 1, row + 1):
             if 0 <= other < len(steps) and steps[row] + steps[other] < 3 * usual + slack:
                 lost[other] = 0
-    return Clock(period, tolerance, lost, backward)
+    return Clock(rate, lost, backward)
 
 
-def _usual_step(steps: Floats) -> tuple[float, float]:
+def _usual_step(steps: Floats, longest_burst: float) -> tuple[float, float]:
     """The step between stamps when nothing is lost, and how far jitter may stretch it."""
+    # Where rows come in bursts or share coarse stamps, steps count by the time that they cover.
+    # The longest few may be gaps, and must not outweigh the rest.
+    forward = np.sort(steps[steps > 0])
+    weights = np.minimum(forward, forward[-min(10, (len(forward) + 1) // 2)])
+    usual = _weighted_median(forward, weights)
+    spread = _weighted_median(np.abs(forward - usual), weights)
     middle = float(np.median(steps))
     near = np.abs(steps - middle) <= 0.501 * middle
-    if middle > 0 and near.mean() >= 0.7:
+    is_buffered = (
+        2 * middle < usual <= longest_burst
+        and spread < usual / 2
+        and (steps > usual / 2).sum() * _BURST_ROWS >= len(steps)
+    )
+    if middle > 0 and near.mean() >= 0.7 and not is_buffered:
         usual, spread = float(steps[near].mean()), float(np.median(np.abs(steps - middle)))
-    else:
-        # Rows come in bursts or share coarse stamps, so judge steps by the time that they cover.
-        # The longest few may be gaps, and must not outweigh the rest.
-        forward = np.sort(steps[steps > 0])
-        weights = np.minimum(forward, forward[-min(10, (len(forward) + 1) // 2)])
-        usual = _weighted_median(forward, weights)
-        spread = _weighted_median(np.abs(forward - usual), weights)
     return usual, max(0.5 * usual, 6 * spread)
 
 
@@ -89,7 +97,7 @@ def _fit_period(times: Floats, breaks: Indices) -> tuple[float, float]:
     return period, 3 * scatter / (period * counts.max()) if period > 0 else 0.0
 
 
-def roundest_rate(period: float, tolerance: float) -> float:
+def _roundest_rate(period: float, tolerance: float) -> float:
     """The rate with the fewest digits that the stamps allow: 360 Hz, not 359.9996 Hz."""
     rate = 1 / period
     for digits in range(1, 10):

@@ -41,17 +41,15 @@ def role_of(column: Column, *, is_first: bool, is_alone: bool) -> Role:
     if names.is_time(column.name):
         return Role.TIME
     values = column.values[np.isfinite(column.values)]
-    if not len(values):
-        return Role.SIGNAL if column.name else Role.UNUSED
-    if is_alone:
+    if is_alone or not len(values):
         return Role.SIGNAL
     steps = np.diff(values)
     rises = len(steps) > 0 and values.max() > values[0] and (steps >= 0).mean() >= 0.95
     if rises and names.may_be_time(column.name):
         return Role.TIME
-    counts = len(steps) > 0 and (steps == 1).mean() >= 0.8
+    share_of_ones = (steps == 1).sum() / max(len(steps), 1)
     if names.is_counter(column.name):
-        if counts:
+        if share_of_ones >= 0.5:
             return Role.COUNTER
         if rises or not column.name.casefold().endswith(("sample", "samples")):
             return Role.UNUSED
@@ -59,7 +57,7 @@ def role_of(column: Column, *, is_first: bool, is_alone: bool) -> Role:
         return Role.SIGNAL
     if rises and unix_unit(values):
         return Role.TIME
-    if is_first and counts:
+    if is_first and share_of_ones >= 0.8:
         return Role.COUNTER
     return Role.TIME if is_first and rises and _is_even(steps) else Role.SIGNAL
 

@@ -16,7 +16,7 @@ _RATE_LINE = re.compile(
     r"([0-9]+(?:[.,][0-9]+)?)\s*(k?)(?:hz|hertz)?[\s\",;]*",
     re.IGNORECASE,
 )
-_HERTZ_LINE = re.compile(r"[^,;]+[,;]\"?([0-9]+(?:[.,][0-9]+)?)\s*(?:hertz|hz)\W*", re.IGNORECASE)
+_HERTZ_LINE = re.compile(r"[^,;\t]+[,;\t] ?\"?([0-9]+(?:[.,][0-9]+)?)\s*(?:[hH]ertz|Hz)\W*")
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,13 @@ def _opensignals(top: Sequence[str]) -> Export | None:
 
 def _apple_watch(top: Sequence[str]) -> Export | None:
     """Its keys follow the phone's language, so it is known by its values: hertz, lead, unit."""
-    filled = [line.strip() for line in top if line.strip(",; ")]
+    filled = [kept for line in top if (kept := line.strip(",;\t "))]
     for place, line in enumerate(filled[:-3]):
         rate = _HERTZ_LINE.fullmatch(line)
         if rate:
-            lead, unit = (clean(re.split("[,;]", f"{row},")[1]) for row in filled[place + 1 :][:2])
+            lead, unit = (
+                clean(re.split("[,;\t]", f"{row},")[1]) for row in filled[place + 1 :][:2]
+            )
             if unit.endswith("V") and names.is_unit(unit) and is_number(clean(filled[place + 3])):
                 return Export(_decimal(rate[1]), WHOLE, {0: (lead, unit)})
     return None

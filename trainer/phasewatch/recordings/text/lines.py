@@ -27,6 +27,9 @@ _SPACED_CELL = re.compile(
     r"\"[^\"]*\"|'[^']*'|\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\S+(?: [AP]M)?"
     r"|\S+(?: [(\[][^)\]]{0,20}[)\]])?"
 )
+_OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
+_MAX_QUOTED_LINES = 10
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NEEDS_CARE = re.compile(r"[\"':(\[]")
 
 
@@ -53,14 +56,32 @@ def _encoding_of(start: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        return "cp1252"  # digits are the same in every code page, so only names can suffer
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(start)
+    is_legacy = text.count("\ufffd") > len(re.findall("[\x80-\ufffc]", text))
+    # Digits are the same in every code page, so only names can suffer from the wrong one.
+    return "cp1252" if is_legacy else "utf-8"
 
 
 def read_lines(path: Path, encoding: str) -> Iterator[str]:
+    """A quoted cell that spans lines is joined, and comments stand in to keep the numbering."""
+    held: list[str] = []
+    for line in _physical_lines(path, encoding):
+        if held:
+            held.append(line)
+            if line.count('"') % 2:
+                yield from [" ".join(held), *"%" * (len(held) - 1)]
+                held = []
+            elif len(held) > _MAX_QUOTED_LINES:
+                yield from held
+                held = []
+        elif '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            held = [line]
+        else:
+            yield line
+    yield from held
+
+
+def _physical_lines(path: Path, encoding: str) -> Iterator[str]:
     with path.open(encoding=encoding, errors="replace") as file:
         for number, line in enumerate(iter(partial(file.readline, MAX_LINE + 1), ""), 1):
             if len(line) > MAX_LINE:
@@ -72,7 +93,7 @@ def read_lines(path: Path, encoding: str) -> Iterator[str]:
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == WHOLE:
-        return [line]
+        return [line.rstrip(",;\t ")]
     if delimiter == SPACES:
         return _SPACED_CELL.findall(line) if _NEEDS_CARE.search(line) else line.split()
     if delimiter == ARROW:
@@ -83,6 +104,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def clean(cell: str) -> str:
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     return cell.strip().strip("\"'\u200b").strip()
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phasewatch.recordings.source import Floats, warn
-from phasewatch.recordings.text.layout import Kind, Layout
+from phasewatch.recordings.text.cells import Kind, cells_of
+from phasewatch.recordings.text.layout import Layout
 from phasewatch.recordings.text.lines import clean, is_comment, split
 from phasewatch.recordings.text.numbers import (
     is_missing,
@@ -59,11 +60,11 @@ class _Parser:
         numbers, rows = [], []
         delimiter, width = self.layout.delimiter, self.width
         for number, line in chunk:
-            row: list[str] | None = split(line, delimiter)
+            row = split(line, delimiter)
             opens_with_digit = line.lstrip(' "-+')[:1].isdigit()
-            if row is None or len(row) != width or not opens_with_digit or self.footer:
+            if len(row) != width or not opens_with_digit or self.footer:
                 row = self._odd_row(number, line)
-            if row is not None:
+            if row:
                 numbers.append(number)
                 rows.append(row)
         if not rows:
@@ -74,23 +75,31 @@ class _Parser:
             try:
                 self.parts[place].append(self._column(place, cells[place], numbers))
             except InputError:
-                if self.layout.kinds[place] is not Kind.EMPTY:
+                if self._holds_numbers(place, cells[place]):
                     raise
                 del self.parts[place]  # it opened with no values, and turns out to hold notes
 
-    def _odd_row(self, number: int, line: str) -> list[str] | None:
+    def _holds_numbers(self, place: int, cells: Sequence[str]) -> bool:
+        return (
+            self.layout.kinds[place] is not Kind.EMPTY
+            or any(is_number(clean(cell)) for cell in cells)
+            or not all(np.isnan(part).all() for part in self.parts[place])
+        )
+
+    def _odd_row(self, number: int, line: str) -> list[str]:
+        """The line's cells, made up to the table's width; none if it is not a row."""
         layout = self.layout
-        row = [clean(cell) for cell in split(line, layout.delimiter)]
+        row = cells_of(line, layout.delimiter)
         if is_comment(line):
-            return None
+            return []
         if not any(row) and line.strip() != '""':  # which is how pandas writes a lone NaN
             self.empty.append(number)
-            return None
+            return []
         if self._is_words(row):
             if not (layout.headings and self._repeats_heading(row)):
                 self.footer.append(number)
             if len(self.footer) <= _MAX_FOOTER_LINES:
-                return None
+                return []
         if self.footer:
             raise InputError(f"line {self.footer[0]} is not a row of numbers; mend or remove it")
         if any(row[self.width :]) and len(row) > len(layout.headings):

@@ -8,7 +8,7 @@ import numpy as np
 
 from phasewatch.recordings.source import Floats, warn
 from phasewatch.recordings.text import names
-from phasewatch.recordings.text.clock import fit_clock, lost_by_counter, roundest_rate
+from phasewatch.recordings.text.clock import fit_clock, lost_by_counter
 from phasewatch.recordings.text.columns import Column, Role, unix_unit
 from phasewatch.recordings.text.layout import Layout
 from phasewatch.recordings.text.stamps import DAY, has_date
@@ -17,6 +17,7 @@ from phasewatch_edge.errors import InputError
 
 # A run of this many empty rows is a stretch of missing samples. Fewer are taken for spacing.
 _EMPTY_RUN = 3
+_SPREADSHEET_DAYS = (25_000, 60_000)
 
 
 @dataclass(frozen=True)
@@ -77,23 +78,23 @@ def _from_times(
     if newest_first:
         warn("the rows run from newest to oldest; reading them in order of time")
         inner, lines, first = inner[::-1], lines[::-1], len(times) - end
-    clock = fit_clock(inner)
+    clock = fit_clock(inner, unit)
     if clock is None:
         return None
     if len(clock.backward):
         more = f" and {len(clock.backward) - 1} more" if len(clock.backward) > 1 else ""
         warn(f"time steps back at line {lines[clock.backward[0] + 1]}{more}; rows keep their order")
     if unit is None and rate_from is not None:
-        unit = _unstated_unit(rate_from, clock.period)
+        unit = _unstated_unit(rate_from, 1 / clock.rate)
     lost = np.zeros(len(times))
     lost[first : first + len(inner)] = clock.lost
-    rate = roundest_rate(clock.period * unit, clock.tolerance) if unit else None
-    return Timing(rate, lost, newest_first)
+    return Timing(clock.rate if unit else None, lost, newest_first)
 
 
 def _unstated_unit(column: Column, period: float) -> float:
     """Steps of 0.004 are seconds by convention. Steps of 4 could be anything."""
-    if period >= 0.999:
+    # Spreadsheets count dates in days from 1900, which looks just like seconds from midnight.
+    if period >= 0.999 or _SPREADSHEET_DAYS[0] < np.nanmin(column.values) < _SPREADSHEET_DAYS[1]:
         raise InputError(
             f"{column.title} advances by {period:.4g} a row but has no unit of time; "
             "give --rate HZ, or head it as in 'time (ms)'"
