@@ -1,7 +1,10 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+
+from phasewatch.cli import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -21,3 +24,30 @@ def data():
         pytest.skip(reason)
 
     return find
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds a system program. CI installs them all, so there a missing one fails."""
+
+    def find(name):
+        if path := shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin"):
+            return path
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{name} is not installed")
+        return None
+
+    return find
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `phasewatch` in this process, and gives its status, output and errors."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run

@@ -14,3 +14,8 @@ def check_rate(rate: float) -> float:
             "give the samples per second"
         )
     return float(rate)
+
+
+def patience_seconds(rate: float) -> float:
+    """How long a monitor may be blind before it says so: 3 s, or 3 samples if that is longer."""
+    return max(3.0, 3.0 / rate)

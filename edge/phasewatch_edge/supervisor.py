@@ -9,8 +9,9 @@ from collections.abc import Callable, Sequence
 from phasewatch_edge.channels import Match, match
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.limits import patience_seconds
 from phasewatch_edge.model import Model
-from phasewatch_edge.monitor import Monitor, patience_seconds
+from phasewatch_edge.monitor import Monitor
 from phasewatch_edge.wire.messages import Gap, Layout, Message, Samples, Start
 
 log = logging.getLogger(__name__)

@@ -1,1 +1,28 @@
 """The workstation: recordings, training, scanning and the command."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from phasewatch_edge import InputError, Model, load_model
+
+if TYPE_CHECKING:
+    from phasewatch.recordings import Recording, read
+    from phasewatch.scanning import Scan, scan
+    from phasewatch.training import train
+
+__all__ = ["InputError", "Model", "Recording", "Scan", "load_model", "read", "scan", "train"]
+
+# Loaded on first use, so that `--help` and `run` do not wait for NumPy.
+_HOMES = {
+    "Recording": "recordings",
+    "read": "recordings",
+    "Scan": "scanning",
+    "scan": "scanning",
+    "train": "training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'phasewatch' has no attribute {name!r}")
+    return getattr(import_module(f"phasewatch.{_HOMES[name]}"), name)

@@ -1,0 +1,96 @@
+"""The kernel's entry points: one sample's way from the source to the condition word."""
+
+import math
+from typing import Any
+
+from numba import types
+
+from phasewatch_edge.blocks import Floats
+from phasewatch_edge.fields import LARGEST
+from phasewatch_edge.kernels import change, front_end
+from phasewatch_edge.kernels.support import kernel, viewer
+from phasewatch_edge.pipeline import (
+    CHANGED,
+    CONDITION_WORD,
+    MISSING,
+    NO_DATA,
+    SAMPLES,
+    TRACE_LENGTH,
+    Pipeline,
+)
+
+_view = viewer(Pipeline)
+_DOUBLES = types.CPointer(types.float64)
+# The mode is 0 to prepare, 1 to monitor, and 2 to monitor and fill the trace.
+SIGNATURE = types.int32(types.voidptr, types.int32, _DOUBLES, types.int32, _DOUBLES)
+
+
+def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> int:
+    """Take samples until a condition changes. Gives how many that took, or 0 if none did."""
+    pipeline = _view(address)
+    if mode == 0:
+        change.prepare(pipeline.change)
+        return 0
+    width = len(pipeline.sample)
+    for index in range(count):
+        for channel in range(width):
+            pipeline.sample[channel] = samples[index * width + channel]
+        word = _step(pipeline, mode == 2, trace)
+        pipeline.counts[SAMPLES] += 1.0
+        if word != pipeline.counts[CONDITION_WORD]:
+            pipeline.counts[CONDITION_WORD] = word
+            return index + 1
+    return 0
+
+
+@kernel
+def _step(pipeline: Pipeline, tracing: bool, trace: Floats) -> int:
+    outage = _count_gaps(pipeline)
+    front_end.take(pipeline.change.front, pipeline.sample)
+    while front_end.next_frame(pipeline.change.front):
+        change.step(pipeline.change)
+        if tracing:
+            _trace(pipeline, trace)
+    word = CHANGED if pipeline.change.on else 0
+    return word | (NO_DATA if outage or pipeline.change.blind else 0)
+
+
+@kernel
+def _count_gaps(pipeline: Pipeline) -> bool:
+    """Turn impossible values into missing ones, and say whether a channel has been gone long."""
+    missing = outage = False
+    for channel in range(len(pipeline.sample)):
+        if abs(pipeline.sample[channel]) <= LARGEST:
+            if pipeline.gaps[channel] == pipeline.patience:
+                change.forgive_gap(pipeline.change, channel)
+            pipeline.gaps[channel] = 0
+        else:
+            pipeline.sample[channel] = math.nan
+            pipeline.gaps[channel] = min(pipeline.gaps[channel] + 1, pipeline.patience)
+            missing = True
+            outage |= pipeline.gaps[channel] == pipeline.patience
+    if missing:
+        pipeline.counts[MISSING] += 1.0
+    return outage
+
+
+@kernel
+def _trace(pipeline: Pipeline, trace: Floats) -> None:
+    """Append the sample number, the working frame, and each unit's statistics and charts."""
+    end = int(pipeline.counts[TRACE_LENGTH])
+    trace[end] = pipeline.counts[SAMPLES]
+    end = _append(trace, end + 1, pipeline.change.front.frame)
+    for index in range(len(pipeline.change.units)):
+        unit = pipeline.change.units[index]
+        end = _append(trace, end, unit.statistics)
+        for place in range(len(unit.charts)):
+            trace[end] = unit.charts[place].value / unit.charts[place].threshold
+            end += 1
+    pipeline.counts[TRACE_LENGTH] = end
+
+
+@kernel
+def _append(trace: Floats, end: int, values: Floats) -> int:
+    for index in range(len(values)):
+        trace[end + index] = values[index]
+    return end + len(values)

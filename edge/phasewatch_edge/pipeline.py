@@ -1,0 +1,71 @@
+"""The root block, which holds all that the kernel does for one model and one source."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from phasewatch_edge.blocks import Block, Floats, Ints
+from phasewatch_edge.change import Change, load_change
+from phasewatch_edge.channels import Channel, Signal
+from phasewatch_edge.fields import Fields
+from phasewatch_edge.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE, check_rate, patience_seconds
+
+# Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
+KERNEL_CONDITIONS = ("changed", "no_data")
+CHANGED, NO_DATA = (1 << bit for bit in range(len(KERNEL_CONDITIONS)))
+# Places in Pipeline.counts.
+SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD = range(4)
+
+
+class Pipeline(Block):
+    change: Change
+    sample: Floats
+    gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
+    patience: int
+    counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
+
+
+@dataclass(frozen=True)
+class Plan:
+    signal: Signal
+    rate: float
+    pipeline: Pipeline
+
+
+def load_plan(fields: Fields, source_rate: float | None) -> Plan:
+    signal = _load_signal(fields.map("signal"))
+    rate = signal.rate if source_rate is None else check_rate(source_rate)
+    channels = len(signal.channels)
+    pipeline = Pipeline(
+        change=load_change(fields, channels, rate),
+        sample=Floats.full(channels),
+        gaps=Ints.full(channels),
+        patience=math.ceil(patience_seconds(rate) * rate - 1e-9),
+        counts=Floats.full(4),
+    )
+    training = fields.raw("training")
+    if not isinstance(training, dict) or not _is_plain(training, depth=6):
+        fields.fail("training", "must be a map of text, finite numbers, lists and maps")
+    fields.finish()
+    return Plan(signal, rate, pipeline)
+
+
+def _load_signal(fields: Fields) -> Signal:
+    entries = fields.maps("channels", most=MAX_CHANNELS)
+    width = fields.integer("width", len(entries), 1 << 16)
+    return Signal(
+        rate=fields.number("rate", MIN_RATE, MAX_RATE),
+        channels=tuple(Channel(entry.text("name"), entry.text("unit")) for entry in entries),
+        columns=tuple(entry.integer("column", 0, width - 1) for entry in entries),
+        width=width,
+    )
+
+
+def _is_plain(value: Any, depth: int) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(key, str) for key in value) and _is_plain([*value.values()], depth)
+    if isinstance(value, list):
+        return depth > 0 and all(_is_plain(item, depth - 1) for item in value)
+    if isinstance(value, float):
+        return math.isfinite(value)
+    return value is None or isinstance(value, str | int)

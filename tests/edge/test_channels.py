@@ -1,0 +1,32 @@
+import pytest
+
+from phasewatch_edge import InputError
+from phasewatch_edge.channels import Channel, Signal, match, select, unnamed
+
+SECOND_OF_TWO = Signal(250.0, (Channel("V5", "mV"),), (1,), 2)
+
+
+def test_channels_are_found_by_name_and_brought_to_the_models_unit():
+    found = match(SECOND_OF_TWO, [Channel("v5", "µV"), Channel("II"), Channel("Resp")])
+    assert (found.columns, found.warnings) == ((0,), ())
+    assert found.factors == pytest.approx((1e-3,))
+
+
+@pytest.mark.parametrize(("count", "column"), [(1, 0), (2, 1)])
+def test_unnamed_channels_are_found_by_position(count, column):
+    assert match(SECOND_OF_TWO, unnamed(count)).columns == (column,)
+
+
+def test_a_stand_in_name_does_not_hide_a_wrong_channel_count():
+    with pytest.raises(InputError, match=r"takes 1 channel .* gives 3 channels"):
+        match(Signal(1.0, unnamed(1), (0,), 1), unnamed(3))
+
+
+def test_another_name_or_unit_is_warned_of():
+    assert len(match(SECOND_OF_TWO, [Channel("II", "counts")]).warnings) == 2
+
+
+@pytest.mark.parametrize("choices", [["x"], [2], [-1], ["ch0", 0]])
+def test_an_impossible_choice_is_refused(choices):
+    with pytest.raises(InputError, match="channel"):
+        select(unnamed(2), choices)

@@ -1,0 +1,65 @@
+"""Reads the stretch of a recording that stands for normal, and refuses one that cannot."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasewatch.arrays import Reals
+from phasewatch.presets import Preset
+from phasewatch.recordings import Recording
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.fields import LARGEST
+
+FEWEST_SAMPLES = 24
+MOST_VALUES = 50_000_000
+
+
+@dataclass(frozen=True)
+class Baseline:
+    values: Reals
+    start: float
+    end: float
+
+
+def read_baseline(
+    recording: Recording, span: tuple[float, float | None] | None, preset: Preset
+) -> Baseline:
+    first, stop = _sample_range(recording, span or (0.0, None))
+    needed = max(FEWEST_SAMPLES, math.ceil(preset.shortest_baseline * recording.rate))
+    if stop - first < needed:
+        raise InputError(
+            f"the baseline is too short: {stop - first} samples, where the {preset.name} preset "
+            f"needs {needed} ({needed / recording.rate:g} s); give a longer --baseline"
+        )
+    if (stop - first) * len(recording.channels) > MOST_VALUES:
+        longest = MOST_VALUES / len(recording.channels) / recording.rate
+        raise InputError(f"the baseline is too long; give a --baseline of at most {longest:.0f} s")
+    values = recording.window(first, stop)
+    values = np.where(np.abs(values) <= LARGEST, values, np.nan)
+    for channel, column in zip(recording.channels, values.T, strict=True):
+        _check_alive(channel.name, column)
+    return Baseline(values, first / recording.rate, stop / recording.rate)
+
+
+def _sample_range(recording: Recording, span: tuple[float, float | None]) -> tuple[int, int]:
+    length = recording.samples / recording.rate
+    start, end = span[0], length if span[1] is None else span[1]
+    # A length quoted to the next whole second still means the end.
+    if not 0 <= start < end <= math.ceil(length):
+        raise InputError(
+            f"the baseline {start:g}:{end:g} does not lie within the recording's {length:g} s; "
+            "give --baseline START:END in seconds"
+        )
+    return round(start * recording.rate), min(round(end * recording.rate), recording.samples)
+
+
+def _check_alive(name: str, column: Reals) -> None:
+    remedy = "choose another --baseline or --channel"
+    known = column[np.isfinite(column)]
+    if len(known) < len(column) / 2:
+        raise InputError(f"over half the baseline of channel {name!r} is missing; {remedy}")
+    # Both the part that fits and the part that calibrates must move.
+    for part in np.array_split(known, 2):
+        if np.ptp(part) <= max(1e-12 * np.abs(part).max(), 1e-24):
+            raise InputError(f"the baseline of channel {name!r} is flat; {remedy}")

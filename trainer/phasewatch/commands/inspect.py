@@ -1,0 +1,28 @@
+"""Explain a recording or a model."""
+
+import argparse
+import json
+
+from phasewatch.commands.options import add_recording_arguments
+from phasewatch_edge import load_model
+from phasewatch_edge.console import printable
+from phasewatch_edge.model_file import is_model
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_recording_arguments(parser)
+    parser.usage = "%(prog)s RECORDING|MODEL [--rate HZ] [--channel NAME|INDEX] [--json]"
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from phasewatch import describe
+    from phasewatch.recordings import read
+
+    if is_model(arguments.recording):
+        facts = describe.describe_model(load_model(arguments.recording))
+        as_lines = describe.model_lines
+    else:
+        recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
+        facts, as_lines = describe.describe_recording(recording), describe.recording_lines
+    print(json.dumps(facts) if arguments.json else "\n".join(map(printable, as_lines(facts))))

@@ -1,0 +1,104 @@
+"""Builds the kernel ahead of time, and caches it under a hash of its source.
+
+Numba runs in a child process, so a monitor never carries it in memory.
+"""
+
+import hashlib
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import phasewatch_edge
+from phasewatch.compiler.linker import find_linker, link
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.files import write_atomically
+from phasewatch_edge.library import entry_address
+
+_log = logging.getLogger("phasewatch")
+
+
+def host_entry_address() -> int:
+    library = _cache_folder() / "host.so"
+    if not library.exists() and find_linker("host") is None:
+        from phasewatch.compiler.unlinked import load_object
+
+        return load_object(build_object("host"))
+    return entry_address(str(build_library("host")))
+
+
+def build_library(target: str) -> Path:
+    """The shared library for `host`, `x86_64`, `aarch64` or `armv7`."""
+    library = _cache_folder() / f"{target}.so"
+    if not library.exists():
+        linker = find_linker(target)
+        if linker is None:
+            raise InputError(f"no linker for {target} was found; run `pip install ziglang`")
+        write_atomically(library, link(linker, build_object(target)))
+    return library
+
+
+def build_object(target: str) -> Path:
+    folder = _cache_folder()
+    code, portable = folder / f"{target}.o", folder / "kernel.ll"
+    if not portable.exists():
+        _log.info("Compiling the kernel. This happens once, and takes under a minute.")
+        _run("phasewatch.compiler.translate", str(portable))
+    if not code.exists():
+        _run("phasewatch.compiler.emit", str(portable), target, str(code))
+    return code
+
+
+def _run(module: str, *arguments: str) -> None:
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    # Optimising for this machine first would fix its pointer size into the code.
+    environment |= {"NUMBA_CPU_NAME": "generic", "NUMBA_OPT": "0"}
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", module, *arguments],
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise RuntimeError(f"the kernel did not compile:\n{done.stderr}")
+
+
+def _cache_folder() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    root = os.environ.get("PHASEWATCH_CACHE") or os.path.join(home, "phasewatch")
+    folder = Path(root, _source_hash())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not any(folder.iterdir()):
+            tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot keep the compiled kernel in {root}: {error.strerror}; "
+            "set PHASEWATCH_CACHE to a folder that you can write"
+        ) from None
+    return folder
+
+
+def _source_hash() -> str:
+    """Covers the kernels, each module that declares a block or a limit, and the compiler."""
+    edge = Path(phasewatch_edge.__file__).parent
+    sources = [path.read_bytes() for path in sorted(edge.rglob("*.py"))]
+    shaping = (b"phasewatch_edge.blocks", b"phasewatch_edge.kernels", b"\nSLOT", b"\nNAMES")
+    digest = hashlib.sha256()
+    for source in sources:
+        if any(mark in source for mark in shaping):
+            digest.update(source)
+    for path in [edge / "limits.py", *sorted(Path(__file__).parent.glob("*.py"))]:
+        digest.update(path.read_bytes())
+    for package in ("numba", "llvmlite"):
+        spec = find_spec(package)
+        if spec and spec.origin:
+            digest.update(Path(spec.origin).with_name("_version.py").read_bytes())
+    # A home folder can be shared between machines of different kinds.
+    machine = os.uname().machine if hasattr(os, "uname") else ""
+    digest.update(f"{sys.platform} {machine} {os.environ.get('PHASEWATCH_CHECK_BOUNDS')}".encode())
+    return digest.hexdigest()[:20]

@@ -1,0 +1,60 @@
+"""The processors that the kernel is compiled for."""
+
+from typing import NamedTuple
+
+
+class Target(NamedTuple):
+    triple: str
+    cpu: str = ""
+    features: str = ""
+    options: tuple[str, ...] = ()
+    # LLVM code for helpers that would otherwise come from a C compiler's runtime library.
+    helpers: str = ""
+
+
+# 32-bit ARM has no instruction to convert between 64-bit integers and doubles.
+_ARM_TO_DOUBLE = """
+define hidden arm_aapcscc double @{name}(i64 %whole) nounwind {{
+  %shifted = lshr i64 %whole, 32
+  %high = trunc i64 %shifted to i32
+  %low = trunc i64 %whole to i32
+  %high_real = {conversion} i32 %high to double
+  %low_real = uitofp i32 %low to double
+  %scaled = fmul double %high_real, 4294967296.0
+  %real = fadd double %scaled, %low_real
+  ret double %real
+}}
+"""
+_ARM_FROM_DOUBLE = """
+define hidden arm_aapcscc i64 @__aeabi_d2lz(double %real) nounwind {
+  %negative = fcmp olt double %real, 0.0
+  %negated = fneg double %real
+  %size = select i1 %negative, double %negated, double %real
+  %shifted = fdiv double %size, 4294967296.0
+  %high = fptoui double %shifted to i32
+  %high_real = uitofp i32 %high to double
+  %scaled = fmul double %high_real, 4294967296.0
+  %rest = fsub double %size, %scaled
+  %low = fptoui double %rest to i32
+  %high_wide = zext i32 %high to i64
+  %low_wide = zext i32 %low to i64
+  %placed = shl i64 %high_wide, 32
+  %magnitude = or i64 %placed, %low_wide
+  %opposite = sub i64 0, %magnitude
+  %whole = select i1 %negative, i64 %opposite, i64 %magnitude
+  ret i64 %whole
+}
+"""
+
+TARGETS = {
+    "x86_64": Target("x86_64-unknown-linux-gnu", "x86-64"),
+    "aarch64": Target("aarch64-unknown-linux-gnu", "cortex-a53"),
+    "armv7": Target(
+        "armv7-unknown-linux-gnueabihf",
+        "cortex-a7",
+        options=("-expand-div-rem-bits=32",),  # Spells out 64-bit division in line.
+        helpers=_ARM_TO_DOUBLE.format(name="__aeabi_l2d", conversion="sitofp")
+        + _ARM_TO_DOUBLE.format(name="__aeabi_ul2d", conversion="uitofp")
+        + _ARM_FROM_DOUBLE,
+    ),
+}

@@ -1,0 +1,44 @@
+"""Alarms as stretches of time."""
+
+from collections.abc import Iterable, Sequence
+
+from phasewatch_edge import Alarm
+
+Episode = tuple[float, float]
+# Raises that come sooner than this after the alarm was last on count as one.
+SAME_ALARM_SECONDS = 10.0
+
+
+def episodes(alarms: Iterable[Alarm], conditions: Sequence[str], end: float) -> list[Episode]:
+    """When any of the conditions was on. One still on at the last sample lasts until `end`."""
+    found, began = [], {}
+    for alarm in alarms:
+        if alarm.condition in conditions and alarm.state == "raised":
+            began[alarm.condition] = alarm.seconds
+        elif alarm.condition in conditions:
+            found.append((began.pop(alarm.condition), alarm.seconds))
+    return merged([*found, *((start, end) for start in began.values())])
+
+
+def merged(spans: Iterable[Episode], gap: float = 0.0) -> list[Episode]:
+    result: list[Episode] = []
+    for start, stop in sorted(spans):
+        if result and (start <= result[-1][1] or start - result[-1][1] < gap):
+            result[-1] = (result[-1][0], max(stop, result[-1][1]))
+        else:
+            result.append((start, stop))
+    return result
+
+
+def overlap(first: Iterable[Episode], second: Sequence[Episode]) -> float:
+    """The time that two sets share. Neither set may overlap itself."""
+    return sum(
+        max(0.0, min(stop, other_stop) - max(start, other_start))
+        for start, stop in first
+        for other_start, other_stop in second
+    )
+
+
+def first_on(spans: Iterable[Episode], start: float, stop: float) -> float | None:
+    """The first time from `start` to `stop` at which an alarm is on."""
+    return min((max(on, start) for on, off in spans if on <= stop and off >= start), default=None)

@@ -1,0 +1,97 @@
+"""Defaults for each kind of signal."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.errors import InputError
+
+
+@dataclass(frozen=True)
+class Preset:
+    name: str
+    detectors: tuple[str, ...]
+    highest_rate: float = float("inf")  # A faster signal is converted down to this.
+    lowest_rate: float = 0.0
+    highpass: float = 0.0
+    lowpass: float = 0.0
+    notches: tuple[float, ...] = ()
+    shortest_baseline: float = 0.0  # Seconds.
+    persistence: float = 0.0  # Seconds for which a change must last.
+    hold: float = 0.0  # Seconds of calm that end an alarm.
+    settings: Mapping[str, object] = field(default_factory=dict)
+
+
+PRESETS = {
+    "ecg": Preset(
+        "ecg",
+        ("attractor",),
+        highest_rate=125.0,
+        lowest_rate=60.0,
+        highpass=1.0,
+        lowpass=30.0,
+        notches=(50.0, 60.0),
+        shortest_baseline=20.0,
+        persistence=2.0,
+        hold=5.0,
+    ),
+    "eeg": Preset(
+        "eeg",
+        ("attractor",),
+        highest_rate=128.0,
+        lowest_rate=8.0,
+        highpass=0.5,
+        lowpass=40.0,
+        notches=(50.0, 60.0),
+        shortest_baseline=10.0,
+        persistence=2.0,
+        hold=10.0,
+    ),
+    "generic": Preset("generic", ("attractor",)),
+}
+
+_ECG_NAME = re.compile(r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$")
+_CHEST_LEAD = re.compile(r"v[1-6]?")
+_SITE = r"(fp|af|fc|ft|cp|tp|po|[fctpo])([0-9]|10|z)"
+_EEG_NAME = re.compile(rf"(?<![a-z])eeg|^{_SITE}-({_SITE}|[am][12]|ref|le)$")
+
+
+def is_ecg(channel: Channel) -> bool:
+    name = channel.name.strip().lower()
+    # V1 might be any voltage and I any current, so those also need the unit of an ECG.
+    if name == "i" or _CHEST_LEAD.fullmatch(name):
+        return channel.unit.lower() == "mv"
+    return bool(_ECG_NAME.search(name))
+
+
+def is_eeg(channel: Channel) -> bool:
+    name = channel.name.strip().lower()
+    in_microvolts = channel.unit.casefold() in ("uv", "μv")
+    return bool(_EEG_NAME.search(name) or (in_microvolts and re.fullmatch(_SITE, name)))
+
+
+def choose_preset(name: str | None, channels: Sequence[Channel], rate: float) -> Preset:
+    """The preset asked for, or the one that the channels' names make plain."""
+    if name is None:
+        kinds = (("eeg", is_eeg), ("ecg", is_ecg))
+        plain = (kind for kind, test in kinds if any(map(test, channels)))
+        name = next((kind for kind in plain if rate >= PRESETS[kind].lowest_rate), "generic")
+    if name not in PRESETS:
+        raise InputError(f"there is no preset {name!r}; choose from {', '.join(PRESETS)}")
+    if rate < PRESETS[name].lowest_rate:
+        raise InputError(
+            f"the {name} preset needs at least {PRESETS[name].lowest_rate:g} Hz, "
+            f"not {rate:g}; check --rate, or use --preset generic"
+        )
+    return PRESETS[name]
+
+
+def default_columns(preset: Preset, channels: Sequence[Channel]) -> list[int]:
+    """The first ECG lead, every EEG channel, or everything."""
+    columns = list(range(len(channels)))
+    if preset.name == "ecg":
+        return [next((column for column in columns if is_ecg(channels[column])), 0)]
+    if preset.name == "eeg":
+        return [column for column in columns if is_eeg(channels[column])] or columns
+    return columns
