@@ -6,7 +6,7 @@ from phasewatch.recordings import read
 from phasewatch_edge.channels import Channel
 
 WATCH = (
-    'Name,Jane Doe\nDate of Birth,"Feb 3, 1981"\nSymptoms,\nSoftware Version,2\n'
+    'Name,Jane Doe\nDate of Birth,"Feb 3, 1981"\nSymptoms,\nSoftware Version,2.5\n'
     "Sample Rate,511.75 hertz\n\n\nLead,Lead I\nUnit,µV\n\n4.5\n-1.25\n8\n"
 )
 GERMAN_WATCH = (

@@ -41,7 +41,7 @@ def open_text(path: Path, rate: float | None) -> Source:
         head, lines, export = _head(values), values, Export(delimiter=WHOLE)
     else:
         lines, export = read_lines(path, encoding), recognise(head)
-    layout = find_layout(head, export.delimiter)
+    layout = find_layout([""] * export.preamble + head[export.preamble :], export.delimiter)
     headings = _headings_to_read(layout, export)
     table = parse_table(lines, layout, list(headings))
     roles = _sort_columns(table, headings)

@@ -21,11 +21,15 @@ _HERTZ_LINE = re.compile(r"[^,;\t]+[,;\t] ?\"?([0-9]+(?:[.,][0-9]+)?)\s*(?:[hH]e
 
 @dataclass(frozen=True)
 class Export:
-    """If `headings` is not empty, those columns, by place in the row, are the only ones to read."""
+    """If `headings` is not empty, those columns, by place in the row, are the only ones to read.
+
+    The first `preamble` lines are known not to be part of the table.
+    """
 
     rate: float | None = None
     delimiter: str | None = None
     headings: dict[int, tuple[str, str]] = field(default_factory=dict)
+    preamble: int = 0
 
 
 def recognise(head: Sequence[str]) -> Export:
@@ -69,7 +73,8 @@ def _apple_watch(top: Sequence[str]) -> Export | None:
                 clean(re.split("[,;\t]", f"{row},")[1]) for row in filled[place + 1 :][:2]
             )
             if unit.endswith("V") and names.is_unit(unit) and is_number(clean(filled[place + 3])):
-                return Export(_decimal(rate[1]), WHOLE, {0: (lead, unit)})
+                preamble = next(n for n, text in enumerate(top, 1) if filled[place + 2] in text)
+                return Export(_decimal(rate[1]), WHOLE, {0: (lead, unit)}, preamble)
     return None
 
 

@@ -16,6 +16,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS
 
 _SAMPLED_ROWS = 200
+_MAX_BROKEN_ROWS = 2
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ def find_layout(head: Sequence[str], delimiter: str | None = None) -> Layout:
         raise InputError(
             "no table of numbers begins near the top; export it as CSV, with one row a sample"
         )
+    _account_for_broken_rows(rows, start)
     body = [row for n, row in rows.items() if n >= start]
     above = lines_above(head[:start], delimiter, len(kinds))
     headings = find_headings(above, kinds, delimiter)
@@ -55,10 +57,6 @@ def find_layout(head: Sequence[str], delimiter: str | None = None) -> Layout:
         _refuse_split_decimals(last, body, start)
     if not headings and above and len(above[-1]) > 1 and names.is_time(above[-1][0]):
         warn(f"the names above line {start + 1} do not match its {len(kinds)} columns; ignored")
-    for n, row in rows.items():
-        if n < start and is_number(row[0]) and not _is_numbering([row, *body]):
-            warn(f"line {n + 1} is not a whole row of the table; starting at line {start + 1}")
-            break
     marks = _decimal_marks(body, len(kinds), delimiter, start)
     return Layout(delimiter, start, kinds, marks, headings, tuple(body[0]))
 
@@ -89,6 +87,18 @@ def _first_row(rows: dict[int, Row], kinds: Sequence[Kind]) -> int | None:
     return None
 
 
+def _account_for_broken_rows(rows: dict[int, Row], start: int) -> None:
+    """A log may open mid-line, but more than that above the table is data that would be lost."""
+    broken = [number for number, row in rows.items() if number < start and is_number(row[0])]
+    if len(broken) > _MAX_BROKEN_ROWS:
+        raise InputError(
+            f"line {broken[0] + 1} and line {start + 1} have different columns; "
+            "give every row the same columns, and no thousands marks"
+        )
+    if broken:
+        warn(f"line {broken[0] + 1} is not a whole row of the table; starting at line {start + 1}")
+
+
 def _fits(row: Row, kinds: Sequence[Kind]) -> bool:
     """A row with a spoiled cell fits too, so that it is reported and not taken for a title."""
     if any(kind in (Kind.NUMBER, Kind.STAMP) for kind in kinds[len(row) :]):
@@ -100,9 +110,10 @@ def _fits(row: Row, kinds: Sequence[Kind]) -> bool:
         return True
     if kinds[0] is not Kind.TEXT and kind_of(row[0]) is kinds[0] and len(row) >= len(kinds):
         return True
-    return all(re.search(r"(^|\s)[-+]?[0-9]+[.,][0-9]+$", cell) for cell, _ in pairs[:1]) and all(
-        kind_of(cell) is not Kind.TEXT for cell, _ in pairs[1:]
-    )
+    first, *others = (cell for cell, _ in pairs)
+    # Alone, "Lead 2" is a heading. Only beside numbers does a whole number give a row away.
+    ending = r"(^|\s)[-+]?[0-9]+" + (r"([.,][0-9]+)?$" if others else r"[.,][0-9]+$")
+    return bool(re.search(ending, first)) and Kind.TEXT not in map(kind_of, others)
 
 
 def _refuse_units_in_cells(rows: dict[int, Row]) -> None:

@@ -49,6 +49,8 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(cell: str, mark: str | None) -> float:
     """Raises ValueError for anything but a number or a spelling of "missing"."""
+    if mark != "," and _PLAIN.fullmatch(cell) and "," not in cell:
+        return float(cell)
     cell = _normal(clean(cell))
     if is_missing(cell):
         return math.nan

@@ -3,12 +3,12 @@
 import math
 import re
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import datetime
 from functools import lru_cache
 
 DAY = 86400.0
 
-_EPOCH = date(1970, 1, 1)
+_EPOCH = datetime(1970, 1, 1)
 _CLOCK = re.compile(
     r"(?:^|(?<=[ T_]))(?:(\d{1,4}):)?(\d{1,4}):(\d\d)(?:[.,](\d+)|:(\d{3}))?"
     r"\s?([AP]M)? ?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?(?= |$)",
@@ -44,7 +44,7 @@ def parse_stamp(cell: str) -> tuple[float, float]:
         except ValueError:
             pass
         else:
-            seconds = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+            seconds = moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
             return seconds, seconds
     cell = cell.strip("[]")
     clock = _CLOCK.search(cell)
@@ -83,5 +83,5 @@ def _try(text: str, forms: tuple[str, ...]) -> float:
     for form in forms:
         if form[2] in text:
             with suppress(ValueError):
-                return (datetime.strptime(text, form).date() - _EPOCH).days * DAY
+                return (datetime.strptime(text, form) - _EPOCH).days * DAY
     return math.nan

@@ -1,6 +1,7 @@
 """Parses the rows of a table into columns of numbers."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -39,9 +40,10 @@ class Table:
 
 def parse_table(lines: Iterable[str], layout: Layout, wanted: Sequence[int]) -> Table:
     parser = _Parser(layout, wanted)
-    numbered = islice(enumerate(lines, 1), layout.start, None)
-    while chunk := list(islice(numbered, _CHUNK_CELLS // len(layout.kinds))):
-        parser.add(chunk)
+    rest, number = islice(lines, layout.start, None), layout.start + 1
+    while chunk := list(islice(rest, _CHUNK_CELLS // len(layout.kinds))):
+        parser.add(chunk, number)
+        number += len(chunk)
     return parser.finish()
 
 
@@ -56,21 +58,15 @@ class _Parser:
         self.footer: list[int] = []
         self.short: list[int] = []
 
-    def add(self, chunk: Sequence[tuple[int, str]]) -> None:
-        numbers, rows = [], []
-        delimiter, width = self.layout.delimiter, self.width
-        for number, line in chunk:
-            row = split(line, delimiter)
-            opens_with_digit = line.lstrip(' "-+')[:1].isdigit()
-            if len(row) != width or not opens_with_digit or self.footer:
-                row = self._odd_row(number, line)
-            if row:
-                numbers.append(number)
-                rows.append(row)
-        if not rows:
+    def add(self, lines: Sequence[str], first_number: int) -> None:
+        numbers: Sequence[int] = range(first_number, first_number + len(lines))
+        flat = self._plain_cells(lines)
+        if flat is None:
+            numbers, flat = self._cells_line_by_line(lines, first_number)
+        if not flat:
             return
         self.lines.append(np.array(numbers))
-        cells = list(zip(*rows, strict=True))
+        cells = {place: flat[place :: self.width] for place in self.parts}
         for place in list(self.parts):
             try:
                 self.parts[place].append(self._column(place, cells[place], numbers))
@@ -78,6 +74,31 @@ class _Parser:
                 if self._holds_numbers(place, cells[place]):
                     raise
                 del self.parts[place]  # it opened with no values, and turns out to hold notes
+
+    def _plain_cells(self, lines: Sequence[str]) -> list[str] | None:
+        """One split for all the lines, if each is an unquoted row of the right width."""
+        delimiter, text = self.layout.delimiter, "\n" + "\n".join(lines)
+        if self.footer or delimiter not in (",", ";", "\t") or '"' in text:
+            return None
+        if {line.count(delimiter) for line in lines} != {self.width - 1}:
+            return None
+        if re.search(r"\n(?!-?[0-9])", text):
+            return None
+        return delimiter.join(lines).split(delimiter)
+
+    def _cells_line_by_line(
+        self, lines: Sequence[str], first_number: int
+    ) -> tuple[list[int], list[str]]:
+        numbers, flat = [], []
+        for number, line in enumerate(lines, first_number):
+            row = split(line, self.layout.delimiter)
+            opens_with_digit = line.lstrip(' "-+')[:1].isdigit()
+            if len(row) != self.width or not opens_with_digit or self.footer:
+                row = self._odd_row(number, line)
+            if row:
+                numbers.append(number)
+                flat += row
+        return numbers, flat
 
     def _holds_numbers(self, place: int, cells: Sequence[str]) -> bool:
         return (
