@@ -88,6 +88,7 @@ def test_a_table_without_times_is_read_at_the_given_rate(read_text, text, column
         ("a,b\n1.5,about 2\n3.5,1\n4.5,1\n", 2),
         ("a,b\nabout 900,2\n904,1\n908,1\n", 2),
         ("a,b\n" + "999,7\n" * 3 + "1,000,7\n" * 5, 2),
+        ("a,b\n" + "999,7\n" + '"1,000",7\n' * 5, 2),
         ("1.5\n2.5\nJane\n3.5\n", 3),
         ("a,b\n1,2 mV\n2,3 mV\n3,4 mV\n", 4),
         ("date,x\n01/01/2024,1\n01/02/2024,5\n01/03/2024,2\n", 3),
@@ -108,6 +109,11 @@ def test_a_person_above_the_table_never_names_a_channel(read_text, caplog, title
     recording = read_text(f"{title}\n{row}\n{row}\n{row}\n", rate=1)
     assert (recording.channels, recording.samples) == (unnamed(row.count(".")), 3)
     assert "Jane" not in caplog.text
+
+
+def test_lead_v_under_a_title_is_not_a_unit(read_text):
+    recording = read_text("Ward,night\nII,V\n1.5,2\n", rate=1)
+    assert recording.channels == (Channel("II"), Channel("V"))
 
 
 def test_names_lose_their_terminal_escapes(read_text):

@@ -27,7 +27,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
             return delimiter
     # "512 498" is two channels more often than one number with its thousands set off.
     if sum(shares[SPACES]) >= sum(shares[WHOLE]) and any(
-        len(split(line, SPACES)) > 1 and _share_of_values(line, SPACES) == 1
+        " " in line and len(split(line, SPACES)) > 1 and _share_of_values(line, SPACES) == 1
         for line in sample[-3:]
         if line.isascii()
     ):

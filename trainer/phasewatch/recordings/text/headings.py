@@ -47,7 +47,9 @@ def find_headings(
 
 def _are_units(row: Row) -> bool:
     filled = [cell for cell in row if cell]
-    return sum(map(names.is_unit, filled)) >= len(filled) / 2
+    units = [cell for cell in filled if names.is_unit(cell)]
+    # V is also a lead, so it counts only where every cell is a unit.
+    return units == filled or len(units) - units.count("V") >= len(filled) / 2
 
 
 def _is_heading(row: Row, kinds: Sequence[Kind], delimiter: str) -> bool:

@@ -112,7 +112,8 @@ def _fits(row: Row, kinds: Sequence[Kind]) -> bool:
         return True
     first, *others = (cell for cell, _ in pairs)
     # Alone, "Lead 2" is a heading. Only beside numbers does a whole number give a row away.
-    ending = r"(^|\s)[-+]?[0-9]+" + (r"([.,][0-9]+)?$" if others else r"[.,][0-9]+$")
+    beside = any(map(is_number, others))
+    ending = r"(^|\s)[-+]?[0-9]+" + (r"([.,][0-9]+)?$" if beside else r"[.,][0-9]+$")
     return bool(re.search(ending, first)) and Kind.TEXT not in map(kind_of, others)
 
 
