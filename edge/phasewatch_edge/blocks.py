@@ -23,7 +23,7 @@ else:
 
 class Floats(_Reals):
     def __new__(cls, values: Iterable[float] = ()) -> Self:
-        return super().__new__(cls, "d", values)
+        return super().__new__(cls, "d", values)  # type: ignore[return-value]
 
     @classmethod
     def full(cls, count: int, value: float = 0.0) -> Self:
@@ -32,7 +32,7 @@ class Floats(_Reals):
 
 class Singles(_Reals):
     def __new__(cls, values: Iterable[float] = ()) -> Self:
-        return super().__new__(cls, "f", values)
+        return super().__new__(cls, "f", values)  # type: ignore[return-value]
 
     @classmethod
     def full(cls, count: int, value: float = 0.0) -> Self:

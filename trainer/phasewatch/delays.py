@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.special import rel_entr
 
 from phasewatch.arrays import Flags, Reals, spread_evenly
 
@@ -47,8 +48,7 @@ def mutual_information(signal: Reals, lag: int) -> float:
     cells = np.searchsorted(edges, pairs) @ np.array([bins, 1])
     joint: Reals = np.bincount(cells, minlength=bins * bins).reshape(bins, bins) / len(pairs)
     independent: Reals = joint.sum(axis=1, keepdims=True) * joint.sum(axis=0)
-    seen = joint > 0
-    return float(np.sum(joint[seen] * np.log(joint[seen] / independent[seen])))
+    return float(np.sum(rel_entr(joint, independent)))
 
 
 def information_delay(signal: Reals) -> int:
