@@ -57,7 +57,7 @@ def information_delay(signal: Reals) -> int:
     Maps and noise lose their linear correlation in one step, and take a delay of 1.
     """
     pairs = complete(embed(signal, (0, 1)))
-    if len(pairs) < 8 or pairs.std(axis=0).min() == 0 or np.corrcoef(pairs.T)[0, 1] < 0.5:
+    if len(pairs) < 8 or pairs.std(axis=0).min() == 0 or np.min(np.corrcoef(pairs.T)) < 0.5:
         return 1
     first = previous = mutual_information(signal, 1)
     longest = max(1, min(_LONGEST_DELAY, len(signal) // 20))
