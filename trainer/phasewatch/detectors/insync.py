@@ -28,7 +28,7 @@ _LATENCY_SECONDS = 2.0
 _STRONG_EDGES = 0.1
 _BATCHES = 12
 _PEAKS = 30
-_SLACK_PER_WANDER = 2.0
+_SLACK_PER_WANDER = 1.2
 _MOST_SLACK = 0.3
 
 
@@ -47,7 +47,7 @@ class Settings:
         check_range("max_latency", self.max_latency, 4, 2 * MAX_WAIT * MAX_LEVELS)
         check_range("least_slack", self.least_slack, 0.001, 0.9)
         for name in self.watch:
-            check_choice("a statistic to watch", name, *STATISTICS)
+            check_choice("a statistic to watch", name, *STATISTICS, "trend:above", "trend:below")
         if self.levels and self.base is not None and self.base not in self.levels:
             raise InputError(f"base is {self.base}, but must be one of the levels")
 
@@ -177,8 +177,13 @@ def _watches(drifting: dict[str, Reals], settings: Settings) -> tuple[Watch, ...
     watches += [Watch("amplitude", "below", low=0.5), Watch("detail", "below", low=0.5)]
     watches += [_lasting(name, "above", values, settings) for name, values in drifting.items()]
     watches.append(_lasting("trend", "below", -drifting["trend"], settings))
-    chosen = dict.fromkeys(settings.watch or STATISTICS)
-    return tuple(watch for name in chosen for watch in watches if watch.statistic == name)
+    chosen = [
+        watch
+        for name in settings.watch or STATISTICS
+        for watch in watches
+        if name in (watch.statistic, f"{watch.statistic}:{watch.side}")
+    ]
+    return tuple(dict.fromkeys(chosen))
 
 
 def _lasting(
