@@ -48,12 +48,12 @@ def lorenz(seed: int = 0) -> Simulation:
 def silnikov(seed: int = 0) -> Simulation:
     """Šil'nikov chaos, whose parameter a glides from 0.008 to 0.2217 around sample 6000.
 
-    The paper gives no step; 0.5 makes its delay of 3 a quarter of a turn. Its arctangent
-    glide is taken as printed, so a has begun to move before sample 5800.
+    The paper gives no step; 0.5 makes its delay of 3 about a quarter of a turn.
     """
 
     def flow(x: float, y: float, z: float, step: int) -> Point:
-        a = (0.008 + 0.2217) / 2 + (0.2217 - 0.008) / math.pi * math.atan((step - 6000) / 200)
+        glide = math.atan((step - 6000) / 200) / math.pi + 0.5
+        a = 0.008 + (0.2217 - 0.008) * (0 if step < 5800 else 1 if step > 6200 else glide)
         return y, z, 0.65 * x - y - 0.55 * z - a * x * x - 0.65 * x**3
 
     start = np.random.default_rng(seed).normal(0.1, 0.02, 3)
@@ -78,15 +78,13 @@ def chua(seed: int = 0, *, alternations: int = 3, every: int = 1) -> Simulation:
     """
 
     def flow(x: float, y: float, z: float, step: int) -> Point:
-        return (
-            17 * (y - x - 0.03755 * x**3 + 0.84154 * x - x * 0),
-            x - y + z,
-            -53.612186 * y + 0.75087096 * z,
-        )
+        # The paper prints the cubic's coefficient as positive, which has no scroll to circle.
+        bend = -0.03755 * x**3 - 0.84154 * x
+        return -17 * (y - x - bend), -(x - y + z), 53.612186 * y - 0.75087096 * z
 
     rng = np.random.default_rng(seed)
     count = 42_000 + 4000 * alternations
-    values = _integrate(flow, rng.normal((1, 0, 0), 0.02), 0.02, count)
+    values = _integrate(flow, rng.normal((2, 0, -2), 0.02), 0.02, count)
     changes = tuple((start, start + 2000) for start in range(42_000, count, 4000))
     for start, stop in changes:
         values[start:stop] = _joined(
@@ -145,7 +143,7 @@ def spikes(seed: int = 0, *, noise: float = 0.1) -> Simulation:
 
 
 def double_well(seed: int = 0, *, count: int = 100_000, change: bool = True) -> Simulation:
-    """dz = (z - z^3) dt + 0.5 dB at dt = 0.02. With `change`, the last fifth has twice the noise."""
+    """dz = (z - z^3) dt + 0.5 dB at dt = 0.02. With `change`, the noise doubles near the end."""
     kicks = np.random.default_rng(seed).normal(0, math.sqrt(DOUBLE_WELL_STEP), count)
     start = count * 4 // 5 if change else count
     kicks[start:] *= 2

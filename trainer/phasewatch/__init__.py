@@ -6,14 +6,26 @@ from typing import TYPE_CHECKING, Any
 from phasewatch_edge import InputError, Model, load_model
 
 if TYPE_CHECKING:
+    from phasewatch.itd import decompose
     from phasewatch.recordings import Recording, read
     from phasewatch.scanning import Scan, scan
     from phasewatch.training import train
 
-__all__ = ["InputError", "Model", "Recording", "Scan", "load_model", "read", "scan", "train"]
+__all__ = [
+    "InputError",
+    "Model",
+    "Recording",
+    "Scan",
+    "decompose",
+    "load_model",
+    "read",
+    "scan",
+    "train",
+]
 
 # Loaded on first use, so that `--help` and `run` do not wait for NumPy.
 _HOMES = {
+    "decompose": "itd",
     "Recording": "recordings",
     "read": "recordings",
     "Scan": "scanning",

@@ -1,18 +1,25 @@
-"""Reads the stretch of a recording that stands for normal, and refuses one that cannot."""
+"""Finds or checks the stretch of a recording that stands for normal."""
 
+import logging
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from phasewatch.arrays import Reals
+from phasewatch.blank_model import blank_content, unscaled_frames
 from phasewatch.presets import Preset
 from phasewatch.recordings import Recording
+from phasewatch.steadiness import Survey, earliest_steady, survey
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.fields import LARGEST
 
 FEWEST_SAMPLES = 24
 MOST_VALUES = 50_000_000
+# Without --baseline, one is sought in this much of the start of the recording.
+_SAMPLES_SEARCHED = 500_000
+
+_log = logging.getLogger("phasewatch")
 
 
 @dataclass(frozen=True)
@@ -20,26 +27,48 @@ class Baseline:
     values: Reals
     start: float
     end: float
+    remarks: tuple[str, ...]  # What the user should know of it.
+    survey: Survey | None
 
 
 def read_baseline(
     recording: Recording, span: tuple[float, float | None] | None, preset: Preset
 ) -> Baseline:
-    first, stop = _sample_range(recording, span or (0.0, None))
     needed = max(FEWEST_SAMPLES, math.ceil(preset.shortest_baseline * recording.rate))
+    most = MOST_VALUES // len(recording.channels)
+    first, stop = _sample_range(recording, span or (0.0, None))
+    stop = stop if span else min(stop, max(_SAMPLES_SEARCHED, needed), most)
     if stop - first < needed:
         raise InputError(
             f"the baseline is too short: {stop - first} samples, where the {preset.name} preset "
             f"needs {needed} ({needed / recording.rate:g} s); give a longer --baseline"
         )
-    if (stop - first) * len(recording.channels) > MOST_VALUES:
-        longest = MOST_VALUES / len(recording.channels) / recording.rate
+    if stop - first > most:
+        longest = most / recording.rate
         raise InputError(f"the baseline is too long; give a --baseline of at most {longest:.0f} s")
     values = recording.window(first, stop)
     values = np.where(np.abs(values) <= LARGEST, values, np.nan)
+    content = blank_content(recording, preset)
+    rate = content["front_end"]["rate"]
+    found = survey(unscaled_frames(content, values), int(preset.shortest_baseline * rate / 2))
+    steady, stride = found is None or found.is_steady, recording.rate / rate
+    if span is None and found and len(found.stretches) > 1:
+        chosen = earliest_steady(found, math.ceil(needed / stride))
+        if chosen:
+            first, stop = (round(step * stride) for step in chosen)
+            values, steady = values[first:stop], True
     for channel, column in zip(recording.channels, values.T, strict=True):
         _check_alive(channel.name, column)
-    return Baseline(values, first / recording.rate, stop / recording.rate)
+    start, end = first / recording.rate, (first + len(values)) / recording.rate
+    remarks: tuple[str, ...] = ()
+    if not steady:
+        remarks = (
+            f"the baseline {start:g}:{end:g} is not steady, which dulls the alarm; "
+            "see `phasewatch stationarity`, and choose a --baseline within one stretch",
+        )
+    if span is None:
+        _log.info("Chose the baseline %g:%g s. Check that all was well then.", start, end)
+    return Baseline(values, start, end, remarks, found)
 
 
 def _sample_range(recording: Recording, span: tuple[float, float | None]) -> tuple[int, int]:

@@ -69,7 +69,7 @@ def calibrate(
     found = trace(Model(content), values)
     steps = len(found.samples) - split
     memory = rate if goal.preset.persistence else float(np.clip(steps / 10, 4, 100))
-    news = []
+    news, spans = [], []
     for entry, wanted, statistics in zip(entries, watches, found.statistics, strict=True):
         for watch in wanted[:1] if goal.paper else wanted:
             held_out = statistics[watch.statistic][split:] * (1 if watch.side == "above" else -1)
@@ -80,13 +80,14 @@ def calibrate(
                     "give a longer --baseline"
                 )
             shape = _paper_shape(news[-1], memory) if goal.paper else _shape(watch, news[-1])
+            spans.append(max(watch.span, _burst_length(news[-1], shape)))
             named = {"statistic": watch.statistic, "side": watch.side}
             entry["charts"].append(named | shape | {"threshold": 1.0, "ceiling": LARGEST})
     charts = [chart for entry in entries for chart in entry["charts"]]
     runs = [run[split:] for unit in trace(Model(content), values).charts for run in unit]
     # How many stretches like the held-out one each chart must pass for one false alarm.
     rarity = goal.seconds_between * rate * len(charts) / steps
-    for chart, run, seen in zip(charts, runs, news, strict=True):
+    for chart, run, seen, span in zip(charts, runs, news, spans, strict=True):
         if goal.paper:
             level = _PAPER_MULTIPLIER * float(np.quantile(run, _PAPER_QUANTILE))
             chart |= {"threshold": float(np.clip(level, 1, 0.95 * memory)), "ceiling": memory}
@@ -94,7 +95,7 @@ def calibrate(
         level = _return_level(run if chart["keep"] else run[run > 0], rarity, chart["keep"] > 0)
         if chart["keep"]:
             lasting = goal.preset.persistence * rate * len(seen) / steps
-            chance = math.log(max(rarity * len(seen), 2)) / math.log(20)
+            chance = span * math.log(max(rarity * len(seen) / span, 2)) / math.log(20)
             level = max(level, (1 - chart["drain"]) * max(lasting, chance))
         chart |= {"threshold": level, "ceiling": _CEILING * level}
     if not goal.paper:
@@ -121,6 +122,14 @@ def _shape(watch: Watch, values: Reals) -> Chart:
     mean = float(np.clip((values - low) / width, 0, 1).mean())
     drain = mean + watch.slack * (1 - mean) / watch.stretch
     return {"low": low, "high": low + width, "keep": 1.0, "drain": drain}
+
+
+def _burst_length(values: Reals, shape: Chart) -> float:
+    """The length of the run that a typical piece of evidence comes in."""
+    adding = values > shape["low"] + shape["drain"] * (shape["high"] - shape["low"])
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], adding, [0]])))
+    lengths = edges[1::2] - edges[::2]
+    return float((lengths**2).sum() / max(lengths.sum(), 1))
 
 
 def _return_level(run: Reals, rarity: float, cumulative: bool) -> float:

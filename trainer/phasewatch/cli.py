@@ -6,7 +6,7 @@ from importlib import import_module
 
 from phasewatch_edge.cli import Parser, guarded
 
-COMMANDS = ("demo", "train", "scan", "replay", "run", "inspect")
+COMMANDS = ("demo", "train", "scan", "replay", "run", "inspect", "stationarity", "simulate")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

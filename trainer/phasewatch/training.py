@@ -5,17 +5,15 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from phasewatch.arrays import Reals
-from phasewatch.baseline import Baseline, read_baseline
+from phasewatch.baseline import read_baseline
+from phasewatch.blank_model import blank_content, standardise
 from phasewatch.calibration import Sensitivity, calibrate
 from phasewatch.detectors import Fit, fitter
 from phasewatch.presets import Preset, choose_preset, default_columns
 from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
 from phasewatch.settings import build_settings
-from phasewatch.tracing import trace
 from phasewatch_edge import InputError, Model
 
 # The earlier part of the baseline fits the detectors, and the rest sets their thresholds.
@@ -49,9 +47,9 @@ def train(
     options = _detector_settings(kind, detectors, settings or {})
     goal = Sensitivity.of(kind, recording.rate, false_alarms_per_hour, run_length, thresholds)
     normal = read_baseline(recording, baseline, kind)
-    content = _without_detectors(recording, normal, kind)
+    content = blank_content(recording, kind)
     rate = content["front_end"]["rate"]
-    frames = _standardise(content, normal.values)
+    frames = standardise(content, normal.values)
     split = int(_FITTING_SHARE * len(frames))
     fits = _fit_detectors(content, frames[:split], options)
     _log.info(
@@ -59,12 +57,16 @@ def train(
     )
     calibration = calibrate(content, [fit.watches for fit in fits], normal.values, split, goal)
     content["training"]["detectors"] = [{"account": fit.account, **fit.notes} for fit in fits]
+    content["training"]["baseline"] = [normal.start, normal.end]
     content["training"]["calibration"] = calibration
     content["training"]["account"] = [
         f"preset {kind.name}, baseline {normal.start:g} to {normal.end:g} s",
         f"{calibration['thresholds']} thresholds, set on its last "
         f"{calibration['held_out_seconds']:.4g} s",
+        *normal.remarks,
     ]
+    for remark in normal.remarks:
+        _log.warning(remark)
     return Model(content)
 
 
@@ -84,42 +86,6 @@ def _detector_settings(
                 "write it as DETECTOR.NAME"
             )
     return chosen
-
-
-def _without_detectors(recording: Recording, normal: Baseline, preset: Preset) -> dict[str, Any]:
-    count = len(recording.channels)
-    return {
-        "signal": {
-            "rate": float(recording.rate),
-            "width": recording.width,
-            "channels": [
-                {"name": channel.name, "unit": channel.unit, "column": int(column)}
-                for channel, column in zip(recording.channels, recording.columns, strict=True)
-            ],
-        },
-        "front_end": {
-            "rate": float(min(recording.rate, preset.highest_rate)),
-            "highpass": preset.highpass,
-            "lowpass": preset.lowpass,
-            "notches": list(preset.notches),
-            "offsets": [0.0] * count,
-            "scales": [float(peak) for peak in np.nanmax(np.abs(normal.values), axis=0)],
-        },
-        "detectors": [],
-        "decision": {"release": 1.0, "hold": 0},
-        "training": {"preset": preset.name, "baseline": [normal.start, normal.end]},
-    }
-
-
-def _standardise(content: dict[str, Any], values: Reals) -> Reals:
-    """Scale the front end to give mean 0 and deviation 1 on the baseline, and give its frames."""
-    front = content["front_end"]
-    frames = trace(Model(content), values).frames * front["scales"]
-    if np.isfinite(frames).sum(axis=0).min() < 8:
-        raise InputError("the baseline has too many gaps; choose another --baseline")
-    front["offsets"] = np.nanmean(frames, axis=0).tolist()
-    front["scales"] = np.nanstd(frames, axis=0).tolist()
-    return trace(Model(content), values).frames
 
 
 def _fit_detectors(content: dict[str, Any], frames: Reals, options: dict[str, Any]) -> list[Fit]:

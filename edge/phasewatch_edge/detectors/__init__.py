@@ -12,4 +12,4 @@ or alarms, and has three modules:
 """
 
 # A detector's place here is not stored in models.
-NAMES = ("attractor",)
+NAMES = ("attractor", "template", "insync", "sde")

@@ -5,11 +5,10 @@ import math
 from phasewatch_edge.blocks import Floats
 from phasewatch_edge.detectors.attractor import COST_STEPS, State
 from phasewatch_edge.kernels.embedding import embed, is_filling
-from phasewatch_edge.kernels.index import build, search
+from phasewatch_edge.kernels.index import ANYWHERE, build, search
 from phasewatch_edge.kernels.support import kernel
 
 SURPRISE, DISTANCE = range(2)
-ANYWHERE = 1e30
 
 
 @kernel

@@ -6,6 +6,7 @@ from phasewatch_edge.blocks import Singles
 from phasewatch_edge.detectors.embedding import LEAF_SIZE, Index
 from phasewatch_edge.kernels.support import kernel, scratch_singles
 
+ANYWHERE = 1e30  # A squared radius that holds every point.
 _leaf_scratch = scratch_singles(LEAF_SIZE)
 
 

@@ -23,7 +23,8 @@ class Watch:
 
     A lasting change gets a CUSUM. Its evidence rises from 0 to 1 between the quantiles `low`
     and `high` of held-out baseline, a span that `stretch` widens upwards. It drains by the mean
-    evidence, plus `slack` of the way from there to 1. A `brief` event gets a plain threshold.
+    evidence, plus `slack` of the way from there to 1. `span` is how many successive values one
+    harmless event is known to affect. A `brief` event gets a plain threshold instead.
     """
 
     statistic: str
@@ -33,6 +34,7 @@ class Watch:
     high: float = 0.98
     stretch: float = 1.0
     slack: float = 0.25
+    span: int = 1
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ chain. docs/detectors/attractor.md lists the departures from the paper.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +15,8 @@ from scipy.spatial import cKDTree
 from phasewatch.arrays import Reals, Wholes, stored
 from phasewatch.delays import complete, embed, even_lags, is_complete
 from phasewatch.detectors import Fit, Watch
-from phasewatch.settings import check_range
+from phasewatch.settings import check_choice, check_range
+from phasewatch.stops import pick_lags, spectrum
 from phasewatch_edge.detectors.attractor import COST_STEPS
 from phasewatch_edge.detectors.embedding import MAX_DIMENSION, MAX_LAG, MAX_POINTS
 from phasewatch_edge.errors import InputError
@@ -28,6 +30,7 @@ _EDGES_PER_NODE = 20
 @dataclass(frozen=True)
 class Settings:
     lags: tuple[int, ...] = ()
+    selection: str = "information"
     delay: int | None = None
     dimension: int | None = None
     epsilon: float = 0.01
@@ -40,6 +43,7 @@ class Settings:
         check_range("the number of lags", len(self.lags), 0, MAX_DIMENSION - 1)
         for lag in self.lags:
             check_range("a lag", lag, 0, MAX_LAG)
+        check_choice("selection", self.selection, "information", "stops")
         check_range("delay", self.delay, 1, MAX_LAG // MAX_DIMENSION)
         check_range("dimension", self.dimension, 1, MAX_DIMENSION)
         check_range("epsilon", self.epsilon, 1e-6, 0.5)
@@ -51,7 +55,7 @@ class Settings:
 
 def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     signal = frames[:, 0]
-    lags = sorted({0, *settings.lags}) if settings.lags else _choose_lags(signal, settings)
+    lags, notes = _choose_lags(signal, settings)
     vectors = embed(signal, lags)
     known = is_complete(vectors)
     steps = np.flatnonzero(known[:-1] & known[1:])
@@ -82,11 +86,19 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         },
         watches=(Watch("surprise"),),
         account=f"lags {', '.join(map(str, lags))}; {len(nodes)} nodes, {flow.nnz} transitions",
+        notes=notes,
     )
 
 
-def _choose_lags(signal: Reals, settings: Settings) -> list[int]:
-    return even_lags(signal, delay=settings.delay, dimension=settings.dimension)
+def _choose_lags(signal: Reals, settings: Settings) -> tuple[list[int], dict[str, Any]]:
+    if settings.lags:
+        return sorted({0, *settings.lags}), {}
+    if settings.selection == "stops" and settings.delay is None:
+        tried, scores = spectrum(signal, settings.seed)
+        if scores.any():
+            notes = {"stops": {"lags": tried.tolist(), "scores": scores.round(4).tolist()}}
+            return pick_lags(tried, scores, settings.dimension or 3), notes
+    return even_lags(signal, delay=settings.delay, dimension=settings.dimension), {}
 
 
 def spatial_network(points: Reals, epsilon: float, settings: Settings) -> tuple[Reals, float]:
