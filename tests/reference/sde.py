@@ -28,7 +28,12 @@ def points(parameters, frames):
         )
     rows = np.array(rows)
     if bands:
-        return np.log(1 + rows / unpack(parameters["floors"]))
+        rows = np.log(1 + rows / unpack(parameters["floors"]))
+        for channels in rows.reshape(len(rows), -1, len(bands)):
+            flat = (channels < 1e-4).all(axis=1)
+            if flat.sum() < np.isfinite(channels[:, 0]).sum() / 2:
+                channels[flat] = np.nan
+        return rows
     if len(lags) == 1:
         return rows
     vectors = [delay_vector(rows[:, 0], time, lags) for time in range(len(rows))]
@@ -47,7 +52,8 @@ def action(parameters, start, end):
     divergence = sum(
         (row @ terms(start + nudge)).imag / 1e-20 for row, nudge in zip(drift, nudges, strict=True)
     )
-    variance = np.exp(np.maximum(noise @ terms(start), unpack(parameters["least_noise"])))
+    least, most = unpack(parameters["least_noise"]), unpack(parameters["most_noise"])
+    variance = np.exp(np.clip(noise @ terms(start), least, most))
     return (np.sum((end - start - drift @ terms(start)) ** 2 / variance) + divergence) / 2
 
 

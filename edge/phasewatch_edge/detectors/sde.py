@@ -15,6 +15,8 @@ MAX_LATENT = 3
 MAX_DEGREE = 5
 MAX_WINDOW = 1024
 LARGEST_VALUE = 1e12
+# A channel with less than this share of its usual power in every band has gone flat.
+SILENCE = 1e-4
 _OCTAVE_QUALITY = math.sqrt(2)
 
 
@@ -63,6 +65,7 @@ class Equation(Block):
     drift: Floats
     noise: Floats
     least_noise: Floats
+    most_noise: Floats
     previous: Floats
 
 
@@ -179,6 +182,7 @@ def _load_equation(fields: Fields, dimension: int) -> Equation:
         drift=_floats(fields, "drift", len(powers)),
         noise=_floats(fields, "noise", len(powers)),
         least_noise=fields.floats("least_noise", -100, 100, dimension),
+        most_noise=fields.floats("most_noise", -100, 100, dimension),
         previous=Floats.full(dimension, math.nan),
     )
 

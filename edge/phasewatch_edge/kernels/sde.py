@@ -96,7 +96,8 @@ def _action(equation: Equation, latent: Floats) -> float:
             noise += equation.noise[axis * terms + term] * value
             slope += equation.drift[axis * terms + term] * _term(equation, term, axis)
         kick = latent[axis] - equation.previous[axis] - drift
-        action += 0.5 * (kick * kick * math.exp(-max(noise, equation.least_noise[axis])) + slope)
+        noise = min(max(noise, equation.least_noise[axis]), equation.most_noise[axis])
+        action += 0.5 * (kick * kick * math.exp(-noise) + slope)
     return action
 
 

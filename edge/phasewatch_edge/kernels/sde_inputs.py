@@ -3,7 +3,7 @@
 import math
 
 from phasewatch_edge.blocks import Floats
-from phasewatch_edge.detectors.sde import Band, Inputs
+from phasewatch_edge.detectors.sde import SILENCE, Band, Inputs
 from phasewatch_edge.kernels.embedding import embed
 from phasewatch_edge.kernels.front_end import FLOOR
 from phasewatch_edge.kernels.support import kernel
@@ -28,6 +28,8 @@ def gather(inputs: Inputs, frame: Floats) -> bool:
         return False
     for channel in range(len(frame)):
         _place_channel(inputs, channel, len(frame))
+    if bands > 0:
+        _drop_flat_channels(inputs, len(frame))
     _start_block(inputs, len(frame))
     return True
 
@@ -80,6 +82,27 @@ def _move(inputs: Inputs, axis: int, value: float) -> None:
     change = value - inputs.point[axis]
     inputs.velocity[axis] = 0.0 if math.isnan(change) else change
     inputs.point[axis] = value
+
+
+@kernel
+def _drop_flat_channels(inputs: Inputs, channels: int) -> None:
+    """A few are dead electrodes, whose endless alarm would hide the rest. Many are a change."""
+    flat, known = 0, 0
+    for channel in range(channels):
+        flat += 1 if _is_flat(inputs, channel) else 0
+        known += 0 if math.isnan(inputs.point[channel * inputs.width]) else 1
+    for channel in range(channels):
+        if 2 * flat < known and _is_flat(inputs, channel):
+            for band in range(inputs.width):
+                _move(inputs, channel * inputs.width + band, math.nan)
+
+
+@kernel
+def _is_flat(inputs: Inputs, channel: int) -> bool:
+    flat = True
+    for band in range(inputs.width):
+        flat &= inputs.point[channel * inputs.width + band] < SILENCE
+    return flat
 
 
 @kernel

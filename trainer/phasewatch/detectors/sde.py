@@ -21,10 +21,11 @@ from phasewatch_edge.errors import InputError
 
 JOINT = True
 _WATCHES = {
-    "distance": Watch("distance"),
+    # Only points beyond all the held-out ones can raise this chart: nearer ones are for the rest.
+    "distance": Watch("distance", low=0.95, high=0.999, stretch=2.0, slack=1.0),
     "action": Watch("action"),
     "entropy": Watch("entropy"),
-    "transition": Watch("transition"),
+    "transition": Watch("transition", stretch=3.0),
 }
 _FEWEST_STEPS = 8
 _MOST_STEPS = 100_000
@@ -40,7 +41,7 @@ class Settings:
     bands: tuple[float, ...] = ()
     lags: tuple[int, ...] = ()
     landmarks: int = 128
-    bandwidth: float = 4.0
+    bandwidth: float = 10.0
     direction: float = 1.0
     dimension: int | None = None
     degree: int = 3
@@ -75,7 +76,7 @@ class Settings:
 
 def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     points, layout = _points(frames, rate, settings)
-    known = np.isfinite(points).any(axis=1)
+    known = np.isfinite(points).sum(axis=1) > 0
     steps = spread_evenly(np.flatnonzero(known[:-1] & known[1:]), _MOST_STEPS)
     if len(steps) < _FEWEST_STEPS:
         raise InputError(
@@ -146,6 +147,7 @@ def _stored_equation(equation: Equation) -> dict[str, Any]:
         "drift": stored(equation.drift, "f8"),
         "noise": stored(equation.noise, "f8"),
         "least_noise": stored(equation.least_noise, "f8"),
+        "most_noise": stored(equation.most_noise, "f8"),
     }
 
 
@@ -164,9 +166,11 @@ def _indicators(latent: Reals, settings: Settings) -> dict[str, Any]:
 
 def _curves(equation: Equation, latent: Reals, seconds: float) -> dict[str, list[float]]:
     """Drift a second, and noise a root second, along the first axis with the others at 0."""
-    grid = np.linspace(*np.quantile(latent[:, 0], [0.005, 0.995]), 33)
+    low, high = np.quantile(latent[:, 0], [0.005, 0.995])
+    grid = np.linspace(low, high, 33)
     terms = grid[:, None] ** equation.powers[:, 0] * ~equation.powers[:, 1:].any(axis=1)
-    variance = np.exp(np.clip(terms @ equation.noise[0], equation.least_noise[0], 99))
+    bounds = equation.least_noise[0], equation.most_noise[0]
+    variance = np.exp(np.clip(terms @ equation.noise[0], *bounds))
     return {
         "latent": _plain(grid),
         "drift": _plain(terms @ equation.drift[0] / seconds),

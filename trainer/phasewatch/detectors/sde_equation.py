@@ -21,7 +21,8 @@ class Equation:
     powers: Wholes
     drift: Reals
     noise: Reals  # The logarithm of the variance, which keeps the variance positive.
-    least_noise: Reals  # Its lowest on the baseline: a polynomial is not to be trusted beyond.
+    least_noise: Reals  # Its range on the baseline: a polynomial is not to be trusted beyond.
+    most_noise: Reals
 
 
 def fit_equation(starts: Reals, ends: Reals, degree: int, noise_degree: int) -> Equation:
@@ -36,7 +37,8 @@ def fit_equation(starts: Reals, ends: Reals, degree: int, noise_degree: int) -> 
     drift, noise = np.zeros((2, dimension, len(powers)))
     for axis, moves in enumerate((ends - starts).T):
         drift[axis], noise[axis, :noisy] = _most_likely(terms, terms[:, :noisy], moves)
-    return Equation(powers, drift, noise, (terms @ noise.T).min(axis=0).clip(-99, 99))
+    seen = np.clip(terms @ noise.T, -99, 99)
+    return Equation(powers, drift, noise, seen.min(axis=0), seen.max(axis=0))
 
 
 def _most_likely(terms: Reals, noise_terms: Reals, moves: Reals) -> tuple[Reals, Reals]:
@@ -54,4 +56,4 @@ def _most_likely(terms: Reals, noise_terms: Reals, moves: Reals) -> tuple[Reals,
         noise += change / max(reach, 1)
         if reach < 1e-4:
             break
-    return drift, noise
+    return drift.astype(np.float64), noise

@@ -6,7 +6,7 @@ import numpy as np
 
 from phasewatch.arrays import Reals, stored
 from phasewatch.delays import complete, embed, even_lags
-from phasewatch_edge.detectors.sde import LARGEST_VALUE, band_pass
+from phasewatch_edge.detectors.sde import LARGEST_VALUE, SILENCE, band_pass
 
 _OCTAVES = 4
 # Hz. Above it, scalp EEG and the ECG hold mostly muscle and mains.
@@ -41,13 +41,22 @@ def amplitude_points(
     usual = [np.median(known) if len(known := axis[np.isfinite(axis)]) else 1 for axis in powers.T]
     floors = np.clip(usual, 1e-6, LARGEST_VALUE / 2).astype(np.float32)
     layout = {"block": block, "span": _AMPLITUDE_SPAN, "lags": [0], "bands": centres}
-    return np.log1p(powers / floors), layout | {"floors": stored(floors, "f4")}
+    points = _without_flat_channels(np.log1p(powers / floors), frames.shape[1], len(centres))
+    return points, layout | {"floors": stored(floors, "f4")}
 
 
 def octave_centres(rate: float) -> list[float]:
     """In Hz, lowest first."""
     top = min(_HIGHEST_EDGE, rate / 2)
     return [top / 2 ** (octave - 0.5) for octave in range(_OCTAVES, 0, -1)]
+
+
+def _without_flat_channels(points: Reals, channels: int, bands: int) -> Reals:
+    """Where fewer than half are flat, those count as missing."""
+    loudest = points.reshape(len(points), channels, bands).max(axis=2)
+    flat = loudest < SILENCE
+    few = 2 * flat.sum(axis=1, keepdims=True) < np.isfinite(loudest).sum(axis=1, keepdims=True)
+    return np.where(np.repeat(flat & few, bands, axis=1), np.nan, points)
 
 
 def _band(channel: Reals, cycles: float) -> Reals:
