@@ -12,13 +12,14 @@ import numpy as np
 import phasewatch
 from benchmarks.datasets import data_path
 from phasewatch.arrays import Flags, Reals, Wholes
+from phasewatch.itd import decompose, extrema
 from phasewatch.tracing import trace
 from phasewatch_edge import Model, Monitor
 from phasewatch_sim import systems
 
 Row = tuple[str, str, str]
 
-SEEDS = range(20)  # Defaults and QUIET_RUN_LENGTH were chosen on seeds from 100 up.
+SEEDS = range(1000, 1040)  # Defaults and QUIET_RUN_LENGTH were chosen on seeds below 200.
 BASELINE, CHANGE, WINDOW = 7000, 10_000, 3000
 QUIET_RUN_LENGTH = 1e7
 PAPER_RUN_LENGTH = 370
@@ -46,8 +47,9 @@ def experiments() -> Iterator[Row]:
         runs = [systems.arma(seed, after=after).values for seed in SEEDS]
         yield from _lasting_change(f"ARMA variances to {', '.join(map(str, after))}", runs, arl1)
     yield _nile()
+    yield _survival()
     for noise, sensitivity in SPIKE_SENSITIVITY.items():
-        for label, watch in CHARTS.items():
+        for label, watch in (CHARTS | {"both thresholds alone": "burst,swing"}).items():
             name = f"Spikes in noise of {noise}, {label}"
             yield name, f"sensitivity {sensitivity}, on other data", _spikes(noise, watch)
     for label, settings in NAB_SETTINGS.items():
@@ -117,6 +119,15 @@ def _arl1(runs: Sequence[Reals], watch: str) -> str:
     )
 
 
+def _survival() -> Row:
+    rows = decompose(np.random.default_rng(SEEDS[0]).normal(size=400_000), 2)
+    finer, coarser = rows[1:].sum(axis=0), rows[-1]
+    before, after = extrema(finer, 0), extrema(coarser, 0)
+    same_kind = (np.diff(finer)[after] * np.diff(coarser)[after] > 0).sum()
+    ours = f"{same_kind / len(before):.2f} as the same kind, {len(after) / len(before):.2f} as any"
+    return "An extremum of noise survives level 2", "0.24", ours
+
+
 def _column(relative: str) -> Reals:
     return np.loadtxt(data_path(relative), delimiter=",", skiprows=1, usecols=1)
 
@@ -157,7 +168,7 @@ def _nab(settings: dict[str, str]) -> str:
     raised = raised[raised >= NAB_BASELINE]
     within = np.array([(first <= raised) & (raised <= last) for first, last in NAB_WINDOWS])
     return (
-        f"{within.any(axis=1).sum()} of 4 windows, {(~within.any(axis=0)).sum()} false alarms, "
+        f"{within.any(axis=1).sum()} of 4 windows, {(~within.any(axis=0)).sum()} false, "
         f"{on[NAB_BASELINE:].mean():.0%} of the time in alarm"
     )
 

@@ -19,10 +19,16 @@ class Level(Block):
     trends: Floats
     seen: int = 0
     knots: int = 0
-    segment: int = 1  # The knot that ends the stretch now being given out.
     direction: int = 0
     since_knot: int = 0
     since_extremum: int = 0
+    # The stretch between two knots that is being given out, and the trend's line across it.
+    end_knot: int = 0
+    end_time: int = 0
+    end_height: float = 0.0
+    end_trend: float = 0.0
+    per_height: float = 0.0
+    per_step: float = 0.0
 
 
 class Decomposition(Block):

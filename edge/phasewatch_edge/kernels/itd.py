@@ -63,14 +63,24 @@ def _add_knot(level: Level, time: int, height: float) -> None:
 
 @kernel
 def _trend_at(level: Level, time: int) -> float:
+    if time == 0:
+        return level.trends[0]
+    if time > level.end_time:
+        _begin_stretch(level)
+    above = level.inputs[time & (len(level.inputs) - 1)] - level.end_height
+    return level.end_trend + level.per_height * above + level.per_step * (time - level.end_time)
+
+
+@kernel
+def _begin_stretch(level: Level) -> None:
     """Between knots the trend follows the input (equation 1), or the clock if that is flat."""
     mask = len(level.times) - 1
-    level.segment += int(time > level.times[level.segment & mask])
-    start, end = (level.segment - 1) & mask, level.segment & mask
-    rise = level.heights[end] - level.heights[start]
+    start, end = level.end_knot & mask, (level.end_knot + 1) & mask
+    level.end_knot += 1
+    level.end_time = int(level.times[end])
+    level.end_height, level.end_trend = level.heights[end], level.trends[end]
+    rise, climb = level.heights[end] - level.heights[start], level.trends[end] - level.trends[start]
     if abs(rise) > TINY:
-        share = (level.inputs[time & (len(level.inputs) - 1)] - level.heights[start]) / rise
+        level.per_height, level.per_step = climb / rise, 0.0
     else:
-        share = (time - level.times[start]) / (level.times[end] - level.times[start])
-    share = min(max(share, 0.0), 1.0)
-    return level.trends[start] + share * (level.trends[end] - level.trends[start])
+        level.per_height, level.per_step = 0.0, climb / (level.times[end] - level.times[start])

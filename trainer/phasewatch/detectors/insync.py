@@ -190,11 +190,11 @@ def _lasting(
     name: str, side: Literal["above", "below"], values: Reals, settings: Settings
 ) -> Watch:
     """A CUSUM for a small shift. The more the baseline wanders, the more slack it needs."""
-    watch = Watch(name, side, low=0.1)
+    watch = Watch(name, side, low=0.1, high=0.9)
     low, high = np.quantile(values, [watch.low, watch.high])
     evidence = np.clip((values - low) / (high - low + TINY), 0, 1)
     means = [part.mean() for part in np.array_split(evidence, min(_BATCHES, len(evidence)))]
-    slack = _SLACK_PER_WANDER * float(np.std(means) / (1 - evidence.mean()))
+    slack = _SLACK_PER_WANDER * float(np.std(means) / (1 - evidence.mean() + TINY))
     if slack > _MOST_SLACK:
         # No small shift could be told from the wandering, so look for a large one.
         return Watch(name, side, low=0.5, stretch=2.0, slack=_MOST_SLACK)
