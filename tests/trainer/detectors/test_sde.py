@@ -38,9 +38,9 @@ def changes(model, values):
 @pytest.mark.parametrize(
     ("channels", "settings"),
     [
-        (1, {"lags": (2, 5), "block": 3, "dimension": 2}),
+        (1, {"inputs": "means", "lags": (2, 5), "block": 3, "dimension": 2}),
         (1, {"inputs": "amplitudes", "match_length": 5, "match_extension": 10, "tolerance": 2}),
-        (4, {"dimension": 3, "bandwidth": 0.5, "direction": 5, "block": 2}),
+        (4, {"inputs": "means", "dimension": 3, "bandwidth": 0.5, "direction": 5, "block": 2}),
         (4, {"inputs": "amplitudes", "dimension": 2, "bands": (3, 9)}),
     ],
 )
