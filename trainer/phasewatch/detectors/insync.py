@@ -30,6 +30,9 @@ _BATCHES = 12
 _PEAKS = 30
 _SLACK_PER_WANDER = 1.2
 _MOST_SLACK = 0.3
+_LEAST_SLACK = 0.03
+# Minutes of a waveform this fast understate its drift over hours, and an alarm must end soon.
+_WAVEFORM_RATE, _WAVEFORM_SLACK = 8.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Settings:
     base: int | None = None
     max_latency: int | None = None
     watch: tuple[str, ...] = ()
-    least_slack: float = 0.03
+    least_slack: float | None = None
 
     def __post_init__(self) -> None:
         for level in self.levels:
@@ -53,6 +56,8 @@ class Settings:
 
 
 def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
+    if settings.least_slack is None and rate >= _WAVEFORM_RATE:
+        settings = replace(settings, least_slack=_WAVEFORM_SLACK)
     signal = frames[-_MOST_STEPS:, 0]
     known = np.isfinite(signal)
     if known.sum() < _FEWEST_STEPS:
@@ -198,4 +203,4 @@ def _lasting(
     if slack > _MOST_SLACK:
         # No small shift could be told from the wandering, so look for a large one.
         return Watch(name, side, low=0.5, stretch=2.0, slack=_MOST_SLACK)
-    return replace(watch, slack=max(slack, settings.least_slack))
+    return replace(watch, slack=max(slack, settings.least_slack or _LEAST_SLACK))
