@@ -69,7 +69,7 @@ def figure(path: Path) -> None:
     nodes = restored(parameters["nodes"]).reshape(-1, len(parameters["lags"]))
     picture = new_figure(8, 3)
     axes = picture.subplot_mosaic("ab;ac", width_ratios=[1, 2])
-    axes["a"].scatter(*nodes.T[:2], s=2, label="nodes")
+    axes["a"].scatter(nodes[:, 0], nodes[:, 1], s=2, label="nodes")
     late = embed(found.frames[:, 0], parameters["lags"])[-200:]
     axes["a"].plot(*late.T[:2], color="tab:red", linewidth=0.7, label="fibrillation")
     axes["a"].legend()

@@ -33,7 +33,7 @@ def experiments() -> Iterator[tuple[str, str, str]]:
             yield (
                 f"{title}, {label}",
                 f"{claim} (one run)",
-                f"median delay {median}; {clean.mean():.0%} of {len(runs)} runs with no early alarm",
+                f"median delay {median}; {clean.mean():.0%} of {len(runs)} with no early alarm",
             )
 
 

@@ -56,19 +56,19 @@ def information_delay(signal: Reals) -> int:
 
     Maps and noise lose their linear correlation in one step, and take a delay of 1.
     """
+    signal = signal[:_MOST_SAMPLES]
     pairs = complete(embed(signal, (0, 1)))
     if len(pairs) < 8 or pairs.std(axis=0).min() == 0 or np.min(np.corrcoef(pairs.T)) < 0.5:
         return 1
     first = previous = mutual_information(signal, 1)
-    longest = max(1, min(_LONGEST_DELAY, len(signal) // 20))
-    for lag in range(2, longest + 1):
-        current = mutual_information(signal, lag)
+    lag, longest = 1, min(_LONGEST_DELAY, len(signal) // 20)
+    while lag < longest and previous >= first / 5:
+        following = lag + 1 + lag // 20
+        current = mutual_information(signal, following)
         if current >= previous:
-            return lag - 1
-        if current < first / 5:
-            return lag
-        previous = current
-    return longest
+            break
+        lag, previous = following, current
+    return lag
 
 
 def false_neighbour_share(signal: Reals, delay: int, dimension: int) -> float:

@@ -9,7 +9,7 @@ from phasewatch.delays import information_delay
 from phasewatch.stationarity import Predictor, Stretch, cross_prediction, stretches
 
 _MOST_SEGMENTS = 24
-_SHORTEST_SEGMENT = 200
+_SHORTEST_SEGMENT = 250
 _MOST_CHANNELS = 4
 
 
@@ -28,12 +28,14 @@ class Survey:
 
 def survey(frames: Reals, shortest_segment: int = 0) -> Survey | None:
     """A quick, coarse map of working frames. None if they are too few to compare."""
-    segment = max(_SHORTEST_SEGMENT, shortest_segment, len(frames) // _MOST_SEGMENTS)
-    if len(frames) < 2 * segment:
-        return None
     frames = spread_evenly(frames.T, _MOST_CHANNELS).T
-    delay = min(information_delay(frames[:, 0]), segment // 20)
-    predictor = Predictor(delay=delay, most_states=600, most_targets=600)
+    delay = information_delay(frames[:, 0])
+    # A segment must be long enough to show most of what the signal normally does.
+    segment = max(_SHORTEST_SEGMENT, 60 * delay, shortest_segment, len(frames) // _MOST_SEGMENTS)
+    segment = min(segment, max(len(frames) // 4, _SHORTEST_SEGMENT))
+    if len(frames) < 2 * segment or segment < 10 * delay:
+        return None
+    predictor = Predictor(delay=delay, most_states=500, most_targets=400)
     errors = cross_prediction(frames, segment, predictor)
     return Survey(errors, segment, stretches(errors))
 
