@@ -6,7 +6,17 @@ from importlib import import_module
 
 from phasewatch_edge.cli import Parser, guarded
 
-COMMANDS = ("demo", "train", "scan", "replay", "run", "inspect", "stationarity", "simulate")
+COMMANDS = (
+    "demo",
+    "train",
+    "scan",
+    "replay",
+    "run",
+    "inspect",
+    "stationarity",
+    "evaluate",
+    "simulate",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

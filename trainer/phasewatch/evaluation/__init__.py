@@ -1,0 +1,1 @@
+"""Scores alarms against labelled recordings."""

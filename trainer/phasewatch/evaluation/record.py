@@ -1,0 +1,141 @@
+"""Trains on, scans and scores one recording."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+from phasewatch.episodes import Episode, episodes, overlap
+from phasewatch.evaluation.label_table import Entry
+from phasewatch.evaluation.scores import Score, score, without
+from phasewatch.labels import Label, read_labels
+from phasewatch.recordings import read
+from phasewatch.scanning import scan
+from phasewatch.training import train
+from phasewatch_edge import Alarm, InputError, Model
+from phasewatch_edge.events import CONDITIONS
+from phasewatch_edge.fields import LARGEST
+
+SCORED = tuple(name for name, (kind, _) in CONDITIONS.items() if kind == "physiological")
+_TECHNICAL = tuple(name for name in CONDITIONS if name not in SCORED)
+BASELINE_SECONDS = 300.0
+# Five minutes of a slow signal hold too few samples to learn from.
+BASELINE_SAMPLES = 2000
+
+_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """What is done with every recording."""
+
+    training: Mapping[str, Any] = field(default_factory=dict)  # The options of `train`.
+    model: Model | None = None
+    rate: float | None = None
+    annotators: Sequence[str] = ()
+    table: Sequence[Entry] | None = None
+    events: Sequence[str] = ()
+    scales: Sequence[float] = ()  # Factors on the thresholds of `changed`, for the trade-off.
+
+
+@dataclass
+class Result:
+    error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    baseline: Episode | None = None
+    scores: dict[str, Score] = field(default_factory=dict)
+    technical_seconds: float = 0.0
+    curve: dict[float, Score] = field(default_factory=dict)
+
+
+def evaluate_record(path: str, protocol: Protocol) -> Result:
+    """Whatever goes wrong is in the result, so that the other recordings are not lost."""
+    logging.getLogger("phasewatch").addFilter(_keep_with_record)
+    token = _warnings.set(said := list[str]())
+    try:
+        result = _evaluate(path, protocol, said)
+    except (InputError, OSError) as error:
+        result = Result(error=str(error).removeprefix(f"{path}: "))
+    except Exception as error:
+        result = Result(error=f"unexpected {error!r}; try `phasewatch train` on it alone")
+    finally:
+        _warnings.reset(token)
+    result.warnings = list(dict.fromkeys(said))
+    return result
+
+
+def default_baseline(labels: Sequence[Label], seconds: float, rate: float) -> Episode:
+    """It ends well before the first event, whose run-up may already be abnormal."""
+    calm = min((label.start for label in labels if _is_abnormal(label)), default=seconds)
+    if calm <= 0:
+        raise InputError("it begins with an event; give a --baseline, or a ready --model")
+    return 0.0, min(calm / 2, max(BASELINE_SECONDS, BASELINE_SAMPLES / rate))
+
+
+def with_scaled_thresholds(model: Model, scale: float) -> Model:
+    def scaled(chart: dict[str, Any]) -> dict[str, Any]:
+        return chart | {key: min(scale * chart[key], LARGEST) for key in ("threshold", "ceiling")}
+
+    detectors = [
+        entry | {"charts": [scaled(chart) for chart in entry["charts"]]}
+        for entry in model.content["detectors"]
+    ]
+    return Model({**model.content, "detectors": detectors})
+
+
+def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
+    recording = read(path, rate=protocol.rate)
+    seconds = recording.samples / recording.rate
+    found = read_labels(
+        path, seconds, annotators=protocol.annotators, table=protocol.table, events=protocol.events
+    )
+    if found is None:
+        said.append("it has no labels, so every alarm counts as false; see --labels, --annotator")
+    labels, model = found or [], protocol.model
+    span = protocol.training.get("baseline")
+    if model is None:
+        span = span or default_baseline(labels, seconds, recording.rate)
+        model = train(recording, **{**protocol.training, "baseline": span})
+    baseline = span and (span[0], min(span[1] or seconds, seconds))
+    scored = without([(0.0, seconds)], [baseline] if baseline else [])
+    if not scored:
+        raise InputError("the baseline leaves nothing to score; give a shorter --baseline")
+    abnormal = [(label.start, label.end) for label in labels if _is_abnormal(label)]
+    if baseline and overlap(abnormal, [baseline]):
+        said.append("the baseline holds a labelled event; one that begins there is not scored")
+
+    def alarms_of(model: Model) -> list[Alarm]:
+        return scan(model, recording, channels=protocol.training.get("channels", ())).alarms
+
+    def judge(alarms: list[Alarm], condition: str) -> Score:
+        wanted = [
+            (label.start, label.end)
+            for label in labels
+            if label.is_event and condition in ("changed", label.kind)
+        ]
+        return score(episodes(alarms, [condition], seconds), wanted, scored, abnormal)
+
+    alarms = alarms_of(model)
+    rescanned = {
+        scale: alarms if scale == 1 else alarms_of(with_scaled_thresholds(model, scale))
+        for scale in protocol.scales
+    }
+    return Result(
+        baseline=baseline,
+        scores={condition: judge(alarms, condition) for condition in SCORED},
+        technical_seconds=overlap(episodes(alarms, _TECHNICAL, seconds), scored),
+        curve={scale: judge(raised, "changed") for scale, raised in rescanned.items()},
+    )
+
+
+def _is_abnormal(label: Label) -> bool:
+    return label.is_event or label.kind in ("vf", "vt", "asystole")
+
+
+def _keep_with_record(record: logging.LogRecord) -> bool:
+    """A worker's log would be lost, or would not say which recording it is about."""
+    said = _warnings.get()
+    if said is not None and record.levelno >= logging.WARNING:
+        said.append(record.getMessage())
+    return said is None
