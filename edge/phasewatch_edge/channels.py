@@ -9,6 +9,8 @@ from phasewatch_edge.errors import InputError
 
 # Keys are case-folded, which also turns the micro sign into the Greek letter.
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
+_ECG_NAME = re.compile(r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$")
+_CHEST_LEAD = re.compile(r"v[1-6]?")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Signal:
     channels: tuple[Channel, ...]
     columns: tuple[int, ...]
     width: int
+    any_ecg: bool = False  # It learned from no baseline, so any ECG lead will do.
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,14 @@ class Match:
     columns: tuple[int, ...]
     factors: tuple[float, ...]
     warnings: tuple[str, ...]
+
+
+def is_ecg(channel: Channel) -> bool:
+    name = channel.name.strip().lower()
+    # V1 might be any voltage and I any current, so those also need the unit of an ECG.
+    if name == "i" or _CHEST_LEAD.fullmatch(name):
+        return channel.unit.lower() == "mv"
+    return bool(_ECG_NAME.search(name))
 
 
 def unnamed(count: int) -> tuple[Channel, ...]:
@@ -53,6 +64,10 @@ def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | in
     """Find a model's channels in a source: as chosen, else by name, else by position."""
     warnings = []
     columns = select(offered, choices) if choices else _by_name(signal.channels, offered)
+    any_lead = signal.any_ecg and len(signal.channels) == 1
+    if any_lead and not choices:
+        leads = [column for column, channel in enumerate(offered) if is_ecg(channel)]
+        columns = (leads[0],) if leads else None
     if columns is None:
         columns = signal.columns if len(offered) == signal.width else tuple(range(len(offered)))
         if len(columns) == len(signal.channels):
@@ -73,7 +88,7 @@ def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | in
         have, want = _key(offered[column].unit), _key(wanted.unit)
         convertible = have in _VOLTS and want in _VOLTS
         factors.append(_VOLTS[have] / _VOLTS[want] if convertible else 1.0)
-        if have and want and have != want and not convertible:
+        if have and want and have != want and not convertible and not any_lead:
             warnings.append(
                 f"{wanted.name!r} was trained in {wanted.unit!r} "
                 f"but arrives in {offered[column].unit!r}"

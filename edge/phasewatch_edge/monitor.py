@@ -13,6 +13,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
 from phasewatch_edge.model import Model, load_model
 from phasewatch_edge.pipeline import CONDITION_WORD, KERNEL_CONDITIONS, MISSING, SAMPLES
+from phasewatch_edge.rhythm import HEART_RATE, VF_SCORE
 
 _LONGEST_CALL = 1 << 24
 # By the end of this many missing values every window has emptied; the rest need only counting.
@@ -44,6 +45,24 @@ class Monitor:
     @property
     def missing(self) -> int:
         return int(self._counts[MISSING])
+
+    @property
+    def heart_rate(self) -> float | None:
+        """Beats a minute. None without a rhythm model, or while no beats can be counted."""
+        for rhythm in self._pipeline.rhythms:
+            rate: float = self._arena.view(rhythm.readings)[HEART_RATE]
+            return None if math.isnan(rate) else rate
+        return None
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """Each detector's highest score, and that of `vf`. A score above 1 raises the alarm."""
+        change, found = self._pipeline.change, dict[str, float]()
+        for unit, score in zip(change.units, self._arena.view(change.scores), strict=True):
+            found[NAMES[unit.kind]] = max(score, found.get(NAMES[unit.kind], 0.0))
+        for rhythm in self._pipeline.rhythms:
+            found["vf"] = self._arena.view(rhythm.readings)[VF_SCORE]
+        return found
 
     def push(self, samples: float | Iterable[Any] | None) -> list[Alarm]:
         """Take a number, or any number of samples, flat or as rows of one value a channel.
@@ -102,7 +121,13 @@ class Monitor:
         """The detectors and the channels behind a condition that has just begun."""
         change, view = self._pipeline.change, self._arena.view
         channels: set[int] = set()
-        if condition == "changed":
+        if condition in ("vf", "asystole", "lead_off"):
+            if condition == "lead_off":
+                stuck = enumerate(view(self._pipeline.quality.stuck))
+                channels = {channel for channel, flag in stuck if flag}
+            channels = channels or {rhythm.channel for rhythm in self._pipeline.rhythms}
+            involved = [False] * len(change.units)
+        elif condition == "changed":
             involved = [score > 1 for score in view(change.scores)]
         else:
             gaps = enumerate(view(self._pipeline.gaps))

@@ -9,16 +9,22 @@ from phasewatch_edge.change import Change, load_change
 from phasewatch_edge.channels import Channel, Signal
 from phasewatch_edge.fields import Fields
 from phasewatch_edge.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE, check_rate, patience_seconds
+from phasewatch_edge.quality import Quality, load_quality
+from phasewatch_edge.rhythm import Rhythm, load_rhythm
 
 # Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
-KERNEL_CONDITIONS = ("changed", "no_data")
-CHANGED, NO_DATA = (1 << bit for bit in range(len(KERNEL_CONDITIONS)))
+KERNEL_CONDITIONS = ("vf", "asystole", "changed", "lead_off", "no_data")
+VF, ASYSTOLE, CHANGED, LEAD_OFF, NO_DATA = (1 << bit for bit in range(len(KERNEL_CONDITIONS)))
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD = range(4)
+# A mode of the kernel beside those of library.py: fill the trace at each rhythm judgement.
+TRACE_RHYTHM = 3
 
 
 class Pipeline(Block):
     change: Change
+    quality: Quality
+    rhythms: list[Rhythm]  # One, or none.
     sample: Floats
     gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
     patience: int
@@ -33,11 +39,15 @@ class Plan:
 
 
 def load_plan(fields: Fields, source_rate: float | None) -> Plan:
-    signal = _load_signal(fields.map("signal"))
+    any_ecg = fields.has("rhythm") and not fields.raw("detectors")
+    signal = _load_signal(fields.map("signal"), any_ecg)
     rate = signal.rate if source_rate is None else check_rate(source_rate)
     channels = len(signal.channels)
+    rhythms = [load_rhythm(fields.map("rhythm"), channels, rate)] if fields.has("rhythm") else []
     pipeline = Pipeline(
         change=load_change(fields, channels, rate),
+        quality=load_quality(fields, channels, rate),
+        rhythms=rhythms,
         sample=Floats.full(channels),
         gaps=Ints.full(channels),
         patience=math.ceil(patience_seconds(rate) * rate - 1e-9),
@@ -50,7 +60,7 @@ def load_plan(fields: Fields, source_rate: float | None) -> Plan:
     return Plan(signal, rate, pipeline)
 
 
-def _load_signal(fields: Fields) -> Signal:
+def _load_signal(fields: Fields, any_ecg: bool) -> Signal:
     entries = fields.maps("channels", most=MAX_CHANNELS)
     width = fields.integer("width", len(entries), 1 << 16)
     return Signal(
@@ -58,6 +68,7 @@ def _load_signal(fields: Fields) -> Signal:
         channels=tuple(Channel(entry.text("name"), entry.text("unit")) for entry in entries),
         columns=tuple(entry.integer("column", 0, width - 1) for entry in entries),
         width=width,
+        any_ecg=any_ecg,
     )
 
 

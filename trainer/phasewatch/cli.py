@@ -16,6 +16,7 @@ COMMANDS = (
     "stationarity",
     "evaluate",
     "simulate",
+    "train-rhythm",
 )
 
 
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name in COMMANDS:
-        module = import_module(f"phasewatch.commands.{name}")
+        module = import_module(f"phasewatch.commands.{name.replace('-', '_')}")
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)

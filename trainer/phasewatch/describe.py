@@ -60,6 +60,8 @@ def describe_model(model: Model) -> Facts:
             {key: entry[key] for key in ("name", "channels", "charts")}
             for entry in content["detectors"]
         ],
+        "rhythm_channel": content["rhythm"]["channel"] if "rhythm" in content else None,
+        "quality": content.get("quality"),
         "training": content["training"],
     }
 
@@ -69,7 +71,14 @@ def model_lines(facts: Facts) -> Iterator[str]:
     yield f"Model of {', '.join(names)} at {facts['rate']:g} Hz, {facts['bytes'] / 1024:.0f} KB"
     front = facts["front_end"]
     filters = [f"{kind} {front[kind]:g} Hz" for kind in ("highpass", "lowpass") if front[kind]]
-    yield f"  front end: {', '.join([*filters, 'works at ' + format(front['rate'], 'g')])} Hz"
+    if facts["detectors"]:
+        yield f"  front end: {', '.join([*filters, 'works at ' + format(front['rate'], 'g')])} Hz"
+    if facts["rhythm_channel"] is not None:
+        yield f"  vf, asystole and heart rate on {names[facts['rhythm_channel']]}"
+    if facts["quality"]:
+        seconds = facts["quality"]["stuck_seconds"]
+        span = " to ".join(dict.fromkeys(f"{pick(seconds):.4g}" for pick in (min, max)))
+        yield f"  lead_off when a channel is stuck for {span} s"
     accounts = _listed(facts["training"], "detectors")
     for index, entry in enumerate(facts["detectors"][:_MOST_DETECTOR_LINES]):
         where = names[entry["channels"][0]] if len(entry["channels"]) == 1 else "all channels"

@@ -7,21 +7,26 @@ from numba import types
 
 from phasewatch_edge.blocks import Floats
 from phasewatch_edge.fields import LARGEST
-from phasewatch_edge.kernels import change, front_end
+from phasewatch_edge.kernels import change, front_end, quality, rhythm
 from phasewatch_edge.kernels.support import kernel, viewer
 from phasewatch_edge.pipeline import (
+    ASYSTOLE,
     CHANGED,
     CONDITION_WORD,
+    LEAD_OFF,
     MISSING,
     NO_DATA,
     SAMPLES,
     TRACE_LENGTH,
+    TRACE_RHYTHM,
+    VF,
     Pipeline,
 )
+from phasewatch_edge.rhythm import Rhythm
 
 _view = viewer(Pipeline)
 _DOUBLES = types.CPointer(types.float64)
-# The mode is 0 to prepare, 1 to monitor, and 2 to monitor and fill the trace.
+# The mode is 0 to prepare, 1 to monitor, and 2 or 3 to monitor and fill a trace.
 SIGNATURE = types.int32(types.voidptr, types.int32, _DOUBLES, types.int32, _DOUBLES)
 
 
@@ -35,7 +40,7 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
     for index in range(count):
         for channel in range(width):
             pipeline.sample[channel] = samples[index * width + channel]
-        word = _step(pipeline, mode == 2, trace)
+        word = _step(pipeline, mode, trace)
         pipeline.counts[SAMPLES] += 1.0
         if word != pipeline.counts[CONDITION_WORD]:
             pipeline.counts[CONDITION_WORD] = word
@@ -44,15 +49,34 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
 
 
 @kernel
-def _step(pipeline: Pipeline, tracing: bool, trace: Floats) -> int:
+def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
     outage = _count_gaps(pipeline)
+    word = LEAD_OFF if quality.step(pipeline.quality, pipeline.sample) else 0
+    for index in range(len(pipeline.rhythms)):
+        word |= _step_rhythm(pipeline, pipeline.rhythms[index], mode, trace)
+    if len(pipeline.change.units) or mode == 2:
+        _step_change(pipeline, mode == 2, trace)
+    word |= CHANGED if pipeline.change.on else 0
+    return word | (NO_DATA if outage or pipeline.change.blind else 0)
+
+
+@kernel
+def _step_rhythm(pipeline: Pipeline, heart: Rhythm, mode: int, trace: Floats) -> int:
+    channel = heart.channel
+    outage = pipeline.gaps[channel] == pipeline.patience or pipeline.quality.stuck[channel] > 0
+    if rhythm.step(heart, pipeline.sample[channel], outage) and mode == TRACE_RHYTHM:
+        _trace_rhythm(pipeline, heart, trace)
+    word = (VF if heart.verdict.vf else 0) | (ASYSTOLE if heart.verdict.asystole else 0)
+    return word | (LEAD_OFF if heart.verdict.unreadable else 0)
+
+
+@kernel
+def _step_change(pipeline: Pipeline, tracing: bool, trace: Floats) -> None:
     front_end.take(pipeline.change.front, pipeline.sample)
     while front_end.next_frame(pipeline.change.front):
         change.step(pipeline.change)
         if tracing:
             _trace(pipeline, trace)
-    word = CHANGED if pipeline.change.on else 0
-    return word | (NO_DATA if outage or pipeline.change.blind else 0)
 
 
 @kernel
@@ -87,6 +111,17 @@ def _trace(pipeline: Pipeline, trace: Floats) -> None:
             trace[end] = unit.charts[place].value / unit.charts[place].threshold
             end += 1
     pipeline.counts[TRACE_LENGTH] = end
+
+
+@kernel
+def _trace_rhythm(pipeline: Pipeline, heart: Rhythm, trace: Floats) -> None:
+    """Append the sample number, the readings, and the networks' inputs."""
+    end = int(pipeline.counts[TRACE_LENGTH])
+    trace[end] = pipeline.counts[SAMPLES]
+    end = _append(trace, end + 1, heart.readings)
+    for index in range(len(heart.waveform.inputs)):
+        trace[end + index] = heart.waveform.inputs[index]
+    pipeline.counts[TRACE_LENGTH] = end + len(heart.waveform.inputs)
 
 
 @kernel

@@ -1,0 +1,22 @@
+"""Train the model of `vf` and `asystole` on PhysioNet's labelled databases."""
+
+import argparse
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "data",
+        metavar="DATA",
+        help="a folder that holds cudb, vfdb, mitdb, nsrdb, nstdb and challenge2015",
+    )
+    parser.add_argument("-o", "--output", metavar="MODEL", required=True, help="the file to write")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from phasewatch.describe import describe_model, model_lines
+    from phasewatch.rhythm.fitting import train_rhythm
+
+    model = train_rhythm(Path(arguments.data))
+    model.save(arguments.output)
+    print(*model_lines(describe_model(model)), sep="\n")

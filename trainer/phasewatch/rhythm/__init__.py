@@ -1,0 +1,38 @@
+"""The rhythm model behind `vf` and `asystole`, and the watch for stuck channels."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from phasewatch.arrays import Reals
+from phasewatch_edge import model_file
+from phasewatch_edge.channels import Channel, is_ecg
+from phasewatch_edge.limits import patience_seconds
+
+SHIPPED = Path(__file__).with_name("ecg.msgpack")
+# Shorter than the pause of asystole, so that a stuck lead is named first.
+ECG_STUCK_SECONDS = 2.0
+_FLAT_RUN_MARGIN = 10
+_FEWEST_REPEATS = 32
+
+
+def add_fixed_alarms(content: dict[str, Any], preset: str, baseline: Reals) -> None:
+    """Give a model `quality` and, with the ecg preset, the shipped `rhythm`."""
+    rate = content["signal"]["rate"]
+    stuck_seconds = [_stuck_seconds(column, rate) for column in baseline.T]
+    if preset == "ecg":
+        channels = [Channel(one["name"], one["unit"]) for one in content["signal"]["channels"]]
+        lead = next((place for place, channel in enumerate(channels) if is_ecg(channel)), 0)
+        content["rhythm"] = model_file.read(SHIPPED)["rhythm"] | {"channel": lead}
+        stuck_seconds[lead] = ECG_STUCK_SECONDS
+    content["quality"] = {"stuck_seconds": stuck_seconds}
+
+
+def _stuck_seconds(column: Reals, rate: float) -> float:
+    known = column[np.isfinite(column)]
+    moves = np.flatnonzero(np.diff(known))
+    longest = int(np.diff([-1, *moves, len(known) - 1]).max())
+    return float(
+        max(patience_seconds(rate), max(_FLAT_RUN_MARGIN * longest, _FEWEST_REPEATS) / rate)
+    )

@@ -1,0 +1,101 @@
+"""What a poor electrode, amplifier or link does to an ECG, and what an arrest leaves of it."""
+
+import numpy as np
+from scipy import signal
+
+from phasewatch.arrays import Reals
+from phasewatch.rhythm.noise import KINDS, Noise, beat_size, coloured, noise_gain
+
+Random = np.random.Generator
+
+
+def any_noise(noise: Noise, count: int, rate: float, rng: Random) -> Reals:
+    """A mixture of size about 1, which one kind usually dominates."""
+    shares = np.sqrt(rng.dirichlet([0.25] * 4))
+    kinds = [noise.recorded(kind, rate, count, rng) for kind in KINDS]
+    return np.asarray(shares @ [*kinds, coloured(count, rate, rng)])
+
+
+def degraded(values: Reals, rate: float, noise: Noise, rng: Random, worst_snr: float) -> Reals:
+    if rng.random() < 0.4:
+        values = _tilted(values, rate, rng)
+    size, count = beat_size(values, rate), len(values)
+    if rng.random() < 0.5:
+        gain = noise_gain(values, rate, rng.uniform(worst_snr, 24))
+        values = values + gain * any_noise(noise, count, rate, rng)
+    if rng.random() < 0.15:
+        change = _log_uniform(rng, 0.07, 4)
+        values = values - np.nanmedian(values)
+        values = values * np.where(np.arange(count) < rng.integers(count), 1, change)
+    elif rng.random() < 0.1 and size > 0:
+        step = size / rng.uniform(15, 60)
+        values = np.round(values / step) * step
+    elif rng.random() < 0.1:
+        values = np.clip(values, *np.nanquantile(values, rng.uniform(0, 0.1, 2) * [1, -1] + [0, 1]))
+    return with_gaps(values, rate, rng) if rng.random() < 0.15 else values
+
+
+def _tilted(values: Reals, rate: float, rng: Random) -> Reals:
+    """As through another amplifier, or from another lead: sharper or blunter."""
+    kind, cutoff = (
+        ("high", rng.uniform(1, 8)) if rng.random() < 0.6 else ("low", rng.uniform(6, 25))
+    )
+    known = np.flatnonzero(~np.isnan(values))
+    filled = np.interp(np.arange(len(values)), known, values[known] - values[known[0]])
+    filtered = signal.lfilter(*signal.butter(1, cutoff, kind, fs=rate), filled)
+    return np.where(np.isnan(values), np.nan, filtered)
+
+
+def with_gaps(values: Reals, rate: float, rng: Random) -> Reals:
+    values, length = values.copy(), max(1, round(_log_uniform(rng, 0.004, 0.5) * rate))
+    for start in rng.integers(0, len(values), int(rng.uniform(0.02, 0.3) * len(values) / length)):
+        values[start : start + length] = np.nan
+    return values
+
+
+def arrested(values: Reals, rate: float, at: int, noise: Noise, rng: Random) -> Reals:
+    """The ECG up to sample `at`, and no beats after it."""
+    size, count = beat_size(values, rate), len(values)
+    times, kind = np.arange(count) / rate, rng.random()
+    loud = kind < 0.25
+    rest = any_noise(noise, count, rate, rng) * _log_uniform(
+        rng, *(0.1, 2) if loud else (2e-3, 0.1)
+    )
+    if kind < 0.05:  # A loose lead swings from rail to rail.
+        rest = np.clip(rest, *np.quantile(rest, [rng.uniform(0.2, 0.49), rng.uniform(0.51, 0.8)]))
+    elif 0.25 < kind < 0.45:
+        rest = _p_waves(times, rest, rng)
+    elif 0.45 < kind < 0.55:  # Breathing, and mains.
+        rest += _log_uniform(rng, 0.02, 0.5) * np.sin(2 * np.pi * rng.uniform(0.1, 0.8) * times)
+        rest += _log_uniform(rng, 0.01, 0.5) * np.sin(2 * np.pi * rng.choice([50, 60]) * times)
+    elif 0.55 < kind < 0.72 and at:
+        rest = _flutter_waves(times, rest, rng)
+    before = np.nan_to_num(values - np.nanmedian(values)) / max(size, 1e-9)
+    fading = np.clip((at - np.arange(count)) / (0.1 * rate), 0, 1)
+    result = before * fading + rest * (1 - fading if loud else 1)
+    if kind > 0.8:  # Only the last bits move.
+        step = min(np.std(rest) * _log_uniform(rng, 0.5, 5), 0.05)
+        result = np.round(result / step) * step
+        if rng.random() < 0.4:  # A later stage may add finer noise of its own.
+            result += rng.normal(0, step * rng.uniform(0.02, 0.15), count)
+    return np.asarray(result)
+
+
+def _p_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
+    """The atria may beat on when the ventricles have stopped."""
+    period, height = rng.uniform(0.45, 1.2), rng.uniform(0.04, 0.2)
+    phase = (times % period - period / 2) / rng.uniform(0.018, 0.035)
+    waves = np.exp(-0.5 * np.minimum(phase**2, 80)) * (1 + rng.uniform(-0.5, 0.5) * phase)
+    return np.asarray(height * (waves + noise / np.std(noise) * _log_uniform(rng, 0.02, 0.3)))
+
+
+def _flutter_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
+    """Fluttering atria look like fine VF, but are far smaller than the beats before them."""
+    wobble = np.cumsum(rng.normal(size=len(times))) * np.sqrt(times[1]) * rng.uniform(0, 3)
+    angle = 2 * np.pi * rng.uniform(3, 7) * times + wobble
+    waves = np.sin(angle) + rng.uniform(0, 0.5) * np.sin(2 * angle + rng.uniform(0, 6))
+    return np.asarray(rng.uniform(0.01, 0.05) * (waves + noise / np.std(noise) * rng.uniform(0, 1)))
+
+
+def _log_uniform(rng: Random, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))

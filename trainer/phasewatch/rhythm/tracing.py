@@ -1,0 +1,50 @@
+"""Runs the kernel and keeps what it computed at each judgement of the rhythm."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasewatch.arrays import Reals
+from phasewatch_edge import Alarm, InputError, Model, Monitor, library
+from phasewatch_edge.pipeline import TRACE_LENGTH, TRACE_RHYTHM
+from phasewatch_edge.rhythm import READINGS
+from phasewatch_edge.waveform import HOP, INPUTS, RATE
+
+
+@dataclass(frozen=True)
+class RhythmTrace:
+    """Four rows a second. There are none in an outage, or in the 4 s after it or the start."""
+
+    seconds: Reals
+    vf_score: Reals  # Above 1 raises the alarm.
+    heart_rate: Reals  # NaN where it is unknown.
+    vf_odds: Reals  # Natural logarithms, as are `beat_odds`.
+    beat_odds: Reals
+    inputs: Reals  # What the networks saw.
+    alarms: list[Alarm]
+
+
+class RhythmTracer(Monitor):
+    def trace(self, values: Reals) -> RhythmTrace:
+        if not self._pipeline.rhythms:
+            raise InputError("the model does not judge rhythm; train it with --preset ecg")
+        first_input = 1 + len(READINGS)
+        rows = np.empty((math.ceil(len(values) / self.rate * RATE / HOP) + 2, first_input + INPUTS))
+        self._counts[TRACE_LENGTH] = 0
+        self._mode, self._trace_address = TRACE_RHYTHM, rows.ctypes.data
+        try:
+            alarms = self.push(values.reshape(len(values), self._width))
+        finally:
+            self._mode, self._trace_address = library.MONITOR, 0
+        rows = rows[: int(self._counts[TRACE_LENGTH]) // rows.shape[1]]
+        return RhythmTrace(
+            seconds=rows[:, 0] / self.rate,
+            inputs=rows[:, first_input:],
+            alarms=alarms,
+            **dict(zip(READINGS, rows.T[1:first_input], strict=True)),
+        )
+
+
+def trace_rhythm(model: Model, values: Reals, rate: float | None = None) -> RhythmTrace:
+    return RhythmTracer(model, rate=rate).trace(values)
