@@ -1,25 +1,24 @@
 """The experiments of Feng et al. (arXiv:2309.03842), made causal, and other seizures."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import phasewatch
 from benchmarks.datasets import data_path
+from benchmarks.segments import changed
+from benchmarks.seizures import CHB_SEIZURE, bonn, read_chb, siena
 from phasewatch import Model, Recording
 from phasewatch.arrays import Reals
-from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, episodes, first_on, merged, overlap
+from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged
 from phasewatch.tracing import trace
 from phasewatch_sim.systems import DOUBLE_WELL_NOISE, DOUBLE_WELL_STEP, double_well
 
 SEEDS = range(20)
-CHB_ONSET = 31.25
-SIENA_SEIZURE = (1143.0, 1213.0)
-# SzCORE accepts an alarm from 30 s before a seizure to 60 s after it.
-EARLY, LATE = 30.0, 60.0
+CHB_ONSET = CHB_SEIZURE[0]
 CLIP_ONSET = 1.0
-BONN_RATE = 173.61
 NONE = "not reported"
 INPUTS = ("amplitudes", "means")
 CLAIMS = {
@@ -33,8 +32,9 @@ CLAIMS = {
 def experiments() -> Iterator[tuple[str, str, str]]:
     yield from _chb()
     for inputs in INPUTS:
-        yield f"Siena PN00-1, {inputs}", NONE, _siena(inputs)
-        yield f"Bonn F against S, {inputs}", NONE, _bonn(inputs)
+        train = partial(_train_eeg, inputs=inputs)
+        yield f"Siena PN00-1, {inputs}", NONE, siena(train)
+        yield f"Bonn F against S, {inputs}", NONE, bonn(train)
         yield f"CHB-MIT clips at 256 Hz, {inputs}", NONE, _clips(inputs)
     yield from _double_well()
 
@@ -53,13 +53,11 @@ def _train_eeg(recording: Recording, end: float, inputs: str, **settings: object
 
 
 def _alarms(model: Model, recording: Recording) -> list[Episode]:
-    alarms = phasewatch.scan(model, recording).alarms
-    spans = episodes(alarms, ["changed"], recording.samples / recording.rate)
-    return merged(spans, SAME_ALARM_SECONDS)
+    return merged(changed(model, recording), SAME_ALARM_SECONDS)
 
 
 def _chb() -> Iterator[tuple[str, str, str]]:
-    recording = phasewatch.read(data_path("chb01_03_16hz/edata_chb01_03.csv"), rate=16)
+    recording = read_chb()
 
     def first_alarm(model: Model) -> str:
         spans = _alarms(model, recording)
@@ -80,32 +78,6 @@ def _chb() -> Iterator[tuple[str, str, str]]:
         for name, own_claim in CLAIMS.items():
             model = _train_eeg(recording, 25, inputs, indicators=name)
             yield f"chb01_03, {inputs}, {name} alone", own_claim, first_alarm(model)
-
-
-def _siena(inputs: str) -> str:
-    recording = phasewatch.read(data_path("siena/PN00-1_F8_64Hz.csv"), rate=64)
-    spans = _alarms(_train_eeg(recording, 600, inputs), recording)
-    watched = (600.0, recording.samples / recording.rate)
-    start, stop = SIENA_SEIZURE[0] - EARLY, SIENA_SEIZURE[1] + LATE
-    found = first_on(spans, start, stop)
-    false = sum(on >= watched[0] and (off < start or on > stop) for on, off in spans)
-    hit = "missed" if found is None else f"found at {found - SIENA_SEIZURE[0]:+.1f} s"
-    length = watched[1] - watched[0]
-    share = overlap(spans, [watched]) / length
-    return f"{hit}; {false} false alarms in {length / 60:.0f} min; {share:.0%} of the time in alarm"
-
-
-def _bonn(inputs: str) -> str:
-    """Train on 15 s of each F file. Score its rest, and as long a piece of one S file."""
-    split, alarmed = round(15 * BONN_RATE), []
-    files = (sorted(data_path(f"bonn/{kind}").glob("*.txt")) for kind in "FS")
-    for pair in zip(*files, strict=True):
-        calm, seizure = (np.loadtxt(path) for path in pair)
-        model = _train_eeg(Recording.from_array(calm, rate=BONN_RATE), 15, inputs)
-        pieces = (Recording.from_array(one[split:], rate=BONN_RATE) for one in (seizure, calm))
-        alarmed.append([bool(_alarms(model, piece)) for piece in pieces])
-    hits, false = np.sum(alarmed, axis=0)
-    return f"alarms on {hits} of {len(alarmed)} S pieces and {false} of {len(alarmed)} F pieces"
 
 
 def _clips(inputs: str) -> str:
