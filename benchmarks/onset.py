@@ -4,6 +4,7 @@ Takes the options of `phasewatch train`, such as `--thresholds paper`.
 """
 
 import argparse
+import logging
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,6 +56,7 @@ def summary(results: Sequence[Onset]) -> str:
 
 
 def measure(record: Path, onset: float, options: dict[str, Any]) -> Onset:
+    logging.disable(logging.WARNING)
     recording = phasewatch.read(record)
     options = options | {"preset": "ecg", "baseline": (0, onset / 2)}
     model = phasewatch.train(recording, **options)

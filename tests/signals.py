@@ -36,7 +36,7 @@ def troubled(values, seed=0):
     fifth = len(values) // 5
     values[rng.integers(0, len(values), 12)] = np.nan
     values[fifth : fifth + 900] = np.nan
-    values[2 * fifth : 2 * fifth + 400] = values[2 * fifth - 1]
+    values[2 * fifth : 2 * fifth + 200] = values[2 * fifth - 1]
     values[3 * fifth] = 300.0
     return values
 

@@ -91,6 +91,7 @@ def _alarms(
         baseline=(0, end / recording.rate),
         detectors=["attractor"],
         thresholds="paper",
+        settings={"changed.smoothing": memory / recording.rate},
     )
     found = {"surprise": np.zeros(recording.samples, dtype=bool)}
     length = recording.samples / recording.rate
@@ -110,7 +111,7 @@ def _chua_scores(seed: int, every: int) -> dict[str, tuple[float, float]]:
     recording = phasewatch.Recording.from_array(simulation.values, rate=1)
     return {
         name: (matthews_corrcoef(truth[end:], on[end:]), f1_score(truth[end:], on[end:]))
-        for name, on in _alarms(recording, end, 100, "generic").items()
+        for name, on in _alarms(recording, end, 100 / every, "generic").items()
     }
 
 

@@ -24,6 +24,7 @@ _CASES = (
 def experiments() -> Iterator[tuple[str, str, str]]:
     for title, system, baseline, claim, printed in _CASES:
         literal = {**printed, "prediction": "constant", "neighbours": 256, "max_states": 3000}
+        literal["watch"] = "error,failure"
         for label, settings in (("automatic", {}), ("the paper's predictor", literal)):
             runs = Parallel(n_jobs=-1)(
                 delayed(_run)(system, seed, baseline, settings) for seed in SEEDS

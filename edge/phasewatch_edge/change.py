@@ -5,6 +5,7 @@ from importlib import import_module
 
 from phasewatch_edge.blocks import Block, Floats, Ints, packed_size
 from phasewatch_edge.detectors import NAMES
+from phasewatch_edge.drift import Drift, load_drift
 from phasewatch_edge.fields import LARGEST, Fields
 from phasewatch_edge.front_end import FrontEnd, load_front_end, working_rate
 from phasewatch_edge.limits import MAX_CHANNELS, patience_seconds
@@ -46,6 +47,7 @@ class Unit(Block):
 
 class Change(Block):
     front: FrontEnd
+    drifts: list[Drift]  # One a channel, or none.
     units: list[Unit]
     scores: Floats  # Each unit's highest chart, as a share of its threshold.
     blind_units: Ints
@@ -71,8 +73,10 @@ def load_change(fields: Fields, channels: int, source_rate: float) -> Change:
         size += packed_size(units[-1])
         if size > _MAX_STATE_BYTES:
             fields.fail("detectors", f"need more than {_MAX_STATE_BYTES >> 20} MB of memory")
+    drifts = fields.maps("drift", least=channels, most=channels) if fields.has("drift") else []
     return Change(
         front=load_front_end(front_fields, channels, source_rate),
+        drifts=[load_drift(entry) for entry in drifts],
         units=units,
         scores=Floats.full(len(units)),
         blind_units=Ints.full(len(units)),

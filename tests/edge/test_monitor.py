@@ -52,7 +52,7 @@ def test_detection_works_again_after_a_run_of_invalid_samples(name, bad):
 
 def test_a_detector_starved_by_scattered_gaps_says_that_it_is_blind():
     values = signals.ecg(30, onset=None)
-    values[int(10 * RATE) : int(20 * RATE) : 6] = np.nan
+    values[int(10 * RATE) : int(20 * RATE) : 12] = np.nan
     alarms = Monitor(signals.ecg_model(("attractor",))).push(values)
     blind = [alarm for alarm in alarms if alarm.condition == "no_data"]
     assert [(alarm.state, alarm.detectors) for alarm in blind] == [

@@ -40,6 +40,7 @@ def test_the_detectors_never_see_the_samples_that_set_their_thresholds():
             phasewatch.Recording.from_array(signal, rate=1),
             baseline=(0, None),
             detectors=["attractor"],
+            settings={"changed.drift": 0},
         ).content["detectors"][0]
         for signal in (values, shuffled)
     )

@@ -1,6 +1,5 @@
 """Finds or checks the stretch of a recording that stands for normal."""
 
-import logging
 import math
 from dataclasses import dataclass
 
@@ -18,8 +17,6 @@ FEWEST_SAMPLES = 24
 MOST_VALUES = 50_000_000
 # Without --baseline, one is sought in this much of the start of the recording.
 _SAMPLES_SEARCHED = 500_000
-
-_log = logging.getLogger("phasewatch")
 
 
 @dataclass(frozen=True)
@@ -66,8 +63,6 @@ def read_baseline(
             f"the baseline {start:g}:{end:g} is not steady, which dulls the alarm; "
             "see `phasewatch stationarity`, and choose a --baseline within one stretch",
         )
-    if span is None:
-        _log.info("Chose the baseline %g:%g s. Check that all was well then.", start, end)
     return Baseline(values, start, end, remarks, found)
 
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from phasewatch.arrays import Reals
-from phasewatch.presets import Preset
+from phasewatch.drift import fit_drift
+from phasewatch.presets import Preset, Tuning
 from phasewatch.recordings import Recording
 from phasewatch.tracing import trace
 from phasewatch_edge import InputError, Model
@@ -44,11 +45,13 @@ def unscaled_frames(content: dict[str, Any], values: Reals) -> Reals:
     return np.asarray(trace(Model(content | {"front_end": front}), values).frames * peaks)
 
 
-def standardise(content: dict[str, Any], values: Reals) -> Reals:
+def standardise(content: dict[str, Any], values: Reals, tuning: Tuning) -> Reals:
     """Scale the front end to give mean 0 and deviation 1 on the baseline, and give its frames."""
     frames = unscaled_frames(content, values)
     if np.isfinite(frames).sum(axis=0).min() < 8:
         raise InputError("the baseline has too many gaps; choose another --baseline")
     content["front_end"]["offsets"] = np.nanmean(frames, axis=0).tolist()
     content["front_end"]["scales"] = np.nanstd(frames, axis=0).tolist()
+    scaled = (frames - np.nanmean(frames, axis=0)) / np.nanstd(frames, axis=0)
+    content["drift"] = [fit_drift(one, content["front_end"]["rate"], tuning) for one in scaled.T]
     return trace(Model(content), values).frames

@@ -7,35 +7,38 @@ from typing import Any
 
 import numpy as np
 
+from phasewatch import charts
 from phasewatch.arrays import Reals
 from phasewatch.detectors import Watch
-from phasewatch.presets import Preset
+from phasewatch.episodes import SAME_ALARM_SECONDS, episodes, merged
+from phasewatch.presets import Tuning
 from phasewatch.settings import check_choice, check_range
 from phasewatch.tracing import trace
-from phasewatch_edge import InputError, Model
+from phasewatch_edge import InputError, Model, Monitor
 from phasewatch_edge.fields import LARGEST
-
-Chart = dict[str, Any]
 
 _DEFAULT_PER_HOUR = 1.0
 _DEFAULT_RUN_LENGTH = 20_000
-_PAPER_QUANTILE = 0.95
-_PAPER_MULTIPLIER = 2.0
+# A rate can be counted, rather than extrapolated, from this many expected false alarms.
+_COUNTABLE = 12
+_CAUTION = 2.0
 # A chart stops at this many thresholds, so that it can fall again soon after a change ends.
 _CEILING = 1.5
 _RELEASE = 0.5
+_SHORTEST_HOLD = 10
+_UNREACHED = 2.0**80
 
 
 @dataclass(frozen=True)
 class Sensitivity:
     seconds_between: float  # The mean time between false alarms that is aimed at.
     paper: bool
-    preset: Preset
+    tuning: Tuning
 
     @classmethod
     def of(
         cls,
-        preset: Preset,
+        tuning: Tuning,
         rate: float,
         per_hour: float | None,
         run_length: float | None,
@@ -54,7 +57,29 @@ class Sensitivity:
             seconds = 3600 / per_hour
         if run_length is not None:
             seconds = run_length / rate
-        return cls(seconds, thresholds == "paper", preset)
+        return cls(seconds, thresholds == "paper", tuning)
+
+    @property
+    def persistence(self) -> float:
+        """Artefacts that a baseline never showed are long more rarely than short, so the least
+        length of a change follows the rate asked for. The tuning gives it at one an hour."""
+        return self.tuning.persistence * math.sqrt(math.sqrt(self.seconds_between / 3600))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    account: str
+    shortfall: str = ""  # Why the rate may not be the one asked for.
+
+
+@dataclass(frozen=True)
+class _Gauge:
+    """A chart with what its statistic and its value did on held-out baseline."""
+
+    watch: Watch
+    chart: charts.Chart
+    news: Reals
+    run: Reals
 
 
 def calibrate(
@@ -63,87 +88,118 @@ def calibrate(
     values: Reals,
     split: int,
     goal: Sensitivity,
-) -> dict[str, Any]:
-    """Fill in the charts and the decision from working step `split` on, and give an account."""
-    rate, entries = content["front_end"]["rate"], content["detectors"]
-    found = trace(Model(content), values)
-    steps = len(found.samples) - split
-    memory = rate if goal.preset.persistence else float(np.clip(steps / 10, 4, 100))
-    news, spans = [], []
-    for entry, wanted, statistics in zip(entries, watches, found.statistics, strict=True):
-        for watch in wanted[:1] if goal.paper else wanted:
-            held_out = statistics[watch.statistic][split:] * (1 if watch.side == "above" else -1)
-            news.append(held_out[np.isfinite(held_out)])
-            if len(news[-1]) < 3:
+) -> Outcome:
+    """Fill in the charts and the decision, from working step `split` of `values` on."""
+    rate, length = content["front_end"]["rate"], len(values) / content["signal"]["rate"]
+    held_out = length - split / rate
+    basis = f"thresholds set on the last {held_out:.4g} s of the baseline"
+    smoothing = max((goal.tuning.smoothing or 0) * rate or min(held_out * rate / 10, 100), 2.0)
+    gauges = _gauges(content, watches, values, split, smoothing if goal.paper else None)
+    if goal.paper:
+        for gauge in gauges:
+            gauge.chart["threshold"] = charts.paper_threshold(gauge.run, smoothing)
+            gauge.chart["ceiling"] = smoothing
+        return Outcome(f"the paper's {basis}; expect dozens of false alarms an hour")
+    hold = min(max(_SHORTEST_HOLD, round(goal.tuning.hold * rate)), 1 << 30)
+    content["decision"] = {"release": _RELEASE, "hold": hold}
+    expected = held_out / goal.seconds_between
+    aim = f"{basis}, aiming at {3600 / goal.seconds_between:.3g} false alarms an hour"
+    if expected < _COUNTABLE:
+        _set_thresholds(gauges, len(gauges) / expected, goal.persistence / held_out, cautious=True)
+        return Outcome(
+            aim,
+            "the baseline is too short to confirm that false-alarm rate, so the thresholds are "
+            f"extrapolated with caution; {_duration(length * _COUNTABLE / expected)} would do",
+        )
+    counted = _count_down_to(expected, content, gauges, values, held_out, goal)
+    shortfall = ""
+    if counted < expected / 1.5:
+        shortfall = (
+            "false alarms will be rarer than asked, because a change must last "
+            f"{goal.persistence:.2g} s (changed.persistence) and the signal is very regular"
+        )
+    return Outcome(f"{aim}; it gave {3600 * counted / held_out:.3g}", shortfall)
+
+
+def _gauges(
+    content: dict[str, Any],
+    watches: Sequence[Sequence[Watch]],
+    values: Reals,
+    split: int,
+    paper_smoothing: float | None,
+) -> list[_Gauge]:
+    """Give each watch a chart that cannot fire yet, and see what the kernel makes of them."""
+    shaped = []
+    statistics = trace(Model(content), values).statistics
+    for entry, wanted, found in zip(content["detectors"], watches, statistics, strict=True):
+        for watch in wanted[:1] if paper_smoothing else wanted:
+            held_out = found[watch.statistic][split:] * (1 if watch.side == "above" else -1)
+            fresh = np.isfinite(held_out)
+            if fresh.sum() < 3:
                 raise InputError(
                     f"the baseline is too short or gappy to calibrate {entry['name']}; "
                     "give a longer --baseline"
                 )
-            shape = _paper_shape(news[-1], memory) if goal.paper else _shape(watch, news[-1])
-            spans.append(max(watch.span, _burst_length(news[-1], shape)))
-            named = {"statistic": watch.statistic, "side": watch.side}
-            entry["charts"].append(named | shape | {"threshold": 1.0, "ceiling": LARGEST})
-    charts = [chart for entry in entries for chart in entry["charts"]]
-    runs = [run[split:] for unit in trace(Model(content), values).charts for run in unit]
-    # How many stretches like the held-out one each chart must pass for one false alarm.
-    rarity = goal.seconds_between * rate * len(charts) / steps
-    for chart, run, seen, span in zip(charts, runs, news, spans, strict=True):
-        if goal.paper:
-            level = _PAPER_MULTIPLIER * float(np.quantile(run, _PAPER_QUANTILE))
-            chart |= {"threshold": float(np.clip(level, 1, 0.95 * memory)), "ceiling": memory}
-            continue
-        level = _return_level(run if chart["keep"] else run[run > 0], rarity, chart["keep"] > 0)
-        if chart["keep"]:
-            lasting = goal.preset.persistence * rate * len(seen) / steps
-            chance = span * math.log(max(rarity * len(seen) / span, 2)) / math.log(20)
-            level = max(level, (1 - chart["drain"]) * max(lasting, chance))
-        chart |= {"threshold": level, "ceiling": _CEILING * level}
-    if not goal.paper:
-        content["decision"] = {"release": _RELEASE, "hold": max(10, round(goal.preset.hold * rate))}
-    return {
-        "thresholds": "paper" if goal.paper else "calibrated",
-        "held_out_seconds": steps / rate,
-        "false_alarms_per_hour": None if goal.paper else 3600 / goal.seconds_between,
-    }
+            chart = {"statistic": watch.statistic, "side": watch.side}
+            chart |= (
+                charts.paper_chart(held_out[fresh], paper_smoothing)
+                if paper_smoothing
+                else charts.shaped_chart(watch, held_out[fresh])
+            )
+            entry["charts"].append(chart | {"threshold": _UNREACHED, "ceiling": LARGEST})
+            shaped.append((watch, entry["charts"][-1], held_out[fresh], fresh))
+    runs = [run for unit in trace(Model(content), values).charts for run in unit]
+    return [
+        _Gauge(watch, chart, news, run[split:][fresh] * _UNREACHED)
+        for (watch, chart, news, fresh), run in zip(shaped, runs, strict=True)
+    ]
 
 
-def _paper_shape(values: Reals, memory: float) -> Chart:
-    cut = float(np.quantile(values, _PAPER_QUANTILE))
-    return {"low": cut, "high": cut, "keep": 1 - 1 / memory, "drain": 0.0}
+def _set_thresholds(gauges: list[_Gauge], runs: float, lasting: float, *, cautious: bool) -> None:
+    """Each chart may fire once in `runs` held-out stretches, on a change that lasts at least
+    the share `lasting` of one."""
+    for gauge in gauges:
+        level = charts.fit_tail(gauge.run, 1 / runs).level(runs, _CAUTION * cautious)
+        if not gauge.watch.brief:
+            shortest = lasting * len(gauge.news)
+            if cautious:
+                shortest = max(
+                    shortest, charts.chance_run(gauge.watch, gauge.chart, gauge.news, runs)
+                )
+            level = max(level, (1 - gauge.chart["drain"]) * shortest)
+        else:
+            # Its evidence ends at 1, which must stay within reach.
+            level = min(level, 0.5)
+        level = max(level, 1e-12)
+        gauge.chart.update(threshold=level, ceiling=_CEILING * level)
 
 
-def _shape(watch: Watch, values: Reals) -> Chart:
-    low, high = (float(level) for level in np.quantile(values, [watch.low, watch.high]))
-    width = max(high - low, 1e-6 * abs(low), 1e-9)
-    if watch.brief:
-        # So wide that the evidence is the statistic itself, on another scale.
-        return {"low": low, "high": low + 1e6 * width, "keep": 0.0, "drain": 0.0}
-    width *= watch.stretch
-    mean = float(np.clip((values - low) / width, 0, 1).mean())
-    drain = mean + watch.slack * (1 - mean) / watch.stretch
-    return {"low": low, "high": low + width, "keep": 1.0, "drain": drain}
+def _count_down_to(
+    expected: float,
+    content: dict[str, Any],
+    gauges: list[_Gauge],
+    values: Reals,
+    held_out: float,
+    goal: Sensitivity,
+) -> int:
+    """Move all thresholds together until the fused decision raises no more than `expected`."""
+    length = len(values) / content["signal"]["rate"]
+
+    def count(log_runs: float) -> int:
+        _set_thresholds(gauges, math.exp(log_runs), goal.persistence / held_out, cautious=False)
+        spans = episodes(Monitor(Model(content)).push(values), ["changed"], length)
+        return sum(start >= length - held_out for start, _ in merged(spans, SAME_ALARM_SECONDS))
+
+    # Between every chart taking the whole budget twice over, and each taking under its share.
+    low, high = math.log(0.5 / expected), math.log(4 * len(gauges) / expected)
+    for _ in range(5):
+        middle = (low + high) / 2
+        low, high = (low, middle) if count(middle) <= expected else (middle, high)
+    return count(high)
 
 
-def _burst_length(values: Reals, shape: Chart) -> float:
-    """The length of the run that a typical piece of evidence comes in."""
-    adding = values > shape["low"] + shape["drain"] * (shape["high"] - shape["low"])
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], adding, [0]])))
-    lengths = edges[1::2] - edges[::2]
-    return float((lengths**2).sum() / max(lengths.sum(), 1))
-
-
-def _return_level(run: Reals, rarity: float, cumulative: bool) -> float:
-    """The level that a chart passes once in `rarity` runs like this one.
-
-    A CUSUM starts afresh whenever it touches 0, so the peaks between are close to independent
-    however the samples depend on one another, and their tail is exponential.
-    """
-    peaks = run
-    if cumulative:
-        peaks = np.maximum.reduceat(run, np.union1d([0], np.flatnonzero(run == 0)))
-    peaks = np.append(np.sort(peaks[peaks > 0])[::-1], 0.0)
-    count = min(len(peaks) - 1, max(8, math.ceil(3 / rarity)))
-    if count == 0:
-        return 1e-6
-    scale = float(np.mean(peaks[:count] - peaks[count]))
-    return max(float(peaks[count]) + scale * math.log(max(count * rarity, 1)), 1e-9)
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{math.ceil(seconds / size)} {unit}"
+    return f"{seconds:.3g} s"

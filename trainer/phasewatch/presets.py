@@ -4,8 +4,26 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from phasewatch.settings import check_range
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The options named `changed.NAME`. Times are in seconds."""
+
+    persistence: float = 0.0  # How long the plainest change must last.
+    hold: float = 0.0  # The calm that ends an alarm.
+    drift: float | None = None  # The drift trackers' memory; 0 turns them off.
+    drift_period: float = 0.0  # A time that always holds the signal's full swing, if known.
+    drift_in_alarm: float = 0.0  # How much the trackers still learn during an alarm.
+    smoothing: float | None = None  # Of the paper's thresholds.
+
+    def __post_init__(self) -> None:
+        for name in ("persistence", "hold", "drift", "drift_period", "smoothing"):
+            check_range(name, getattr(self, name), 0, 1e12)
+        check_range("drift_in_alarm", self.drift_in_alarm, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -18,8 +36,6 @@ class Preset:
     lowpass: float = 0.0
     notches: tuple[float, ...] = ()
     shortest_baseline: float = 0.0  # Seconds.
-    persistence: float = 0.0  # Seconds for which a change must last.
-    hold: float = 0.0  # Seconds of calm that end an alarm.
     settings: Mapping[str, object] = field(default_factory=dict)
 
 
@@ -27,28 +43,43 @@ PRESETS = {
     "ecg": Preset(
         "ecg",
         ("attractor",),
-        highest_rate=125.0,
+        highest_rate=62.5,
         lowest_rate=60.0,
-        highpass=1.0,
-        lowpass=30.0,
+        highpass=3.0,
+        lowpass=20.0,
         notches=(50.0, 60.0),
         shortest_baseline=20.0,
-        persistence=2.0,
-        hold=5.0,
+        settings={
+            "changed.persistence": 3.0,
+            "changed.hold": 2.0,
+            "changed.drift": 30.0,
+            "changed.drift_period": 2.0,
+            "changed.drift_in_alarm": 1.0,
+            "changed.smoothing": 1.0,
+            "attractor.max_nodes": 1024,
+            "template.watch": "distance",
+            "insync.watch": "insync,detail",
+        },
     ),
     "eeg": Preset(
         "eeg",
-        ("attractor",),
+        ("sde",),
         highest_rate=128.0,
         lowest_rate=8.0,
         highpass=0.5,
         lowpass=40.0,
         notches=(50.0, 60.0),
         shortest_baseline=10.0,
-        persistence=2.0,
-        hold=10.0,
+        settings={
+            "changed.persistence": 2.5,
+            "changed.hold": 10.0,
+            "changed.drift": 600.0,
+            "changed.smoothing": 1.0,
+            "sde.inputs": "amplitudes",
+            "insync.watch": "insync,detail",
+        },
     ),
-    "generic": Preset("generic", ("attractor",)),
+    "generic": Preset("generic", ("template", "insync")),
 }
 
 _ECG_NAME = re.compile(r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$")

@@ -10,7 +10,7 @@ from phasewatch.baseline import read_baseline
 from phasewatch.blank_model import blank_content, standardise
 from phasewatch.calibration import Sensitivity, calibrate
 from phasewatch.detectors import Fit, fitter
-from phasewatch.presets import Preset, choose_preset, default_columns
+from phasewatch.presets import Preset, Tuning, choose_preset, default_columns
 from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
 from phasewatch.settings import build_settings
@@ -45,27 +45,33 @@ def train(
     if not channels:
         recording = recording.select(default_columns(kind, recording.channels))
     options = _detector_settings(kind, detectors, settings or {})
-    goal = Sensitivity.of(kind, recording.rate, false_alarms_per_hour, run_length, thresholds)
+    tuning = build_settings(Tuning, "changed", {**kind.settings, **(settings or {})})
+    goal = Sensitivity.of(tuning, recording.rate, false_alarms_per_hour, run_length, thresholds)
     normal = read_baseline(recording, baseline, kind)
     content = blank_content(recording, kind)
     rate = content["front_end"]["rate"]
-    frames = standardise(content, normal.values)
+    frames = standardise(content, normal.values, tuning)
     split = int(_FITTING_SHARE * len(frames))
     fits = _fit_detectors(content, frames[:split], options)
+    if baseline is None:
+        _log.info(
+            "Chose the baseline %g:%g s; check that all was well then", normal.start, normal.end
+        )
     _log.info(
         "Fitted %s on %.4g s; setting thresholds on the rest", ", ".join(options), split / rate
     )
-    calibration = calibrate(content, [fit.watches for fit in fits], normal.values, split, goal)
+    outcome = calibrate(content, [fit.watches for fit in fits], normal.values, split, goal)
     content["training"]["detectors"] = [{"account": fit.account, **fit.notes} for fit in fits]
     content["training"]["baseline"] = [normal.start, normal.end]
-    content["training"]["calibration"] = calibration
+    shortfall = [outcome.shortfall] if outcome.shortfall else []
     content["training"]["account"] = [
         f"preset {kind.name}, baseline {normal.start:g} to {normal.end:g} s",
-        f"{calibration['thresholds']} thresholds, set on its last "
-        f"{calibration['held_out_seconds']:.4g} s",
+        outcome.account,
+        *shortfall,
         *normal.remarks,
     ]
-    for remark in normal.remarks:
+    rate_was_asked = false_alarms_per_hour is not None or run_length is not None
+    for remark in [*normal.remarks, *(shortfall if rate_was_asked else [])]:
         _log.warning(remark)
     return Model(content)
 
@@ -80,7 +86,7 @@ def _detector_settings(
     options = {**preset.settings, **settings}
     chosen = {name: build_settings(fitter(name).Settings, name, options) for name in names}
     for key in settings:
-        if key.partition(".")[0] not in chosen:
+        if key.partition(".")[0] not in (*chosen, "changed"):
             raise InputError(
                 f"the setting {key!r} belongs to no detector in use ({', '.join(chosen)}); "
                 "write it as DETECTOR.NAME"

@@ -6,6 +6,7 @@ from importlib import import_module
 
 from phasewatch_edge.change import Change, Chart, Unit
 from phasewatch_edge.detectors import NAMES
+from phasewatch_edge.kernels.drift import correct
 from phasewatch_edge.kernels.support import kernel, viewer
 
 Prepare = Callable[[Unit], None]
@@ -46,12 +47,15 @@ def prepare(change: Change) -> None:
 
 @kernel
 def step(change: Change) -> None:
+    frame = change.front.frame
+    for channel in range(len(change.drifts)):
+        frame[channel] = correct(change.drifts[channel], frame[channel], change.on == 1)
     highest = 0.0
     change.blind = 0
     for index in range(len(change.units)):
         unit = change.units[index]
         for place in range(len(unit.channels)):
-            unit.frame[place] = change.front.frame[unit.channels[place]]
+            unit.frame[place] = frame[unit.channels[place]]
         for place in range(len(unit.statistics)):
             unit.statistics[place] = math.nan
         _note_sight(change, index, _step_unit(unit))

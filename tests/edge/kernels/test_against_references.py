@@ -8,7 +8,10 @@ from phasewatch.tracing import trace
 from phasewatch_edge import Model
 from phasewatch_edge.detectors import NAMES
 from tests import signals
-from tests.reference import attractor, decision, front_end
+from tests.reference import attractor, decision, drift, front_end
+
+STILL = {"period": 9, "pace": 0, "pace_in_alarm": 0, "usual_peak": 1}
+STILL |= {"offset_margin": 0, "gain_margin": 0}
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -28,8 +31,21 @@ def test_the_front_end_agrees_with_scipy_at_any_source_rate(rate):
     model = signals.ecg_model()
     values = signals.troubled(signals.ecg(80, onset=None, rate=rate) + 3.0)
     expected = front_end.frames(model.content["front_end"], values[:, None], rate)
-    found = trace(model, values, rate).frames
+    found = trace(Model(model.content | {"drift": [STILL]}), values, rate).frames
     np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("margin", [0.0, 0.1])
+def test_the_drift_tracker_agrees_with_its_slow_twin(margin):
+    content = signals.ecg_model().content
+    tracker = content["drift"][0] | {"pace": 0.3, "offset_margin": margin, "gain_margin": margin}
+    tracker["pace_in_alarm"] = 0.3
+    content = content | {"front_end": content["front_end"] | {"highpass": 0}}
+    ramp = np.linspace(0, 3, 25_000)
+    values = signals.troubled(signals.ecg() * (1 + ramp) + ramp)
+    plain = trace(Model(content | {"drift": [STILL]}), values).frames[:, 0]
+    found = trace(Model(content | {"drift": [tracker]}), values).frames[:, 0]
+    np.testing.assert_allclose(found, drift.corrected(tracker, plain), atol=1e-9)
 
 
 @pytest.mark.parametrize("thresholds", ["calibrated", "paper"])
@@ -69,6 +85,7 @@ def test_the_index_finds_the_nearest_node_even_among_ties(count, dimension):
         "offsets": [0],
         "scales": [1],
     }
+    content["drift"] = [STILL]
     content["detectors"] = [
         {"name": "attractor", "channels": [0], "parameters": parameters, "charts": []}
     ]

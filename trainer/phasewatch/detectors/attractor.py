@@ -37,6 +37,7 @@ class Settings:
     max_nodes: int = 2048
     neighbours: int = 6
     shape: float = 1.0
+    slack: float = 0.37
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -50,6 +51,7 @@ class Settings:
         check_range("max_nodes", self.max_nodes, 16, MAX_POINTS)
         check_range("neighbours", self.neighbours, 1, 16)
         check_range("shape", self.shape, 0, 20)
+        check_range("slack", self.slack, 0.01, 0.95)
         check_range("seed", self.seed, 0, 2**32)
 
 
@@ -84,7 +86,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
             "unseen_cost": unseen_cost,
             "reach": reach,
         },
-        watches=(Watch("surprise"),),
+        watches=(Watch("surprise", low=0.6, high=0.9, slack=settings.slack),),
         account=f"lags {', '.join(map(str, lags))}; {len(nodes)} nodes, {flow.nnz} transitions",
         notes=notes,
     )

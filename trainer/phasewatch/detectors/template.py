@@ -2,7 +2,6 @@
 approach"). docs/detectors/template.md lists the departures from the paper.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,12 +12,16 @@ from phasewatch.delays import embed, even_lags, is_complete
 from phasewatch.detectors import Fit, Watch
 from phasewatch.settings import check_choice, check_range
 from phasewatch_edge.detectors.embedding import MAX_DIMENSION, MAX_LAG, MAX_POINTS
-from phasewatch_edge.detectors.template import MAX_NEIGHBOURS
+from phasewatch_edge.detectors.template import MAX_NEIGHBOURS, STATISTICS
 from phasewatch_edge.errors import InputError
 
 JOINT = False
 _RIDGE = 1e-6
 _MOST_EXAMPLES = 30_000
+# A signal is taken for free of noise if local planes leave this share of one plane's error.
+_EXACT_SHARE = 0.3
+_LONG_DIMENSION = 8
+_SAMPLES_FOR_LONG_VECTORS = 150
 _NEIGHBOURHOODS = (2, 4, 10, 30)  # Examples for each coefficient of a plane.
 
 
@@ -31,6 +34,7 @@ class Settings:
     neighbours: int = 1
     max_states: int = 1024
     prediction: str = "linear"
+    watch: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         check_range("delay", self.delay, 1, MAX_LAG // MAX_DIMENSION)
@@ -39,16 +43,21 @@ class Settings:
         check_range("radius", self.radius, 1e-3, 1e3)
         check_range("neighbours", self.neighbours, 1, MAX_NEIGHBOURS)
         check_range("max_states", self.max_states, 16, MAX_POINTS)
+        for name in self.watch:
+            check_choice("watch", name, *STATISTICS)
         check_choice("prediction", self.prediction, "linear", "constant")
 
 
 def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     signal = frames[:, 0]
-    lags = _choose_lags(signal, settings)
-    rows = embed(signal, [0, *(lag + settings.horizon for lag in lags)])
-    times = np.flatnonzero(is_complete(rows))
-    if len(times) < 8:
-        raise InputError(f"the baseline is too short or gappy for lags {lags}; give a longer one")
+    lags = _unfolding_lags(signal, settings)
+    rows, times = _examples(signal, lags, settings.horizon)
+    exact = _best_neighbourhood(rows[times])[1] < _EXACT_SHARE * _linear_miss(rows[times])
+    if not exact and settings.dimension is None and len(signal) >= _SAMPLES_FOR_LONG_VECTORS:
+        # In noise, or in a long pattern, a state is told better by more of its past.
+        delay = settings.delay or max(1 + (lags[1] > 1), lags[-1] // 4)
+        lags = [delay * axis for axis in range(_LONG_DIMENSION)]
+        rows, times = _examples(signal, lags, settings.horizon)
     kept = spread_evenly(times, settings.max_states)
     states, futures = rows[kept, 1:], rows[kept, 0]
     slopes = np.zeros_like(states)
@@ -58,12 +67,13 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     radius = max(settings.radius * float(gaps.max()), 1e-4)
     # One visit to a corner that the baseline missed lasts about as long as the delay vector.
     visit = lags[-1] + 1
-    watches = (
-        Watch("misfit", low=0.9, high=0.99, slack=0.4, span=(visit + 1) // 2)
-        if settings.prediction == "linear"
-        else Watch("error", span=(visit + 1) // 2),
-        Watch("failure", low=0, high=1, slack=0.5, span=4 * visit),
-    )
+    watches = {
+        "error": Watch("error", low=0.6, high=0.9, slack=0.15, span=min(visit, 8)),
+        "misfit": Watch("misfit", low=0.85, high=0.99, slack=0.3, span=round(0.6 * visit)),
+        "distance": Watch("distance", low=0.6, high=0.9, slack=0.2, span=visit + 5),
+        "failure": Watch("failure", low=0, high=1, slack=0.7, span=25 * visit),
+    }
+    watched = settings.watch or (("misfit", "failure") if exact else ("error", "distance"))
     return Fit(
         parameters={
             "lags": lags,
@@ -75,31 +85,53 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
             "spacing": max(float(np.median(gaps)), 1e-4),
             "neighbours": settings.neighbours,
         },
-        watches=watches,
+        watches=tuple(watches[name] for name in dict.fromkeys(watched)),
         account=f"lags {', '.join(map(str, lags))}; {len(states)} states, radius {radius:.3g} SD",
     )
 
 
-def _choose_lags(signal: Reals, settings: Settings) -> list[int]:
+def _examples(signal: Reals, lags: list[int], horizon: int) -> tuple[Reals, Wholes]:
+    """Rows of a value and the state `horizon` before it, and which of them are complete."""
+    rows = embed(signal, [0, *(lag + horizon for lag in lags)])
+    times = np.flatnonzero(is_complete(rows))
+    if len(times) < 8:
+        raise InputError(f"the baseline is too short or gappy for lags {lags}; give a longer one")
+    return rows, times
+
+
+def _unfolding_lags(signal: Reals, settings: Settings) -> list[int]:
     lags = even_lags(signal, delay=settings.delay, dimension=settings.dimension)
     if settings.delay is None and len(lags) > 1 and lags[1] > 2:
         # The delay that best unfolds a flow is too long to tell its next step.
-        delay = math.ceil(lags[1] / 3)
+        delay = max(2, round(lags[1] / 4))
         return [delay * axis for axis in range(settings.dimension or len(lags) + 1)]
     return lags
 
 
 def local_planes(examples: Reals, states: Reals) -> tuple[Reals, Reals]:
-    """The future at each state and its slopes, from rows of a future and the state before it.
+    """The future at each state and its slopes, from rows of a future and the state before it."""
+    return _planes(examples, states, _best_neighbourhood(examples)[0])
 
-    Noise wants wide neighbourhoods and curvature narrow ones. The width taken is the one with
-    which the first two thirds of the examples best predict the rest.
+
+def _best_neighbourhood(examples: Reals) -> tuple[int, float]:
+    """The size with which the first two thirds best predict the rest, and its median miss.
+
+    Noise wants wide neighbourhoods, and curvature narrow ones.
     """
-    early, late = np.split(examples, [2 * len(examples) // 3])
+    early, late = np.split(examples[:_MOST_EXAMPLES], [2 * min(len(examples), _MOST_EXAMPLES) // 3])
     late = spread_evenly(late, 300)
     sizes = [factor * examples.shape[1] for factor in _NEIGHBOURHOODS]
-    misses = [np.abs(_planes(early, late[:, 1:], size)[0] - late[:, 0]).mean() for size in sizes]
-    return _planes(examples, states, sizes[int(np.argmin(misses))])
+    misses = [np.abs(_planes(early, late[:, 1:], size)[0] - late[:, 0]) for size in sizes]
+    best = int(np.argmin(np.mean(misses, axis=1)))
+    return sizes[best], float(np.median(misses[best]))
+
+
+def _linear_miss(examples: Reals) -> float:
+    """The median miss of one plane through all examples."""
+    inputs = np.column_stack([examples[:, 1:], np.ones(len(examples))])
+    return float(
+        np.median(np.abs(inputs @ np.linalg.lstsq(inputs, examples[:, 0])[0] - examples[:, 0]))
+    )
 
 
 def _planes(examples: Reals, states: Reals, size: int) -> tuple[Reals, Reals]:

@@ -1,0 +1,42 @@
+"""Protocols A and B for `changed`: with the defaults, and cross-validated by record."""
+
+from collections.abc import Iterator
+
+from benchmarks import onset, quiet
+from benchmarks.onset import Onset
+
+FOLDS = 5
+# The attractor's slack is the one constant that trades hits for false alarms.
+_SLACKS = (0.25, 0.31, 0.37, 0.45)
+_MOST_PER_HOUR, _MOST_SHARE_ON = 1.0, 0.01
+
+Results = tuple[list[Onset], list[Onset]]
+
+
+def protocols() -> Iterator[tuple[str, str]]:
+    yield "A, `changed`", onset.summary(onset.protocol_a({}))
+    yield "B, `changed`", quiet.summary(quiet.protocol_b({}))
+    options = [{"settings": {"attractor.slack": slack}} for slack in _SLACKS]
+    candidates = [(onset.protocol_a(one), quiet.protocol_b(one)) for one in options]
+    unseen: Results = [], []
+    for fold in range(FOLDS):
+        best = max(candidates, key=lambda results: _merit(results, fold))
+        for kept, results in zip(unseen, best, strict=True):
+            kept += results[fold::FOLDS]
+    yield "A, `changed`, slack chosen on other records", onset.summary(unseen[0])
+    yield "B, `changed`, slack chosen on other records", quiet.summary(unseen[1])
+    stops = {"settings": {"attractor.selection": "stops", "attractor.dimension": 4}}
+    yield "A, `changed`, lags by SToPS", onset.summary(onset.protocol_a(stops))
+    yield "A, the paper's thresholds", onset.summary(onset.protocol_a({"thresholds": "paper"}))
+
+
+def _merit(results: Results, left_out: int) -> tuple[float, int, float]:
+    """As near to quiet enough as can be; then the most hits; then the least time in alarm."""
+    onsets, healthy = (
+        [one for index, one in enumerate(part) if index % FOLDS != left_out] for part in results
+    )
+    seconds = sum(one.quiet_seconds for one in healthy)
+    per_hour = 3600 * sum(one.false_alarms for one in healthy) / seconds
+    share_on = sum(one.falsely_on for one in healthy) / seconds
+    excess = max(per_hour / _MOST_PER_HOUR, share_on / _MOST_SHARE_ON, 1.0)
+    return -excess, sum(one.delay is not None for one in onsets), -share_on
