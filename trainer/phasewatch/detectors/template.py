@@ -69,7 +69,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     visit = lags[-1] + 1
     watches = {
         "error": Watch("error", low=0.6, high=0.9, slack=0.15, span=min(visit, 8)),
-        "misfit": Watch("misfit", low=0.85, high=0.99, slack=0.3, span=round(0.6 * visit)),
+        "misfit": Watch("misfit", low=0.85, high=0.99, slack=0.3, span=round(0.66 * visit)),
         "distance": Watch("distance", low=0.6, high=0.9, slack=0.2, span=visit + 5),
         "failure": Watch("failure", low=0, high=1, slack=0.7, span=25 * visit),
     }
