@@ -11,8 +11,7 @@ from typing import NoReturn
 
 from phasewatch_edge.console import Printer, printable
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.limits import check_rate
-from phasewatch_edge.wire import DECODERS
+from phasewatch_edge.link import add_link_arguments, open_watch
 
 _LOGGERS = ("phasewatch", "phasewatch_edge", "phasewatch_sim")
 # What a shell reports for a command that SIGINT or SIGPIPE ended.
@@ -30,35 +29,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a model made by `phasewatch train`")
-    add("source", metavar="SOURCE", help="a serial port, tcp://HOST:PORT, or - for standard input")
-    add("--protocol", choices=DECODERS, default="auto", help="what it speaks (default: auto)")
-    add("--rate", type=float, metavar="HZ", help="of a text source (default: the model's)")
-    add(
-        "--channel",
-        action="append",
-        default=[],
-        metavar="NAME|INDEX",
-        help="the source's channel to watch, from 0; repeat for each of the model's",
-    )
-    add("--baud", type=int, default=115200, help="of a serial port (default: 115200)")
+    add_link_arguments(parser)
     add("--json", action="store_true", help="print events as JSON lines")
-    add("--once", action="store_true", help="end with the stream instead of reconnecting")
 
 
 def run(arguments: argparse.Namespace) -> None:
     # Every command imports this module, and only this one needs the runtime.
-    from phasewatch_edge.live import Watch
     from phasewatch_edge.model import load_model
-    from phasewatch_edge.sources import source_for
-    from phasewatch_edge.supervisor import Supervisor
 
-    source = source_for(arguments.source, baud=arguments.baud)
-    rate = None if arguments.rate is None else check_rate(arguments.rate)
-    report = Printer(arguments.json).report
-    supervisor = Supervisor(
-        load_model(arguments.model), report, rate=rate, channels=arguments.channel
-    )
-    watch = Watch(source, DECODERS[arguments.protocol](), supervisor, once=arguments.once)
+    watch = open_watch(arguments, load_model(arguments.model), Printer(arguments.json).report)
     with _handling(lambda _: watch.stop(), signal.SIGINT, signal.SIGTERM):
         watch.run()
 

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.sources.base import Source, UnavailableError
@@ -22,12 +23,19 @@ class Watch:
     """Watches a source until `stop`; with `once`, until its first stream ends."""
 
     def __init__(
-        self, source: Source, decoder: Decoder, supervisor: Supervisor, *, once: bool = False
+        self,
+        source: Source,
+        decoder: Decoder,
+        supervisor: Supervisor,
+        *,
+        once: bool = False,
+        on_turn: Callable[[], None] | None = None,
     ) -> None:
         self._source = source
         self._decoder = decoder
-        self._supervisor = supervisor
+        self.supervisor = supervisor
         self._once = once
+        self._on_turn = on_turn or (lambda: None)
         self._is_last_connection = once or not source.reopens
         self._stopping = False
         self._may_refuse = True
@@ -44,7 +52,7 @@ class Watch:
             if self._is_last_connection:
                 break
             self._pause()
-        self._supervisor.summarise()
+        self.supervisor.summarise()
 
     def stop(self) -> None:
         """Safe to call from a signal handler or another thread."""
@@ -71,7 +79,7 @@ class Watch:
         if not self._once:
             self._may_refuse = False
             self._warn(f"{error} (still trying)")
-            self._supervisor.link_lost()
+            self.supervisor.link_lost()
         elif time.monotonic() >= deadline:
             raise error
 
@@ -79,7 +87,7 @@ class Watch:
         self._ended = False
         self._first_bytes = b""
         self._decoder.connected(midway=self._source.opens_midway)
-        self._supervisor.link_opened()
+        self.supervisor.link_opened()
         while not self._stopping and not (self._once and self._ended):
             try:
                 data = self._source.read()
@@ -88,8 +96,9 @@ class Watch:
                 return
             self._first_bytes += data[: _SHOWN_BYTES - len(self._first_bytes)]
             self._deliver(self._decoder.feed(data))
-            if not self._ended and self._supervisor.check_link() and self._is_unreadable():
+            if not self._ended and self.supervisor.check_link() and self._is_unreadable():
                 self._warn(self._what_was_seen())
+            self._on_turn()
             if 0 < len(data) < _SMALL_READ_BYTES:
                 time.sleep(_GATHER_SECONDS)
 
@@ -100,18 +109,18 @@ class Watch:
                 raise InputError(self._what_was_seen())
             self._warn(self._what_was_seen())
         if not (self._once and self._ended):
-            self._supervisor.link_lost()
+            self.supervisor.link_lost()
 
     def _deliver(self, messages: list[Message]) -> None:
         for message in messages:
-            self._supervisor.handle(message)
+            self.supervisor.handle(message)
             self._ended = isinstance(message, End)
             if isinstance(message, Samples):
                 self._warning = ""
             if self._ended:
                 if self._once:
                     return
-                self._supervisor.link_lost()
+                self.supervisor.link_lost()
 
     def _is_unreadable(self) -> bool:
         return bool(self._first_bytes.strip() and self._decoder.advice())
@@ -127,5 +136,6 @@ class Watch:
             log.warning("%s", text)
 
     def _pause(self) -> None:
+        self._on_turn()
         if not self._stopping:
             time.sleep(_RETRY_SECONDS)

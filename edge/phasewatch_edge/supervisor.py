@@ -5,8 +5,10 @@ import math
 import time
 from array import array
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from phasewatch_edge.channels import Match, match
+from phasewatch_edge.conditions import Cause, Conditions, Report
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm, Summary
 from phasewatch_edge.limits import patience_seconds
@@ -16,11 +18,13 @@ from phasewatch_edge.wire.messages import Gap, Layout, Message, Samples, Start
 
 log = logging.getLogger(__name__)
 
-Report = Callable[[Alarm | Summary], None]
+OnSamples = Callable[["array[float] | int"], None]
 
 # While missing samples still arrive, the kernel is counting too. This lets it speak first, so
 # that the alarm falls on the same sample as in a scan.
 _GRACE_SECONDS = 0.5
+# Seconds of valid signal that a new model gets to raise what the old one had raised.
+_CARRY_SECONDS = 20.0
 
 
 class Supervisor:
@@ -34,17 +38,35 @@ class Supervisor:
         rate: float | None = None,
         channels: Sequence[str | int] = (),
         clock: Callable[[], float] = time.monotonic,
+        on_samples: OnSamples | None = None,
     ) -> None:
         self._model = model
         self._report = report
         self._given_rate = rate
         self._choices = channels
         self._clock = clock
-        self._monitor = Monitor(model, rate=rate)
+        self.monitor = Monitor(model, rate=rate)
         self._layout: Layout | None = None
         self._match: Match | None = None
-        self._kernel_blind = self._link_blind = self._raised = False
+        self._on_samples = on_samples or (lambda _: None)
+        self._conditions = Conditions(report)
+        self._earlier = Summary(0, 0)  # What the monitors before this one counted.
+        self._carry_left = 0
         self._counted_at = self._heard_at = self._valid_at = clock()
+
+    @property
+    def samples(self) -> int:
+        """How many samples have passed, under every model so far."""
+        return self._earlier.samples + self.monitor.samples
+
+    def take_model(self, model: Model) -> None:
+        """Go on with another model. Raises InputError, and keeps the old one, if it cannot."""
+        found = match(model.signal, self._layout.channels, self._choices) if self._layout else None
+        monitor = Monitor(model, rate=self.monitor.rate if self.samples else self._given_rate)
+        self._earlier = self._summary()
+        self._model, self.monitor, self._match = model, monitor, found if self._match else None
+        self._conditions.carry_over()
+        self._carry_left = round(_CARRY_SECONDS * monitor.rate)
 
     def handle(self, message: Message) -> None:
         """Raises InputError if the first layout does not suit the model."""
@@ -61,25 +83,27 @@ class Supervisor:
         self._heard_at = self._valid_at = self._clock()
 
     def link_lost(self) -> None:
-        self._link_blind = True
-        self._announce()
+        self._set("link", "no_data", True)
 
     def check_link(self) -> bool:
         """Raise `no_data` if valid samples are overdue, and tell whether they are."""
         speed = min(self._layout.speed, 1.0) if self._layout else 1.0
         waited = self._clock() - min(self._heard_at, self._valid_at + _GRACE_SECONDS)
-        overdue = waited >= patience_seconds(self._monitor.rate) / speed
+        overdue = waited >= patience_seconds(self.monitor.rate) / speed
         if overdue:
             self.link_lost()
         return overdue
 
     def summarise(self) -> None:
-        self._report(Summary(self._monitor.samples, self._monitor.missing))
+        self._report(self._summary())
+
+    def _summary(self) -> Summary:
+        return Summary(self.samples, self._earlier.missing + self.monitor.missing)
 
     def _count_time_away(self) -> None:
         # At least one sample, so that no filter joins the end of one stream to the next.
-        if self._monitor.samples:
-            self._skip(max(1, round((self._clock() - self._counted_at) * self._monitor.rate)))
+        if self.samples:
+            self._skip(max(1, round((self._clock() - self._counted_at) * self.monitor.rate)))
 
     def _take_layout(self, layout: Layout) -> None:
         if layout == self._layout:
@@ -99,14 +123,14 @@ class Supervisor:
             log.warning("%s", warning)
 
     def _take_rate(self, rate: float) -> None:
-        if rate == self._monitor.rate:
+        if rate == self.monitor.rate:
             return
-        if self._monitor.samples:
+        if self.samples:
             raise InputError(
-                f"its rate went from {self._monitor.rate:g} to {rate:g} Hz; "
+                f"its rate went from {self.monitor.rate:g} to {rate:g} Hz; "
                 "set it back, or start the monitor again"
             )
-        self._monitor = Monitor(self._model, rate=rate)
+        self.monitor = Monitor(self._model, rate=rate)
         if self._given_rate not in (None, rate):
             log.warning("the source says that its rate is %g Hz, so --rate is not used", rate)
 
@@ -114,46 +138,53 @@ class Supervisor:
         assert self._layout, "a decoder gives a layout before any samples"
         width = len(self._layout.channels)
         if self._match is None:
-            rate = self._layout.rate or self._monitor.rate
-            self._skip(round(len(values) // width * self._monitor.rate / rate))
+            rate = self._layout.rate or self.monitor.rate
+            self._skip(round(len(values) // width * self.monitor.rate / rate))
             return
         chosen = _choose(values, width, self._match)
         first_valid = next((at for at, value in enumerate(chosen) if math.isfinite(value)), None)
-        if first_valid is not None and self._link_blind:
+        if first_valid is not None and self._conditions.has("no_data", "link"):
             # The outage ends at one sample. Push it alone, so that events stay in order.
             kept = len(self._match.columns)
             at = first_valid - first_valid % kept
-            self._relay(self._monitor.push(chosen[:at]))
-            self._link_blind = False
-            self._relay(self._monitor.push(chosen[at : at + kept]))
-            self._announce()
+            self._push(chosen[:at])
+            self._push(chosen[at : at + kept])
+            self._set("link", "no_data", False)
             chosen = chosen[at + kept :]
-        self._relay(self._monitor.push(chosen))
+        self._push(chosen)
         if first_valid is not None:
             self._valid_at = self._heard_at
+            self._count_down_carried(len(values) // width)
+
+    def _count_down_carried(self, count: int) -> None:
+        self._carry_left -= count
+        if self._carry_left <= 0:
+            for condition in self._conditions.held_by("carried"):
+                self._set("carried", condition, False)
+
+    def _push(self, values: "array[float]") -> None:
+        if values:
+            self._on_samples(values)
+        self._relay(self.monitor.push(values))
 
     def _skip(self, count: int) -> None:
-        self._relay(self._monitor.skip(count))
+        self._on_samples(count)
+        self._relay(self.monitor.skip(count))
 
     def _relay(self, alarms: list[Alarm]) -> None:
         for alarm in alarms:
-            if alarm.condition == "no_data":
-                self._kernel_blind = alarm.state == "raised"
-                self._announce(alarm)
-            else:
-                self._report(alarm)
+            sample = self._earlier.samples + alarm.sample
+            seconds = sample / self.monitor.rate
+            self._conditions.update("kernel", replace(alarm, sample=sample, seconds=seconds))
         self._counted_at = self._heard_at = self._clock()
 
-    def _announce(self, from_kernel: Alarm | None = None) -> None:
-        if self._raised == (self._kernel_blind or self._link_blind):
-            return
-        self._raised = not self._raised
-        sample = max(0, self._monitor.samples - 1)
-        seconds = sample / self._monitor.rate
-        self._report(
-            from_kernel
-            or Alarm("raised" if self._raised else "cleared", "no_data", sample, seconds)
-        )
+    def _set(self, cause: Cause, condition: str, on: bool) -> None:
+        if on != self._conditions.has(condition, cause):
+            sample = max(0, self.samples - 1)
+            alarm = Alarm(
+                "raised" if on else "cleared", condition, sample, sample / self.monitor.rate
+            )
+            self._conditions.update(cause, alarm)
 
 
 def _choose(values: "array[float]", width: int, found: Match) -> "array[float]":

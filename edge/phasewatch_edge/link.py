@@ -1,0 +1,56 @@
+"""The options that describe a live source, and the watch that they ask for."""
+
+import argparse
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from phasewatch_edge.limits import check_rate
+from phasewatch_edge.wire import DECODERS
+
+if TYPE_CHECKING:
+    from phasewatch_edge.conditions import Report
+    from phasewatch_edge.live import Watch
+    from phasewatch_edge.model import Model
+    from phasewatch_edge.supervisor import OnSamples
+
+
+def add_link_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="a serial port, tcp://HOST:PORT, or - for standard input")
+    add("--protocol", choices=DECODERS, default="auto", help="what it speaks (default: auto)")
+    add("--rate", type=float, metavar="HZ", help="of a text source (default: the model's)")
+    add(
+        "--channel",
+        action="append",
+        default=[],
+        metavar="NAME|INDEX",
+        help="the source's channel to watch, from 0; repeat for each of the model's",
+    )
+    add("--baud", type=int, default=115200, help="of a serial port (default: 115200)")
+    add("--once", action="store_true", help="end with the stream instead of reconnecting")
+
+
+def open_watch(
+    arguments: argparse.Namespace,
+    model: "Model",
+    report: "Report",
+    *,
+    on_turn: Callable[[], None] | None = None,
+    on_samples: "OnSamples | None" = None,
+) -> "Watch":
+    """`on_turn` is called at each turn of the loop, in every state of the link.
+
+    `on_samples` gets the model's channels just before the monitor does, and each gap as a count.
+    """
+    # Every command imports this module, and few need the runtime.
+    from phasewatch_edge.live import Watch
+    from phasewatch_edge.sources import source_for
+    from phasewatch_edge.supervisor import Supervisor
+
+    source = source_for(arguments.source, baud=arguments.baud)
+    rate = None if arguments.rate is None else check_rate(arguments.rate)
+    supervisor = Supervisor(
+        model, report, rate=rate, channels=arguments.channel, on_samples=on_samples
+    )
+    decoder = DECODERS[arguments.protocol]()
+    return Watch(source, decoder, supervisor, once=arguments.once, on_turn=on_turn)
