@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from phasewatch.settings import check_range
-from phasewatch_edge.channels import Channel
+from phasewatch_edge.channels import Channel, is_ecg
 from phasewatch_edge.errors import InputError
 
 
@@ -82,18 +82,8 @@ PRESETS = {
     "generic": Preset("generic", ("template", "insync")),
 }
 
-_ECG_NAME = re.compile(r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$")
-_CHEST_LEAD = re.compile(r"v[1-6]?")
 _SITE = r"(fp|af|fc|ft|cp|tp|po|[fctpo])([0-9]|10|z)"
 _EEG_NAME = re.compile(rf"(?<![a-z])eeg|^{_SITE}-({_SITE}|[am][12]|ref|le)$")
-
-
-def is_ecg(channel: Channel) -> bool:
-    name = channel.name.strip().lower()
-    # V1 might be any voltage and I any current, so those also need the unit of an ECG.
-    if name == "i" or _CHEST_LEAD.fullmatch(name):
-        return channel.unit.lower() == "mv"
-    return bool(_ECG_NAME.search(name))
 
 
 def is_eeg(channel: Channel) -> bool:

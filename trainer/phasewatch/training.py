@@ -13,6 +13,7 @@ from phasewatch.detectors import Fit, fitter
 from phasewatch.presets import Preset, Tuning, choose_preset, default_columns
 from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
+from phasewatch.rhythm import add_fixed_alarms
 from phasewatch.settings import build_settings
 from phasewatch_edge import InputError, Model
 
@@ -73,6 +74,7 @@ def train(
     rate_was_asked = false_alarms_per_hour is not None or run_length is not None
     for remark in [*normal.remarks, *(shortfall if rate_was_asked else [])]:
         _log.warning(remark)
+    add_fixed_alarms(content, kind.name, normal.values)
     return Model(content)
 
 
