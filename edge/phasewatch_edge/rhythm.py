@@ -14,6 +14,7 @@ LOWEST_RATE = 60.0
 READINGS = ("vf_score", "heart_rate", "vf_odds", "beat_odds")
 VF_SCORE, HEART_RATE, VF_ODDS, BEAT_ODDS = range(len(READINGS))
 UNIT_GROUP = 8  # Hidden units are computed this many at a time.
+PEAK_HOPS = 2 * HOPS_A_WINDOW
 _MOST_UNITS = 256
 _LARGEST_WEIGHT = 1e6
 
@@ -43,9 +44,14 @@ class Verdict(Block):
     beat_height: float = 0.0  # 0 until beats have been recognised.
     silence: float = 0.0  # Since the envelope last reached `beat_share` of that height.
     unbroken: float = 0.0  # Since the last gap that could have hidden a beat.
+    # For how long the odds of beats have been below even, above even, and above the veto.
     beatless: float = 0.0
     beating: float = 0.0
-    doubt: float = 0.0
+    sure: float = 0.0
+    rest: float = 0.0  # The unfiltered level about which the beats swing.
+    away: float = 0.0  # For how long the level has been far from there.
+    doubt: float = 0.0  # Grows while nothing is recognised, up to `patience`.
+    armed: int = 0  # Whether a full pause would be asystole, by the last judgement.
     vf: int = 0
     asystole: int = 0
     unreadable: int = 0
@@ -122,5 +128,5 @@ def _load_verdict(fields: Fields) -> Verdict:
         beat_share=fields.number("beat_share", 0.01, 1),
         beat_veto=fields.number("beat_veto", -100, 100),
         patience=fields.number("unreadable_seconds", 1, 600),
-        peaks=Floats.full(2 * HOPS_A_WINDOW),
+        peaks=Floats.full(PEAK_HOPS),
     )

@@ -80,7 +80,6 @@ def _restart(rhythm: Rhythm) -> None:
         for index in range(len(rhythm.waveform.ring)):
             rhythm.waveform.ring[index] = 0.0
     rhythm.waveform.frames = 0
-    rhythm.verdict.evidence = 0.0
     verdict.restart(rhythm.verdict)
     beats.forget(rhythm.beats)
     _publish(rhythm)
@@ -114,7 +113,8 @@ def _judge(rhythm: Rhythm) -> None:
     if rhythm.bridged > MOST_BRIDGED:
         verdict.abstain(rhythm.verdict)
     else:
-        verdict.judge(rhythm.verdict, vf_odds, beat_odds, rhythm.flat < LONGEST_BRIDGE)
+        level = rhythm.held[0] / rhythm.front.lanes[0].scale
+        verdict.judge(rhythm.verdict, vf_odds, beat_odds, level, rhythm.flat < LONGEST_BRIDGE)
     if rhythm.verdict.vf or rhythm.verdict.asystole or rhythm.verdict.beatless >= 2.0:
         beats.forget(rhythm.beats)
     _publish(rhythm)

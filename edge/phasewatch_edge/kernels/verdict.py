@@ -1,50 +1,69 @@
 """Decides `vf`, `asystole` and whether the ECG is unreadable."""
 
 from phasewatch_edge.kernels.support import kernel
-from phasewatch_edge.rhythm import Verdict
-from phasewatch_edge.waveform import HOP, RATE
+from phasewatch_edge.rhythm import PEAK_HOPS, Verdict
+from phasewatch_edge.waveform import HOP, HOPS_A_WINDOW, RATE
 
 HOP_SECONDS = HOP / RATE
 # One window, however sure, must neither raise the alarm nor end it.
 STRONGEST_ODDS = 4.0
 SURE_ODDS = 2.0
 HEIGHT_STEP = 1.03
-# Noise up to this share of the beats' height could not hide them.
-MODEST_NOISE = 0.6
 CONFIRM_SECONDS = 2.0
+BEAT_SECONDS = 0.35  # A pause counts from the start of the beat before it.
+# These three are shares of the beats' height. Modest noise could not hide a beat. A faint wave
+# is the atria's or the amplifier's, whatever its shape. A faint trace that has also left its
+# resting level by RAIL_DISTANCE is at a rail.
+MODEST_NOISE = 0.6
+FAINT = 0.08
+RAIL_DISTANCE = 1.5
+SETTLE_SECONDS = 5.0
 
 
 @kernel
 def listen(verdict: Verdict, envelope: float) -> None:
     """Take each frame's envelope."""
-    place = verdict.hops % len(verdict.peaks)
+    place = verdict.hops % PEAK_HOPS
     verdict.peaks[place] = max(verdict.peaks[place], envelope)
     verdict.silence += 1 / RATE
     verdict.unbroken += 1 / RATE
-    if 0.0 < verdict.beat_share * verdict.beat_height < envelope:
+    loud = 0.0 < verdict.beat_share * verdict.beat_height < envelope
+    if loud and verdict.silence > BEAT_SECONDS:
         verdict.silence = 0.0
+    if verdict.armed and min(verdict.silence, verdict.unbroken) >= verdict.pause:
+        verdict.asystole = 1
 
 
 @kernel
 def end_hop(verdict: Verdict) -> None:
     verdict.hops += 1
-    verdict.peaks[verdict.hops % len(verdict.peaks)] = 0.0
+    verdict.peaks[verdict.hops % PEAK_HOPS] = 0.0
 
 
 @kernel
-def judge(verdict: Verdict, vf_odds: float, beat_odds: float, moving: bool) -> None:
+def judge(verdict: Verdict, vf_odds: float, beat_odds: float, level: float, moving: bool) -> None:
+    """`level` is the unfiltered signal, and `moving` says that it is not flat."""
+    peak = _peak(verdict, PEAK_HOPS)
+    faint = _peak(verdict, HOPS_A_WINDOW) < FAINT * verdict.beat_height
+    vf_odds = -STRONGEST_ODDS if faint else vf_odds
     _weigh_vf(verdict, vf_odds)
-    peak = 0.0
-    for index in range(len(verdict.peaks)):
-        peak = max(peak, verdict.peaks[index])
+    verdict.armed = 0
+    if _is_railed(verdict, level, faint):
+        add_doubt(verdict, 4 * HOP_SECONDS)
+        return
+    _count_beating(verdict, beat_odds)
     if beat_odds > SURE_ODDS and not verdict.vf and not verdict.asystole:
-        _learn_height(verdict, peak)
-    verdict.beating = verdict.beating + HOP_SECONDS if beat_odds > 0.0 else 0.0
-    verdict.beatless = 0.0 if beat_odds > 0.0 else verdict.beatless + HOP_SECONDS
-    if verdict.vf or _beats_are_back(verdict):
+        _learn_height(verdict, peak, level)
+    if verdict.asystole and verdict.sure >= 2 * verdict.pause:
+        # These are beats beyond doubt, so it was the gain that fell.
+        verdict.beat_height, verdict.silence = peak, 0.0
+    beats_are_back = verdict.silence < CONFIRM_SECONDS and verdict.beating > HOP_SECONDS
+    if verdict.vf or beats_are_back:
         verdict.asystole = 0
-    elif moving and vf_odds < 0.0 and _is_still(verdict, beat_odds, peak):
-        verdict.asystole = 1
+    if moving and vf_odds < 0.0 and not verdict.vf:
+        verdict.armed = verdict.beat_height > 0.0 and beat_odds < verdict.beat_veto
+        if _is_beatless(verdict, peak):
+            verdict.asystole = 1
     understood = beat_odds > 0.0 or verdict.vf or verdict.asystole
     add_doubt(verdict, -2 * HOP_SECONDS if understood else HOP_SECONDS)
 
@@ -61,7 +80,6 @@ def add_doubt(verdict: Verdict, seconds: float) -> None:
     verdict.doubt = min(max(verdict.doubt + seconds, 0.0), verdict.patience)
     if verdict.doubt == verdict.patience:
         verdict.unreadable = 1
-        _drop_alarms(verdict)
     elif verdict.doubt == 0.0:
         verdict.unreadable = 0
 
@@ -69,16 +87,37 @@ def add_doubt(verdict: Verdict, seconds: float) -> None:
 @kernel
 def restart(verdict: Verdict) -> None:
     """Another alarm has announced an outage. Only the height of the beats outlives it."""
-    _drop_alarms(verdict)
-    verdict.unreadable = 0
-    verdict.doubt = verdict.unbroken = verdict.beatless = verdict.beating = 0.0
+    verdict.vf = verdict.asystole = verdict.unreadable = verdict.armed = 0
+    verdict.evidence = verdict.doubt = verdict.unbroken = 0.0
+    verdict.beatless = verdict.beating = verdict.sure = 0.0
 
 
 @kernel
-def _drop_alarms(verdict: Verdict) -> None:
-    if verdict.vf:
-        verdict.evidence = 0.0
-    verdict.vf = verdict.asystole = 0
+def _peak(verdict: Verdict, hops: int) -> float:
+    peak = 0.0
+    for age in range(hops):
+        peak = max(peak, verdict.peaks[(verdict.hops - age) % PEAK_HOPS])
+    return peak
+
+
+@kernel
+def _is_railed(verdict: Verdict, level: float, faint: bool) -> bool:
+    away = abs(level - verdict.rest) > RAIL_DISTANCE * verdict.beat_height
+    if away and faint and not verdict.asystole:
+        return True
+    verdict.away = verdict.away + HOP_SECONDS if away else 0.0
+    if verdict.away >= SETTLE_SECONDS:
+        verdict.rest = level
+    elif not away:
+        verdict.rest += 0.05 * (level - verdict.rest)
+    return False
+
+
+@kernel
+def _count_beating(verdict: Verdict, odds: float) -> None:
+    verdict.beatless = 0.0 if odds > 0.0 else verdict.beatless + HOP_SECONDS
+    verdict.beating = verdict.beating + HOP_SECONDS if odds > 0.0 else 0.0
+    verdict.sure = verdict.sure + HOP_SECONDS if odds > verdict.beat_veto else 0.0
 
 
 @kernel
@@ -92,29 +131,20 @@ def _weigh_vf(verdict: Verdict, odds: float) -> None:
 
 
 @kernel
-def _learn_height(verdict: Verdict, peak: float) -> None:
+def _learn_height(verdict: Verdict, peak: float, level: float) -> None:
     """Small steps follow the median, so that neither a pause nor an artefact moves it far."""
     height = verdict.beat_height
     if height == 0.0:
-        verdict.beat_height, verdict.silence = peak, 0.0
+        verdict.beat_height, verdict.silence, verdict.rest = peak, 0.0, level
     else:
         verdict.beat_height = min(max(peak, height / HEIGHT_STEP), height * HEIGHT_STEP)
 
 
 @kernel
-def _is_still(verdict: Verdict, beat_odds: float, peak: float) -> bool:
+def _is_beatless(verdict: Verdict, peak: float) -> bool:
+    """Whether the network's word must do, for want of known beats or of a quiet trace."""
     if verdict.unbroken < verdict.pause:
         return False
     if verdict.beat_height == 0.0:
         return verdict.beatless >= CONFIRM_SECONDS
-    if verdict.silence >= verdict.pause:
-        return beat_odds < verdict.beat_veto
     return verdict.beatless >= verdict.pause and peak < MODEST_NOISE * verdict.beat_height
-
-
-@kernel
-def _beats_are_back(verdict: Verdict) -> bool:
-    """Beats of the old height end the alarm at once; smaller ones must last."""
-    if verdict.silence < CONFIRM_SECONDS:
-        return verdict.beating >= 2 * HOP_SECONDS
-    return verdict.asystole == 1 and verdict.beating >= 2 * verdict.pause

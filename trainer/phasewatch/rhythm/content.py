@@ -14,11 +14,11 @@ Network = dict[str, Any]
 
 DECISION = {
     "vf_drain": 0.0,
-    "vf_threshold": 10.0,
-    "vf_ceiling": 40.0,
+    "vf_threshold": 13.0,
+    "vf_ceiling": 32.0,
     "pause_seconds": 4.0,
     "beat_share": 0.3,
-    "beat_veto": 2.0,
+    "beat_veto": 4.0,
     "unreadable_seconds": 10.0,
 }
 

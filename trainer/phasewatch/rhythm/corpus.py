@@ -13,6 +13,7 @@ from phasewatch_edge import InputError
 from phasewatch_edge.channels import is_ecg
 
 DATABASES = ("cudb", "vfdb", "mitdb", "nsrdb", "challenge2015")
+ALARM_SECONDS = 300.0  # When the bedside monitor alarmed, in each record of challenge2015.
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _RHYTHMS = {
     "(VF": "vf",

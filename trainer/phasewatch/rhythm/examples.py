@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from phasewatch.arrays import Reals
 from phasewatch.rhythm import faults
 from phasewatch.rhythm.content import untrained_model
-from phasewatch.rhythm.corpus import Record, touches, within
+from phasewatch.rhythm.corpus import ALARM_SECONDS, Record, touches, within
 from phasewatch.rhythm.noise import Noise
 from phasewatch.rhythm.tracing import trace_rhythm
 
@@ -18,7 +18,7 @@ UNKNOWN = -1
 _CLIP_SECONDS = 30.0
 # How many clips to take from anywhere in a record, around its fibrillation, and to end in arrest.
 _CLIPS = {
-    "cudb": (40, 36, 5),
+    "cudb": (60, 36, 5),
     "vfdb": (80, 50, 8),
     "mitdb": (60, 6, 8),
     "nsrdb": (60, 0, 8),
@@ -49,12 +49,17 @@ def record_examples(record: Record, noise: Noise) -> Examples:
         has_vf = touches(record.vf, np.array([start]), np.array([start + _CLIP_SECONDS]))[0]
         if in_arrest:
             values = faults.arrested(values, record.rate, round(arrest * record.rate), noise, rng)
+        elif record.database in ("mitdb", "nsrdb", "challenge2015") and rng.random() < 0.12:
+            values = values if has_vf else faults.shaken(values, record.rate, rng)
         else:
             values = faults.degraded(values, record.rate, noise, rng, 12 if has_vf else 3)
         speed = np.exp(rng.uniform(-1, 1) * (0.3 if has_vf else 0.15))
         trace = trace_rhythm(model, values, record.rate * speed)
-        kept = rng.random(len(trace.seconds)) < _KEPT_SHARE
-        times = trace.seconds[kept] * speed
+        times = trace.seconds * speed
+        # The first seconds of fibrillation are rare, and matter most.
+        kept = touches([(on + 1, on + 6) for on, _ in record.vf], start + times, start + times)
+        kept |= rng.random(len(times)) < _KEPT_SHARE
+        times = times[kept]
         is_vf, is_beating = _labels(record, start + times)
         is_vf[times > arrest] = is_beating[times > arrest] = UNKNOWN
         is_vf[times > arrest + 2] = is_beating[times > arrest + 3.5] = 0
@@ -71,6 +76,8 @@ def _clip_starts(record: Record, rng: np.random.Generator) -> Iterator[tuple[flo
     latest = max(record.seconds - _CLIP_SECONDS, 0)
     for index in range(anywhere + arrests):
         yield rng.uniform(0, latest), index >= anywhere
+    for _ in range(4 if record.alarm == "vf" else 0):
+        yield min(ALARM_SECONDS - _CLIP_SECONDS, latest), False
     for index in range(around_vf if record.vf else 0):
         on, off = record.vf[rng.integers(len(record.vf))]
         start = on - rng.uniform(4, 22) if index % 3 else rng.uniform(on, off)
@@ -97,5 +104,5 @@ def _labels(record: Record, times: Reals) -> tuple[Labels, Labels]:
     lead_in = 10 if record.database == "cudb" else 0
     doubtful = touches(record.vt, times - 2.5, times) | touches(record.vf, times, times + lead_in)
     vf[(organised | still) & ~doubtful] = 0
-    vf[within(record.vf, times - 2, times) & ~touches(record.noise, times - 2, times)] = 1
+    vf[within(record.vf, times - 1.75, times) & ~touches(record.noise, times - 2, times)] = 1
     return vf, beating

@@ -46,6 +46,14 @@ def _tilted(values: Reals, rate: float, rng: Random) -> Reals:
     return np.where(np.isnan(values), np.nan, filtered)
 
 
+def shaken(values: Reals, rate: float, rng: Random) -> Reals:
+    """Tremor, or brushing teeth, adds a wave like flutter, through which the beats march on."""
+    times = np.arange(len(values)) / rate
+    size = beat_size(values, rate) * rng.uniform(0.08, 0.35)
+    growth = np.clip(times / 10 + rng.uniform(-0.5, 2), 0, 1)
+    return np.asarray(values + size * growth * _oscillation(times, rng))
+
+
 def with_gaps(values: Reals, rate: float, rng: Random) -> Reals:
     values, length = values.copy(), max(1, round(_log_uniform(rng, 0.004, 0.5) * rate))
     for start in rng.integers(0, len(values), int(rng.uniform(0.02, 0.3) * len(values) / length)):
@@ -91,10 +99,14 @@ def _p_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
 
 def _flutter_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
     """Fluttering atria look like fine VF, but are far smaller than the beats before them."""
+    waves = _oscillation(times, rng) + noise / np.std(noise) * rng.uniform(0, 1)
+    return np.asarray(rng.uniform(0.01, 0.05) * waves)
+
+
+def _oscillation(times: Reals, rng: Random) -> Reals:
     wobble = np.cumsum(rng.normal(size=len(times))) * np.sqrt(times[1]) * rng.uniform(0, 3)
-    angle = 2 * np.pi * rng.uniform(3, 7) * times + wobble
-    waves = np.sin(angle) + rng.uniform(0, 0.5) * np.sin(2 * angle + rng.uniform(0, 6))
-    return np.asarray(rng.uniform(0.01, 0.05) * (waves + noise / np.std(noise) * rng.uniform(0, 1)))
+    angle = 2 * np.pi * rng.uniform(2.5, 7) * times + wobble
+    return np.asarray(np.sin(angle) + rng.uniform(0, 0.5) * np.sin(2 * angle + rng.uniform(0, 6)))
 
 
 def _log_uniform(rng: Random, low: float, high: float) -> float:

@@ -20,8 +20,8 @@ from phasewatch_edge import InputError, Model
 
 _UNITS = 16
 _VF_MEMBERS, _BEAT_MEMBERS = 3, 2
-_EPOCHS = 8
-_PENALTY = 0.1
+_EPOCHS = 10
+_PENALTY = 0.05
 
 
 def train_rhythm(data: Path) -> Model:
