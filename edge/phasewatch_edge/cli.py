@@ -6,12 +6,12 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import NoReturn
 
-from phasewatch_edge.console import Printer, printable
+from phasewatch_edge.console import printable
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.link import add_link_arguments, open_watch
+from phasewatch_edge.link import add_link_arguments
 
 _LOGGERS = ("phasewatch", "phasewatch_edge", "phasewatch_sim")
 # What a shell reports for a command that SIGINT or SIGPIPE ended.
@@ -27,19 +27,30 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    parser.add_argument("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    add_options(parser)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """All of `run` but the model, which a bundle brings."""
     add_link_arguments(parser)
-    add("--json", action="store_true", help="print events as JSON lines")
+    parser.add_argument("--json", action="store_true", help="print events as JSON lines")
 
 
 def run(arguments: argparse.Namespace) -> None:
     # Every command imports this module, and only this one needs the runtime.
-    from phasewatch_edge.model import load_model
+    from phasewatch_edge.station import Station
+    from phasewatch_edge.streams import patient_streams
 
-    watch = open_watch(arguments, load_model(arguments.model), Printer(arguments.json).report)
-    with _handling(lambda _: watch.stop(), signal.SIGINT, signal.SIGTERM):
-        watch.run()
+    hang_up = [signal.SIGHUP] if hasattr(signal, "SIGHUP") else []
+    # Until there is a monitor to reload, a request to do so must not end the process.
+    with _handling(lambda _: None, *hang_up), patient_streams():
+        station = Station(arguments)
+        with (
+            _handling(lambda _: station.stop(), signal.SIGINT, signal.SIGTERM),
+            _handling(lambda _: station.reload_soon(), *hang_up),
+        ):
+            station.run()
 
 
 class Parser(argparse.ArgumentParser):
@@ -51,14 +62,13 @@ class Parser(argparse.ArgumentParser):
 
 def guarded(action: Callable[[], None]) -> int:
     """Run a command with its log on standard error, and return its exit status."""
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(_OneLine())
+    handler = _OneLine()
     for name in _LOGGERS:
         logging.getLogger(name).setLevel(logging.INFO)
         logging.getLogger(name).addHandler(handler)
     try:
         action()
-        sys.stdout.flush()
+        print(end="", flush=True)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
@@ -89,10 +99,12 @@ def _handling(handler: Callable[[int], None], *numbers: int) -> Iterator[None]:
             signal.signal(number, previous)
 
 
-class _OneLine(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
+class _OneLine(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        return prefix + printable(record.getMessage())
+        with suppress(OSError, AttributeError):  # Standard error may be closed or absent.
+            sys.stderr.write(f"{prefix}{printable(record.getMessage())}\n")
+            sys.stderr.flush()
 
 
 def _explain(error: Exception) -> str:

@@ -21,7 +21,9 @@ class Printer:
         self._json = json
 
     def report(self, event: Alarm | Summary) -> None:
-        print(dumps(event.as_dict()) if self._json else describe(event), flush=True)
+        line = dumps(event.as_dict()) if self._json else describe(event)
+        # In one piece, so that a stream which drops writes never drops half a line.
+        print(f"{line}\n", end="", flush=True)
 
 
 def describe(event: Alarm | Summary) -> str:

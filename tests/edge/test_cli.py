@@ -40,7 +40,7 @@ def test_without_once_the_end_of_standard_input_is_no_data_and_ends_the_run(comm
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_run_with_its_summary(command, number):
     with subprocess.Popen(command, **PIPES) as process:
-        process.stdin.write(b"!\n" * 800)
+        process.stdin.write(b"1\n" + b"nan\n" * 799)
         process.stdin.flush()
         assert json.loads(process.stdout.readline())["condition"] == "no_data"
         process.send_signal(number)
@@ -52,7 +52,8 @@ def test_a_signal_ends_the_run_with_its_summary(command, number):
 def test_a_closed_pipe_gives_no_traceback(command):
     with subprocess.Popen(command, **PIPES) as process:
         process.stdout.close()
-        assert process.communicate(b"1\n2\n")[1] == b""
+        (line,) = process.communicate(b"1\n2\n")[1].splitlines()
+        assert (b"still watching" in line, process.returncode) == (True, 0)
 
 
 @pytest.mark.parametrize(

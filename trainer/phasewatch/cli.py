@@ -12,6 +12,8 @@ COMMANDS = (
     "scan",
     "replay",
     "run",
+    "ports",
+    "record", "bundle",
     "inspect",
     "stationarity",
     "evaluate",

@@ -1,0 +1,42 @@
+"""Tells systemd that the monitor is up, and feeds its watchdog."""
+
+import contextlib
+import os
+import time
+
+
+class Notifier:
+    """Does nothing unless systemd started this process and asked to be told."""
+
+    def __init__(self) -> None:
+        # Taken out of the environment, so that a hook cannot speak for the monitor.
+        address = os.environ.pop("NOTIFY_SOCKET", "")
+        period, owner = os.environ.pop("WATCHDOG_USEC", ""), os.environ.pop("WATCHDOG_PID", "")
+        self._address = "\0" + address[1:] if address.startswith("@") else address
+        watched = address and period.isdecimal() and owner in ("", str(os.getpid()))
+        self._interval = int(period) / 4e6 if watched else None
+        self._fed_at = float("-inf")
+
+    def ready(self) -> None:
+        self._send("READY=1")
+
+    def status(self, text: str) -> None:
+        self._send(f"STATUS={text}")
+
+    def feed(self) -> None:
+        """Call this from the loop that evaluates alarms, so that it stops if that loop does."""
+        if self._interval is not None and time.monotonic() - self._fed_at >= self._interval:
+            self._fed_at = time.monotonic()
+            self._send("WATCHDOG=1")
+
+    def stopping(self) -> None:
+        self._send("STOPPING=1")
+
+    def _send(self, message: str) -> None:
+        if not self._address:
+            return
+        import socket
+
+        with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
+            link.setblocking(False)
+            link.sendto(message.encode(), self._address)

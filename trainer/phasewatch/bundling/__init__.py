@@ -1,0 +1,90 @@
+"""Writes a folder that runs a model on a stock Python, with nothing to install."""
+
+import logging
+import os
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator
+from importlib import import_module
+from importlib.metadata import distribution
+from pathlib import Path
+
+import msgpack
+
+from phasewatch.bundling.probe import stored_self_test
+from phasewatch.compiler import build_library
+from phasewatch_edge import InputError, Model, model_file
+from phasewatch_edge.device import MODEL_NAME, SELF_TEST_NAME
+
+_FILES = Path(__file__).with_name("files")
+_USUAL_LIMIT = 2_000_000
+# The parts of each package that a Linux device has no use for.
+_LEFT_OUT = {
+    "phasewatch_edge": ("kernels",),
+    "msgpack": (),
+    "serial": ("*win*", "*java*", "*cli*", "*osx*", "threaded", "miniterm.py", "__main__.py"),
+}
+
+_log = logging.getLogger("phasewatch")
+
+
+def write_bundle(model: Model, target: str, folder: Path) -> int:
+    """Gives the bundle's size. An earlier bundle there is replaced; other files in it stay."""
+    if folder.exists() and not _is_replaceable(folder):
+        raise InputError(f"{folder} exists and is not a bundle; choose an empty folder with -o")
+    contents = dict(_contents(model, target))
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staging:
+        fresh = Path(staging, "new")
+        for name, data in contents.items():
+            (fresh / name).parent.mkdir(parents=True, exist_ok=True)
+            (fresh / name).write_bytes(data)
+        (fresh / "install.sh").chmod(0o755)
+        for entry in list(fresh.iterdir()):
+            if (folder / entry.name).is_dir():
+                shutil.move(folder / entry.name, staging)
+            os.replace(entry, folder / entry.name)
+    size = sum(map(len, contents.values()))
+    if size > _USUAL_LIMIT:
+        _log.warning("the bundle passes 2 MB, because the model is large")
+    return size
+
+
+def _is_replaceable(folder: Path) -> bool:
+    return folder.is_dir() and ((folder / SELF_TEST_NAME).exists() or not any(folder.iterdir()))
+
+
+def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
+    yield "phasewatch_edge/kernel.so", build_library(target).read_bytes()
+    encoded = model_file.encode(model.content)
+    yield MODEL_NAME, encoded
+    self_test = stored_self_test(model) | {"model_crc32": zlib.crc32(encoded)}
+    yield SELF_TEST_NAME, msgpack.packb(self_test)
+    for package, left_out in _LEFT_OUT.items():
+        yield from _package(package, left_out)
+    yield "__main__.py", (_FILES / "launcher.py").read_bytes()
+    for name in ("install.sh", "phasewatch.service", "README.txt"):
+        yield name, (_FILES / name).read_bytes()
+    # pyserial's wheel carries no licence file, so a copy of it is kept here.
+    yield "licences/pyserial.txt", (_FILES / "pyserial-licence.txt").read_bytes()
+    for name in ("phasewatch", "msgpack"):
+        yield f"licences/{name}.txt", _licence(name)
+
+
+def _package(name: str, left_out: tuple[str, ...]) -> Iterator[tuple[str, bytes]]:
+    root = Path(import_module(name).__path__[0])
+    for path in sorted(root.rglob("*")):
+        relative = path.relative_to(root)
+        unwanted = any(Path(part).match(pattern) for part in relative.parts for pattern in left_out)
+        if path.suffix in (".py", ".html", ".css", ".js") and not unwanted:
+            yield f"{name.replace('.', '/')}/{relative.as_posix()}", path.read_bytes()
+
+
+def _licence(name: str) -> bytes:
+    return b"\n".join(
+        file.read_binary()
+        for file in distribution(name).files or ()
+        if ".dist-info" in file.parts[0]
+        and ("licenses" in file.parts or file.name.upper().startswith(("LICEN", "COPYING")))
+    )

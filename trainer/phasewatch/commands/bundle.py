@@ -1,0 +1,26 @@
+"""Write a folder that runs a model on a Raspberry Pi, with nothing to install."""
+
+import argparse
+from pathlib import Path
+
+from phasewatch_edge import load_model
+from phasewatch_edge.console import printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    parser.add_argument(
+        "--target",
+        required=True,
+        choices=("aarch64", "armv7", "x86_64"),
+        help="aarch64 for 64-bit Raspberry Pi OS, armv7 for 32-bit",
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from phasewatch.bundling import write_bundle
+
+    size = write_bundle(load_model(arguments.model), arguments.target, Path(arguments.output))
+    print(printable(f"Wrote {arguments.output} for {arguments.target}, {size / 1000:.0f} KB."))
+    print("Copy it to the device, and check it there with `python3 DIR --self-test`.")
