@@ -13,7 +13,7 @@ LOWEST_RATE = 60.0
 # Places in Rhythm.readings.
 READINGS = ("vf_score", "heart_rate", "vf_odds", "beat_odds")
 VF_SCORE, HEART_RATE, VF_ODDS, BEAT_ODDS = range(len(READINGS))
-UNIT_GROUP = 8  # Hidden units are computed this many at a time.
+UNIT_GROUP = 16  # Hidden units are computed this many at a time.
 PEAK_HOPS = 2 * HOPS_A_WINDOW
 _MOST_UNITS = 256
 _LARGEST_WEIGHT = 1e6

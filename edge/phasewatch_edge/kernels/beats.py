@@ -7,8 +7,8 @@ from phasewatch_edge.kernels.support import kernel
 from phasewatch_edge.waveform import RATE
 
 REFRACTORY = round(0.19 * RATE)
-T_WAVE_REACH = round(0.38 * RATE)
-OVERDUE = round(1.5 * RATE)
+T_WAVE_REACH = round(0.42 * RATE)
+OVERDUE = round(2 * RATE)
 LONGEST_INTERVAL = round(4 * RATE)
 
 
@@ -53,7 +53,7 @@ def _judge(beats: Beats) -> None:
     if beats.chained and interval <= LONGEST_INTERVAL:
         beats.intervals[beats.count % INTERVALS] = interval
         beats.count += 1
-    if beats.count == 0:
+    if beats.count < 2:
         beats.usual_height = max(beats.usual_height, height)
     # One artefact must not lift the threshold above the beats.
     beats.usual_height += 0.125 * (min(height, 2 * beats.usual_height) - beats.usual_height)

@@ -124,7 +124,7 @@ def _judge(rhythm: Rhythm) -> None:
 def _publish(rhythm: Rhythm) -> None:
     found = rhythm.verdict
     rhythm.readings[VF_SCORE] = found.evidence / found.vf_threshold
-    trusted = found.beat_height > 0.0 and not found.unreadable
+    trusted = (found.beat_height > 0.0 or found.beating > 0.0) and not found.unreadable
     rhythm.readings[HEART_RATE] = beats.per_minute(rhythm.beats) if trusted else math.nan
 
 

@@ -8,7 +8,7 @@ HOP_SECONDS = HOP / RATE
 # One window, however sure, must neither raise the alarm nor end it.
 STRONGEST_ODDS = 4.0
 SURE_ODDS = 2.0
-HEIGHT_STEP = 1.03
+HEIGHT_RISE, HEIGHT_FALL = 1.01, 0.97
 CONFIRM_SECONDS = 2.0
 BEAT_SECONDS = 0.35  # A pause counts from the start of the beat before it.
 # These three are shares of the beats' height. Modest noise could not hide a beat. A faint wave
@@ -16,7 +16,7 @@ BEAT_SECONDS = 0.35  # A pause counts from the start of the beat before it.
 # resting level by RAIL_DISTANCE is at a rail.
 MODEST_NOISE = 0.6
 FAINT = 0.08
-RAIL_DISTANCE = 1.5
+RAIL_DISTANCE = 1.0
 SETTLE_SECONDS = 5.0
 
 
@@ -52,7 +52,7 @@ def judge(verdict: Verdict, vf_odds: float, beat_odds: float, level: float, movi
         add_doubt(verdict, 4 * HOP_SECONDS)
         return
     _count_beating(verdict, beat_odds)
-    if beat_odds > SURE_ODDS and not verdict.vf and not verdict.asystole:
+    if beat_odds > SURE_ODDS and not verdict.vf:
         _learn_height(verdict, peak, level)
     if verdict.asystole and verdict.sure >= 2 * verdict.pause:
         # These are beats beyond doubt, so it was the gain that fell.
@@ -132,12 +132,12 @@ def _weigh_vf(verdict: Verdict, odds: float) -> None:
 
 @kernel
 def _learn_height(verdict: Verdict, peak: float, level: float) -> None:
-    """Small steps follow the median, so that neither a pause nor an artefact moves it far."""
+    """In small steps, so that neither a pause nor an artefact moves it far."""
     height = verdict.beat_height
-    if height == 0.0:
+    if height == 0.0 and verdict.beating >= CONFIRM_SECONDS:
         verdict.beat_height, verdict.silence, verdict.rest = peak, 0.0, level
-    else:
-        verdict.beat_height = min(max(peak, height / HEIGHT_STEP), height * HEIGHT_STEP)
+    elif not verdict.asystole:
+        verdict.beat_height = min(max(peak, height * HEIGHT_FALL), height * HEIGHT_RISE)
 
 
 @kernel

@@ -167,7 +167,9 @@ def _against_past(waveform: Waveform, size: float, peak: float) -> None:
         waveform.usual_size, waveform.usual_peak = size, peak
     size_change = min(max(size - waveform.usual_size, -3.0), 3.0)
     peak_change = min(max(peak - waveform.usual_peak, -3.0), 3.0)
-    waveform.inputs[FEATURES - 3], waveform.inputs[FEATURES - 2] = size_change, peak_change
+    # Beats that return after a flat trace are a vast rise, which says nothing of their rhythm.
+    waveform.inputs[FEATURES - 3] = min(size_change, 1.0)
+    waveform.inputs[FEATURES - 2] = min(peak_change, 1.0)
     weight = 1 / min(max(seen, 1), MEMORY_HOPS)
     waveform.usual_size += weight * size_change
     waveform.usual_peak += weight * peak_change

@@ -23,8 +23,8 @@ def degraded(values: Reals, rate: float, noise: Noise, rng: Random, worst_snr: f
     if rng.random() < 0.5:
         gain = noise_gain(values, rate, rng.uniform(worst_snr, 24))
         values = values + gain * any_noise(noise, count, rate, rng)
-    if rng.random() < 0.15:
-        change = _log_uniform(rng, 0.07, 4)
+    if rng.random() < 0.2:
+        change = _log_uniform(rng, 0.07, 20)
         values = values - np.nanmedian(values)
         values = values * np.where(np.arange(count) < rng.integers(count), 1, change)
     elif rng.random() < 0.1 and size > 0:
@@ -69,8 +69,8 @@ def arrested(values: Reals, rate: float, at: int, noise: Noise, rng: Random) -> 
     rest = any_noise(noise, count, rate, rng) * _log_uniform(
         rng, *(0.1, 2) if loud else (2e-3, 0.1)
     )
-    if kind < 0.05:  # A loose lead swings from rail to rail.
-        rest = np.clip(rest, *np.quantile(rest, [rng.uniform(0.2, 0.49), rng.uniform(0.51, 0.8)]))
+    if kind < 0.1:  # A loose lead swings from rail to rail.
+        rest = np.clip(rest, *np.quantile(rest, [rng.uniform(0.1, 0.49), rng.uniform(0.51, 0.9)]))
     elif 0.25 < kind < 0.45:
         rest = _p_waves(times, rest, rng)
     elif 0.45 < kind < 0.55:  # Breathing, and mains.
@@ -105,7 +105,7 @@ def _flutter_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
 
 def _oscillation(times: Reals, rng: Random) -> Reals:
     wobble = np.cumsum(rng.normal(size=len(times))) * np.sqrt(times[1]) * rng.uniform(0, 3)
-    angle = 2 * np.pi * rng.uniform(2.5, 7) * times + wobble
+    angle = 2 * np.pi * _log_uniform(rng, 2.5, 10) * times + wobble
     return np.asarray(np.sin(angle) + rng.uniform(0, 0.5) * np.sin(2 * angle + rng.uniform(0, 6)))
 
 

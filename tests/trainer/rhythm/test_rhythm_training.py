@@ -1,0 +1,54 @@
+from pathlib import Path
+
+import pytest
+
+import phasewatch
+from phasewatch.rhythm import SHIPPED
+from phasewatch.rhythm.corpus import read_records
+from tests.signals import raises
+
+FEW = ["cudb/cu01", "cudb/cu05", "vfdb/426", "mitdb/100", "nsrdb/x16265", "challenge2015/f450s"]
+
+
+@pytest.fixture
+def few_records(data, tmp_path):
+    for name in [*FEW, "nstdb/bw", "nstdb/em", "nstdb/ma"]:
+        record = data(name)
+        (tmp_path / record.parent.name).mkdir(exist_ok=True)
+        for path in record.parent.glob(f"{record.name}.*"):
+            (tmp_path / record.parent.name / path.name).symlink_to(path)
+    return tmp_path
+
+
+def test_the_package_holds_the_same_small_model_as_the_models_folder():
+    shipped = SHIPPED.read_bytes()
+    assert shipped == (Path(__file__).parents[3] / "models" / "ecg.msgpack").read_bytes()
+    assert len(shipped) < 40_000
+
+
+def test_the_shipped_model_scans_a_record_with_no_training(command, data):
+    status, output, _ = command("scan", SHIPPED, data("challenge2015/f544s"))
+    assert status == 0
+    assert "vf" in output
+
+
+def test_labels_are_read_from_each_kind_of_database(few_records):
+    records = {record.path.name: record for record in read_records(few_records)}
+    assert records["cu01"].vf == [pytest.approx((214.2, 508.9), abs=0.1)]
+    assert (len(records["100"].beats), records["100"].vf) == (2273, [])
+    assert (records["f450s"].alarm, records["f450s"].alarm_is_true) == ("vf", True)
+    assert records["426"].vf
+
+
+def test_a_model_from_a_few_records_finds_fibrillation_in_another(command, data, few_records):
+    models = [few_records / "first.msgpack", few_records / "second.msgpack"]
+    assert [command("train-rhythm", few_records, "-o", path)[0] for path in models] == [0, 0]
+    assert models[0].read_bytes() == models[1].read_bytes()
+    found = raises(phasewatch.scan(models[0], data("challenge2015/f544s")).alarms, "vf")
+    assert 294 < found[-1] < 300
+
+
+def test_a_folder_without_the_databases_is_refused_in_one_line(command, tmp_path):
+    status, _, errors = command("train-rhythm", tmp_path, "-o", tmp_path / "model")
+    assert (status, errors.count("\n")) == (2, 1)
+    assert "cudb" in errors
