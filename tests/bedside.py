@@ -1,10 +1,15 @@
 """One synthetic patient and their model, shared by the tests that watch a stream."""
 
+from array import array
 from functools import cache
+
+import numpy as np
 
 import phasewatch
 from phasewatch.recordings import Recording
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.supervisor import Supervisor
+from phasewatch_edge.wire.messages import Layout, Samples, Start
 from phasewatch_sim.patient import synthetic_ecg
 
 ECG = (Channel("ECG", "mV"),)
@@ -28,3 +33,29 @@ def scanned(values):
 def outages(events):
     """The state and sample of each `no_data` event."""
     return [(e.state, e.sample) for e in events if getattr(e, "condition", "") == "no_data"]
+
+
+def states(events, condition):
+    return [e.state for e in events if getattr(e, "condition", "") == condition]
+
+
+class Bed:
+    """A supervisor whose clock the test winds."""
+
+    def __init__(self, layout=None, **options):
+        self.now, self.events = 0.0, []
+        self.supervisor = Supervisor(model(), self.events.append, clock=lambda: self.now, **options)
+        self.send(Start(), layout or Layout(ECG, 250.0))
+
+    def send(self, *items):
+        for item in items:
+            is_values = isinstance(item, np.ndarray)
+            self.supervisor.handle(Samples(array("d", item.ravel())) if is_values else item)
+
+    def wait(self, seconds):
+        self.now += seconds
+        self.supervisor.check_link()
+
+    def summary(self):
+        self.supervisor.summarise()
+        return self.events.pop()

@@ -5,28 +5,33 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from phasewatch_edge.limits import check_rate
-from phasewatch_edge.wire import DECODERS
+from phasewatch_edge.wire import DECODERS, default_baud
 
 if TYPE_CHECKING:
     from phasewatch_edge.conditions import Report
     from phasewatch_edge.live import Watch
     from phasewatch_edge.model import Model
+    from phasewatch_edge.sources.base import Source
     from phasewatch_edge.supervisor import OnSamples
 
 
 def add_link_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", metavar="SOURCE", help="a serial port, tcp://HOST:PORT, or - for standard input")
+    add(
+        "source",
+        metavar="SOURCE",
+        help="a serial port, tcp://HOST:PORT, listen://HOST:PORT, or - for standard input",
+    )
     add("--protocol", choices=DECODERS, default="auto", help="what it speaks (default: auto)")
-    add("--rate", type=float, metavar="HZ", help="of a text source (default: the model's)")
+    add("--rate", type=float, metavar="HZ", help="samples a second, if the source does not say")
     add(
         "--channel",
         action="append",
         default=[],
         metavar="NAME|INDEX",
-        help="the source's channel to watch, from 0; repeat for each of the model's",
+        help="a channel of the source to use, from 0; repeat for more",
     )
-    add("--baud", type=int, default=115200, help="of a serial port (default: 115200)")
+    add("--baud", type=int, help="of a serial port (default: the protocol's)")
     add("--once", action="store_true", help="end with the stream instead of reconnecting")
 
 
@@ -44,13 +49,27 @@ def open_watch(
     """
     # Every command imports this module, and few need the runtime.
     from phasewatch_edge.live import Watch
-    from phasewatch_edge.sources import source_for
     from phasewatch_edge.supervisor import Supervisor
 
-    source = source_for(arguments.source, baud=arguments.baud)
-    rate = None if arguments.rate is None else check_rate(arguments.rate)
+    source = chosen_source(arguments)
     supervisor = Supervisor(
-        model, report, rate=rate, channels=arguments.channel, on_samples=on_samples
+        model,
+        report,
+        rate=given_rate(arguments),
+        channels=arguments.channel,
+        on_samples=on_samples,
+        may_be_file=not source.is_live,
     )
     decoder = DECODERS[arguments.protocol]()
     return Watch(source, decoder, supervisor, once=arguments.once, on_turn=on_turn)
+
+
+def chosen_source(arguments: argparse.Namespace) -> "Source":
+    from phasewatch_edge.sources import source_for
+
+    baud = default_baud(arguments.protocol) if arguments.baud is None else arguments.baud
+    return source_for(arguments.source, baud=baud)
+
+
+def given_rate(arguments: argparse.Namespace) -> float | None:
+    return None if arguments.rate is None else check_rate(arguments.rate)

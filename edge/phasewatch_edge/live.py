@@ -1,47 +1,83 @@
 """The live loop: open the source, read it, decode it, and open it again when it closes."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import replace
+from typing import Protocol
 
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.sources.base import Source, UnavailableError
+from phasewatch_edge.laps import LapFinder
+from phasewatch_edge.sources.base import READ_SECONDS, Source, UnavailableError
 from phasewatch_edge.supervisor import Supervisor
-from phasewatch_edge.wire.messages import Decoder, End, Message, Samples
+from phasewatch_edge.wire.messages import Decoder, End, Layout, Message, Samples
 
 log = logging.getLogger(__name__)
 
 _ONCE_WAIT_SECONDS = 5.0
-_RETRY_SECONDS = 0.25
+_RETRY_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
 _SMALL_READ_BYTES = 256
 _GATHER_SECONDS = 0.02
 _SHOWN_BYTES = 32
+# A reader that keeps up finds little waiting, or has to wait, every so often.
+_LARGE_READ_BYTES = 2048
+_WAITED_SECONDS = 0.005
+_BEHIND_SECONDS = 2.0
 
 
-class Watch:
-    """Watches a source until `stop`; with `once`, until its first stream ends."""
+class Listener(Protocol):
+    """Where a reader's messages go."""
+
+    def handle(self, message: Message) -> None: ...
+
+    def link_opened(self) -> None: ...
+
+    def link_lost(self) -> None: ...
+
+    def check_link(self) -> bool:
+        """Whether samples are overdue."""
+
+    def fell_behind(self) -> None: ...
+
+    def summarise(self) -> None: ...
+
+
+class Reader:
+    """Reads a source until `stop`; with `once`, until its first stream ends.
+
+    `on_turn` is called several times a second, whatever the state of the link.
+    """
 
     def __init__(
         self,
         source: Source,
         decoder: Decoder,
-        supervisor: Supervisor,
+        listener: Listener,
         *,
         once: bool = False,
+        rate: float | None = None,
         on_turn: Callable[[], None] | None = None,
+        clock: Callable[[], float] = time.monotonic,
+        sleep: Callable[[float], None] = time.sleep,
     ) -> None:
         self._source = source
         self._decoder = decoder
-        self.supervisor = supervisor
+        self._listener = listener
         self._once = once
+        self._given_rate = rate
         self._on_turn = on_turn or (lambda: None)
+        self._clock, self._sleep = clock, sleep
+        self._laps = LapFinder()
         self._is_last_connection = once or not source.reopens
         self._stopping = False
         self._may_refuse = True
         self._warning = ""
         self._ended = False
         self._first_bytes = b""
+        self._kept_up_at = 0.0
 
     def run(self) -> None:
         while self._open():
@@ -52,17 +88,18 @@ class Watch:
             if self._is_last_connection:
                 break
             self._pause()
-        self.supervisor.summarise()
+        self._listener.summarise()
 
     def stop(self) -> None:
         """Safe to call from a signal handler or another thread."""
         self._stopping = True
 
     def _open(self) -> bool:
-        deadline = time.monotonic() + _ONCE_WAIT_SECONDS
+        deadline = self._clock() + _ONCE_WAIT_SECONDS
         while not self._stopping:
             try:
-                self._source.open()
+                if not self._try_to_open():
+                    break
             except InputError as error:
                 self._tolerate(error, deadline)
                 self._pause()
@@ -70,6 +107,27 @@ class Watch:
                 self._may_refuse = False
                 return True
         return False
+
+    def _try_to_open(self) -> bool:
+        """In a thread, since a name lookup, a connection or Bluetooth can take many seconds."""
+        opened: Future[None] = Future()
+
+        def attempt() -> None:
+            try:
+                self._source.open()
+                opened.set_result(None)
+            except Exception as error:
+                opened.set_exception(error)
+
+        threading.Thread(target=attempt, daemon=True).start()
+        while not wait([opened], READ_SECONDS).done:
+            if self._stopping:
+                return False
+            if not self._once:
+                self._listener.check_link()
+            self._on_turn()
+        opened.result()
+        return True
 
     def _tolerate(self, error: InputError, deadline: float) -> None:
         # A board that is plugged in later can be forbidden for a moment, until udev has seen it.
@@ -79,53 +137,82 @@ class Watch:
         if not self._once:
             self._may_refuse = False
             self._warn(f"{error} (still trying)")
-            self.supervisor.link_lost()
-        elif time.monotonic() >= deadline:
+            self._listener.link_lost()
+        elif self._clock() >= deadline:
             raise error
 
     def _read_connection(self) -> None:
         self._ended = False
         self._first_bytes = b""
         self._decoder.connected(midway=self._source.opens_midway)
-        self.supervisor.link_opened()
+        self._listener.link_opened()
+        self._kept_up_at = self._clock()
         while not self._stopping and not (self._once and self._ended):
             try:
-                data = self._source.read()
+                data = self._read()
             except EOFError:
                 self._closed()
                 return
             self._first_bytes += data[: _SHOWN_BYTES - len(self._first_bytes)]
-            self._deliver(self._decoder.feed(data))
-            if not self._ended and self.supervisor.check_link() and self._is_unreadable():
+            self._deliver(self._decode(data))
+            if not self._ended and self._listener.check_link() and self._has_advice():
                 self._warn(self._what_was_seen())
             self._on_turn()
             if 0 < len(data) < _SMALL_READ_BYTES:
-                time.sleep(_GATHER_SECONDS)
+                self._sleep(_GATHER_SECONDS)
+        self._deliver(self._laps.release())
+
+    def _read(self) -> bytes:
+        began = self._clock()
+        if self._source.is_live and (command := self._decoder.commands(began)):
+            self._source.write(command)
+        data = self._source.read()
+        now = self._clock()
+        if len(data) < _LARGE_READ_BYTES or now - began > _WAITED_SECONDS:
+            self._kept_up_at = now
+        elif now - self._kept_up_at > _BEHIND_SECONDS:
+            self._kept_up_at = now
+            self._listener.fell_behind()
+        return data
+
+    def _decode(self, data: bytes) -> list[Message]:
+        messages = self._decoder.feed(data)
+        if not self._source.is_live:
+            return messages
+        for at, message in enumerate(messages):
+            if isinstance(message, Layout) and message.lap:
+                messages[at] = replace(message, rate=message.rate_given(self._given_rate))
+        return self._laps.feed(messages, self._clock())
+
+    def _has_advice(self) -> bool:
+        return self._is_unreadable() or (self._source.is_live and bool(self._decoder.advice()))
 
     def _closed(self) -> None:
-        self._deliver(self._decoder.disconnected())
+        self._deliver(self._laps.release() + self._decoder.disconnected())
         if self._is_unreadable():
             if self._is_last_connection:
                 raise InputError(self._what_was_seen())
             self._warn(self._what_was_seen())
         if not (self._once and self._ended):
-            self.supervisor.link_lost()
+            self._listener.link_lost()
 
     def _deliver(self, messages: list[Message]) -> None:
         for message in messages:
-            self.supervisor.handle(message)
+            self._listener.handle(message)
             self._ended = isinstance(message, End)
             if isinstance(message, Samples):
                 self._warning = ""
             if self._ended:
                 if self._once:
                     return
-                self.supervisor.link_lost()
+                self._listener.link_lost()
 
     def _is_unreadable(self) -> bool:
         return bool(self._first_bytes.strip() and self._decoder.advice())
 
     def _what_was_seen(self) -> str:
+        if not self._first_bytes.strip():
+            return f"nothing has come from {self._source.name}: {self._decoder.advice()}"
         shown = repr(self._first_bytes).removeprefix("b")
         return f"no samples from {self._source.name}, which began {shown}: {self._decoder.advice()}"
 
@@ -138,4 +225,21 @@ class Watch:
     def _pause(self) -> None:
         self._on_turn()
         if not self._stopping:
-            time.sleep(_RETRY_SECONDS)
+            self._sleep(_RETRY_SECONDS)
+
+
+class Watch(Reader):
+    """A reader whose messages go to a monitor."""
+
+    def __init__(
+        self,
+        source: Source,
+        decoder: Decoder,
+        supervisor: Supervisor,
+        *,
+        once: bool = False,
+        on_turn: Callable[[], None] | None = None,
+    ) -> None:
+        rate = supervisor.given_rate
+        super().__init__(source, decoder, supervisor, once=once, rate=rate, on_turn=on_turn)
+        self.supervisor = supervisor

@@ -1,94 +1,77 @@
-"""The board's side of each protocol: which bytes to send, and when."""
+"""The board's side of our own two protocols, and the list of all firmware."""
 
 import secrets
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable
 
-from phasewatch_edge.channels import Channel
+import numpy as np
+
 from phasewatch_edge.wire.frames import Descriptor, Frame, Kind
+from phasewatch_sim.boards.ad8232 import Ad8232
+from phasewatch_sim.boards.base import Firmware, Packet, Playback
+from phasewatch_sim.boards.bitalino import Bitalino
+from phasewatch_sim.boards.chords import Chords
+from phasewatch_sim.boards.cyton import Cyton
+from phasewatch_sim.boards.olimex import Olimex
+from phasewatch_sim.boards.protocentral import Protocentral
 from phasewatch_sim.encoding import Floats, choose_encoding, encode
 
-_PACKET_SECONDS = 0.04
-_PACKET_VALUES = 512
+__all__ = ["FIRMWARES", "Firmware", "FramedFirmware", "Packet", "Playback", "TextFirmware"]
 
 
-@dataclass(frozen=True)
-class Playback:
-    """A signal to play. Each call of `blocks` gives all of it, as (samples, channels) arrays.
-
-    `speed` is seconds of signal per second of the clock; infinity is as fast as it is read.
-    """
-
-    rate: float
-    channels: tuple[Channel, ...]
-    blocks: Callable[[], Iterable[Floats]]
-    speed: float = 1.0
-
-    def pieces(self) -> Iterator[tuple[int, Floats]]:
-        """Runs of samples short enough to send at once, each after the number of its first."""
-        by_clock = self.rate * min(self.speed * _PACKET_SECONDS, 1.0)
-        size = max(1, int(min(by_clock, _PACKET_VALUES / len(self.channels))))
-        sent = 0
-        for block in self.blocks():
-            for start in range(0, len(block), size):
-                yield sent + start, block[start : start + size]
-            sent += len(block)
-
-    def due(self, samples: int) -> float:
-        """Seconds of the clock by which the board has taken so many samples."""
-        return max(0, samples - 1) / self.rate / self.speed
-
-
-@dataclass(frozen=True)
-class Packet:
-    due: float
-    data: bytes
-
-
-class Firmware(Protocol):
-    def packets(self) -> Iterator[Packet]:
-        """One whole stream, from power-up."""
-
-
-class FramedFirmware:
+class FramedFirmware(Firmware):
     def __init__(self, playback: Playback) -> None:
-        self._playback = playback
+        super().__init__(playback)
         encoding, scales = choose_encoding(playback.blocks(), len(playback.channels))
         self._descriptor = Descriptor(
             playback.rate, playback.speed, encoding, playback.channels, scales
         )
         self._description = self._descriptor.pack()
+        self._latest = np.full(len(playback.channels), np.nan)
 
-    def packets(self) -> Iterator[Packet]:
-        playback, descriptor = self._playback, self._descriptor
-        stream = secrets.randbits(32)
-        yield Packet(0.0, Frame(Kind.DESCRIPTOR, stream, 0, self._description).pack())
-        described = sent = 0
-        for first, piece in playback.pieces():
-            sent = first + len(piece)
-            payload = encode(piece, descriptor.encoding, descriptor.scales).tobytes()
-            data = Frame(Kind.SAMPLES, stream, first, payload).pack()
-            if sent - described >= playback.rate:
-                described = sent
-                data += Frame(Kind.DESCRIPTOR, stream, sent, self._description).pack()
-            yield Packet(playback.due(sent), data)
-        yield Packet(playback.due(sent), Frame(Kind.END, stream, sent).pack())
+    def power_up(self) -> bytes:
+        super().power_up()
+        self._stream = secrets.randbits(32)
+        return self._describe(0)
+
+    def sample_lead_off(self, piece: Floats) -> bytes:
+        """The protocol has no mark for it, so the signal sticks."""
+        return self.sample(np.tile(self._latest, (len(piece), 1)))
+
+    def finish(self) -> bytes:
+        return Frame(Kind.END, self._stream, self.sent).pack()
+
+    def _encode(self, piece: Floats) -> bytes:
+        self._latest = piece[-1]
+        payload = encode(piece, self._descriptor.encoding, self._descriptor.scales).tobytes()
+        data = Frame(Kind.SAMPLES, self._stream, self.sent, payload).pack()
+        sent = self.sent + len(piece)
+        return data + self._describe(sent) if sent - self._described >= self.playback.rate else data
+
+    def _describe(self, sent: int) -> bytes:
+        self._described = sent
+        return Frame(Kind.DESCRIPTOR, self._stream, sent, self._description).pack()
 
 
-class TextFirmware:
-    def __init__(self, playback: Playback) -> None:
-        self._playback = playback
-
-    def packets(self) -> Iterator[Packet]:
+class TextFirmware(Firmware):
+    def power_up(self) -> bytes:
+        super().power_up()
         # A reader of a serial port trusts nothing before the first line end.
-        yield Packet(0.0, b"\r\n")
-        for first, piece in self._playback.pieces():
-            lines = "".join(",".join(map(repr, sample)) + "\r\n" for sample in piece.tolist())
-            yield Packet(self._playback.due(first + len(piece)), lines.encode())
+        return b"\r\n"
+
+    def sample_lead_off(self, piece: Floats) -> bytes:
+        return b"!\r\n" * len(piece)
+
+    def _encode(self, piece: Floats) -> bytes:
+        return "".join(",".join(map(repr, sample)) + "\r\n" for sample in piece.tolist()).encode()
 
 
 FIRMWARES: dict[str, Callable[[Playback], Firmware]] = {
     "framed": FramedFirmware,
     "text": TextFirmware,
+    "ad8232": Ad8232,
+    "bitalino": Bitalino,
+    "chords": Chords,
+    "cyton": Cyton,
+    "olimex": Olimex,
+    "protocentral": Protocentral,
 }

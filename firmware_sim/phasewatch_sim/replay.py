@@ -2,42 +2,59 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 
+from phasewatch_sim.faults import schedule
 from phasewatch_sim.firmware import Firmware
 from phasewatch_sim.ports.base import Port
+from phasewatch_sim.session import Session
 
 log = logging.getLogger(__name__)
 
 
-def replay(firmware: Firmware, port: Port) -> None:
+def replay(firmware: Firmware, port: Port, faults: Sequence[str] = (), seed: int = 0) -> None:
     """Returns when one reader has had the whole stream.
 
     Like a board that resets when its port is opened, it starts again for each new reader.
     """
     while True:
         port.wait_for_reader()
-        start = time.monotonic()
         try:
-            for packet in firmware.packets():
-                port.pause(start + packet.due - time.monotonic())
-                port.write(packet.data)
+            _play(Session(firmware, port.read, schedule(faults, seed)), port)
         except ConnectionError:
             log.info("The reader left; waiting to start again for the next one.")
         else:
-            port.drain()
             return
 
 
+def _play(session: Session, port: Port) -> None:
+    start, is_plugged = time.monotonic(), True
+    for packet in session:
+        port.pause(start + packet.due - time.monotonic())
+        if packet.plugged and not is_plugged:
+            port.plug()
+            port.wait_for_reader()
+            start = time.monotonic() - packet.due
+        elif is_plugged and not packet.plugged:
+            port.unplug()
+        is_plugged = packet.plugged
+        if is_plugged:
+            port.write(packet.data)
+    if is_plugged:
+        port.drain()
+
+
 @contextmanager
-def replaying(firmware: Firmware, port: Port) -> Iterator[None]:
+def replaying(
+    firmware: Firmware, port: Port, faults: Sequence[str] = (), seed: int = 0
+) -> Iterator[None]:
     """Replay in a thread, which closes the port. Leaving the block ends it, if it has not ended."""
 
     def serve() -> None:
         with closing(port), suppress(CancelledError):
-            replay(firmware, port)
+            replay(firmware, port, faults, seed)
 
     with ThreadPoolExecutor(1) as pool:
         served = pool.submit(serve)

@@ -1,4 +1,5 @@
 import socket
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -11,11 +12,12 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Summary
 from phasewatch_edge.sources import source_for
 from phasewatch_edge.supervisor import Supervisor
+from phasewatch_edge.wire import DECODERS
 from phasewatch_edge.wire.auto import AutoDecoder
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.ports.tcp import TcpPort
 from phasewatch_sim.replay import replay, replaying
-from tests.bedside import SIGNAL, model, outages, scanned
+from tests.bedside import ECG, SIGNAL, model, outages, scanned, states
 from tests.streams import firmware, wire
 
 
@@ -52,7 +54,7 @@ def test_a_replay_gives_the_events_of_a_scan(transport, protocol, tmp_path):
     values = SIGNAL.copy()
     values[1000:2000] = np.nan
     expected = scanned(values)
-    assert {alarm.condition for alarm in expected} == {"no_data", "changed"}
+    assert {alarm.condition for alarm in expected} >= {"no_data", "changed"}
     port = PtyPort(tmp_path / "port") if transport == "pty" else TcpPort("127.0.0.1", 0)
     with replaying(firmware(values, protocol), port):
         assert watch_once(port.source) == [*expected, Summary(7500, 1000)]
@@ -124,3 +126,45 @@ def test_once_gives_up_on_an_absent_port_or_a_refused_connection(tmp_path, monke
         not_listening.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="refused"):
             watch_once(f"socket://127.0.0.1:{not_listening.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(
+    ("protocol", "transport"), [("cyton", "pty"), ("chords", "pty"), ("bitalino", "tcp")]
+)
+def test_a_board_that_waits_is_started_and_its_fibrillation_caught(protocol, transport, tmp_path):
+    events = []
+    supervisor = Supervisor(model(), events.append, channels=[0])
+    port = PtyPort(tmp_path / "port") if transport == "pty" else TcpPort("127.0.0.1", 0)
+    with replaying(firmware(SIGNAL, protocol, channels=ECG), port):
+        live.Watch(source_for(port.source), DECODERS[protocol](), supervisor, once=True).run()
+    assert states(events, "vf") == ["raised"]
+    assert events[-1].samples - events[-1].missing == (29997 if protocol == "bitalino" else 7500)
+
+
+def test_a_board_can_call_in_and_replace_its_own_dead_connection():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        address = probe.getsockname()
+    with watching(f"listen://127.0.0.1:{address[1]}") as events:
+        wait_until(lambda: events)
+        with socket.create_connection(address) as dead:
+            dead.sendall(wire(SIGNAL[:500], "text"))
+            with socket.create_connection(address) as second:
+                second.sendall(wire(SIGNAL[:700], "text"))
+            wait_until(lambda: len(outages(events)) == 5)
+    assert events[-1].samples - events[-1].missing == 1200
+
+
+def test_the_loop_turns_and_can_be_stopped_while_opening_hangs(tmp_path):
+    source, release, turns = source_for(str(tmp_path / "port")), threading.Event(), []
+    source.open = release.wait
+
+    def on_turn():
+        turns.append(None)
+        if len(turns) == 3:
+            watch.stop()
+
+    events = []
+    watch = live.Watch(source, AutoDecoder(), Supervisor(model(), events.append), on_turn=on_turn)
+    watch.run()
+    release.set()
+    assert events == [Summary(0, 0)]

@@ -3,34 +3,12 @@ from array import array
 import numpy as np
 import pytest
 
+import phasewatch
 from phasewatch_edge.channels import Channel, unnamed
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Summary
-from phasewatch_edge.supervisor import Supervisor
-from phasewatch_edge.wire.messages import Gap, Layout, Samples, Start
-from tests.bedside import ECG, SIGNAL, model, outages, scanned
-
-
-class Bed:
-    """A supervisor whose clock the test winds."""
-
-    def __init__(self, layout=None, **options):
-        self.now, self.events = 0.0, []
-        self.supervisor = Supervisor(model(), self.events.append, clock=lambda: self.now, **options)
-        self.send(Start(), layout or Layout(ECG, 250.0))
-
-    def send(self, *items):
-        for item in items:
-            is_values = isinstance(item, np.ndarray)
-            self.supervisor.handle(Samples(array("d", item.ravel())) if is_values else item)
-
-    def wait(self, seconds):
-        self.now += seconds
-        self.supervisor.check_link()
-
-    def summary(self):
-        self.supervisor.summarise()
-        return self.events.pop()
+from phasewatch_edge.wire.messages import Gap, Layout, LeadOff, Start
+from tests.bedside import ECG, SIGNAL, Bed, model, outages, scanned, states
 
 
 @pytest.mark.parametrize(("speed", "seconds"), [(1, 3), (50, 3), (0.1, 30)])
@@ -107,3 +85,54 @@ def test_a_source_that_stops_fitting_is_no_data_until_it_fits_again(layout, capl
     bed.send(SIGNAL[:1000], layout, SIGNAL[:200], Layout(ECG, 250.0), SIGNAL[:10])
     assert outages(bed.events) == [("raised", 999), ("cleared", 1100)]
     assert "not being watched" in caplog.text
+
+
+def test_a_boards_flickering_mark_is_one_lead_off_and_nothing_else():
+    bed = Bed()
+    bed.send(SIGNAL[:2000])
+    for piece in (LeadOff(100), SIGNAL[:3], *[LeadOff(250)] * 10, SIGNAL[2000:2010]):
+        bed.send(piece)
+        bed.wait(1)
+    bed.send(SIGNAL[2010:4000])
+    assert [(e.condition, e.state) for e in bed.events] == [
+        ("lead_off", "raised"),
+        ("lead_off", "cleared"),
+    ]
+
+
+def test_a_link_that_dies_while_a_lead_is_off_is_still_no_data():
+    bed = Bed()
+    bed.send(LeadOff(2000))
+    bed.wait(4)
+    assert [alarm.condition for alarm in bed.events] == ["lead_off", "no_data"]
+
+
+@pytest.mark.parametrize(("after", "expected"), [(5000, ["raised"]), (0, ["raised", "cleared"])])
+def test_a_new_model_keeps_an_alarm_on_only_if_its_cause_lasts(after, expected):
+    bed = Bed()
+    bed.send(SIGNAL)
+    bed.supervisor.take_model(model())
+    bed.send(SIGNAL[after : after + 100])
+    assert states(bed.events, "vf") == ["raised"]
+    bed.send(np.resize(SIGNAL[after:], 5000))
+    assert states(bed.events, "vf") == expected
+    samples = [alarm.sample for alarm in bed.events]
+    assert samples == sorted(samples)
+    assert bed.summary() == Summary(12600, 0)
+
+
+def test_a_model_that_does_not_suit_the_source_is_refused_and_the_old_one_stays():
+    pair = np.random.default_rng(0).normal(size=(3000, 2))
+    other = phasewatch.train(phasewatch.Recording.from_array(pair, rate=250.0), detectors=["sde"])
+    bed = Bed()
+    bed.send(SIGNAL[:1000])
+    with pytest.raises(InputError, match="2 channels"):
+        bed.supervisor.take_model(other)
+    bed.send(SIGNAL[1000:])
+    assert bed.events == scanned(SIGNAL)
+
+
+def test_every_sample_and_gap_is_shown_to_on_samples():
+    seen = []
+    Bed(on_samples=seen.append).send(SIGNAL[:3], Gap(4), LeadOff(1))
+    assert seen == [array("d", SIGNAL[:3]), 4, 1]

@@ -2,6 +2,7 @@
 
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.sources.base import Source
+from phasewatch_edge.sources.listener import TcpListener
 from phasewatch_edge.sources.serial_port import SerialPort
 from phasewatch_edge.sources.stdin import StandardInput
 from phasewatch_edge.sources.tcp import TcpClient, parse_address
@@ -16,9 +17,12 @@ def source_for(name: str, *, baud: int = 115200) -> Source:
         return SerialPort(name, baud)
     if scheme in ("tcp", "socket"):
         return TcpClient(name)
+    if scheme == "listen":
+        return TcpListener(name)
     if scheme == "rfc2217":
         parse_address(name)
         return SerialPort(name, baud)
     raise InputError(
-        f"{name!r} is not a source; give a serial port, tcp://HOST:PORT, rfc2217://HOST:PORT or -"
+        f"{name!r} is not a source; give a serial port, tcp://HOST:PORT, listen://HOST:PORT, "
+        "rfc2217://HOST:PORT or -"
     )

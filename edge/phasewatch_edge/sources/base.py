@@ -6,7 +6,7 @@ from typing import Protocol
 
 from phasewatch_edge.errors import InputError
 
-_BLOCK_BYTES = 65536
+_BLOCK_BYTES = 16384
 # The longest that a read waits, and so how late a silent link or a request to stop is noticed.
 READ_SECONDS = 0.1
 
@@ -21,12 +21,17 @@ class Source(Protocol):
     opens_midway: bool
     # Whether there is any point in opening it again once it has closed.
     reopens: bool
+    # Whether a board is at the other end, to take commands and keep time. Else it may be a file.
+    is_live: bool
 
     def open(self) -> None:
         """Raises UnavailableError if waiting may help, else InputError."""
 
     def read(self) -> bytes:
         """What has arrived, or nothing after READ_SECONDS. Raises EOFError once it has closed."""
+
+    def write(self, data: bytes) -> None:
+        """Send a short command if that can be done at once. A failure shows in `read`."""
 
     def close(self) -> None:
         """Release what `open` took."""

@@ -24,6 +24,7 @@ if sys.platform != "win32":
 class SerialPort:
     opens_midway = True
     reopens = True
+    is_live = True
 
     def __init__(self, name: str, baud: int) -> None:
         if not 0 < baud <= MAX_BAUD:
@@ -53,6 +54,14 @@ class SerialPort:
         with suppress(*_PORT_ERRORS):
             data += self._port.read(self._port.in_waiting)
         return data
+
+    def write(self, data: bytes) -> None:
+        with suppress(*_PORT_ERRORS):
+            if "://" in self.name or os.name != "posix":
+                self._port.write(data)
+            else:
+                # pyserial would wait for a port that takes nothing.
+                os.write(self._port.fileno(), data)
 
     def close(self) -> None:
         with suppress(*_PORT_ERRORS):

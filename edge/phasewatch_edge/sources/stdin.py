@@ -11,6 +11,7 @@ class StandardInput:
     name = "standard input"
     opens_midway = False
     reopens = False
+    is_live = False
 
     def open(self) -> None:
         if sys.stdin is None or os.name != "posix":
@@ -19,6 +20,9 @@ class StandardInput:
     def read(self) -> bytes:
         descriptor = sys.stdin.fileno()
         return read_ready(descriptor, lambda size: os.read(descriptor, size))
+
+    def write(self, data: bytes) -> None:
+        """Nothing listens."""
 
     def close(self) -> None:
         """Standard input belongs to the process, and stays open."""

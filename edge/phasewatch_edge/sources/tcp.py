@@ -1,10 +1,11 @@
 """A TCP client as a source. pyserial's own drops bytes as it opens and as the peer closes."""
 
 import socket
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.sources.base import UnavailableError, read_ready
+from phasewatch_edge.sources.base import READ_SECONDS, UnavailableError, read_ready
 
 _CONNECT_SECONDS = 2.0
 # A peer that loses power sends no goodbye. These probes find that out in about 10 s.
@@ -25,6 +26,7 @@ def parse_address(text: str) -> tuple[str, int]:
 class TcpClient:
     opens_midway = False
     reopens = True
+    is_live = True
 
     def __init__(self, url: str) -> None:
         self.name = url
@@ -32,13 +34,16 @@ class TcpClient:
 
     def open(self) -> None:
         try:
-            self._socket = socket.create_connection(self._address, _CONNECT_SECONDS)
+            self._adopt(socket.create_connection(self._address, _CONNECT_SECONDS))
         except OSError as error:
             raise UnavailableError(
                 f"cannot connect to {self.name} ({error.strerror or error}); "
                 "check the address, and start the board or `phasewatch replay`"
             ) from None
-        self._socket.settimeout(None)
+
+    def _adopt(self, connection: socket.socket) -> None:
+        self._socket = connection
+        self._socket.settimeout(READ_SECONDS)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         for option, value in _KEEPALIVE.items():
             if hasattr(socket, option):
@@ -46,6 +51,10 @@ class TcpClient:
 
     def read(self) -> bytes:
         return read_ready(self._socket.fileno(), self._socket.recv)
+
+    def write(self, data: bytes) -> None:
+        with suppress(OSError):
+            self._socket.send(data)
 
     def close(self) -> None:
         self._socket.close()

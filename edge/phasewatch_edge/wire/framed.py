@@ -52,6 +52,9 @@ class FramedDecoder:
         if self._stream:
             self._stream.announced = False
 
+    def commands(self, now: float) -> bytes:
+        return b""
+
     def feed(self, data: bytes) -> list[Message]:
         return [message for frame in self._finder.feed(data) for message in self._read(frame)]
 

@@ -28,9 +28,11 @@ class Line:
     values: tuple[float, ...] = ()
     lost: bool = False
     heading: tuple[str, ...] = ()
+    lead_off: bool = False
 
 
 LOST = Line(lost=True)
+LEAD_OFF = Line(lost=True, lead_off=True)
 BANNER = Line()
 
 
@@ -39,7 +41,7 @@ def parse(raw: bytes) -> Line:
     if _NUMBER.fullmatch(text):
         return Line(Shape(1), (_value(text),))
     if text == "!":
-        return LOST
+        return LEAD_OFF
     if text.startswith("#"):
         return BANNER
     if ":" in text and (pairs := _LABELLED.findall(text)):

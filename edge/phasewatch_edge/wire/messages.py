@@ -14,11 +14,19 @@ class Start:
 
 @dataclass(frozen=True)
 class Layout:
-    """What the samples that follow hold. `speed` is seconds of signal per second of the clock."""
+    """What the samples that follow hold. `speed` is seconds of signal per second of the clock.
+
+    The board's counter wraps after `lap` samples. An assumed rate gives way to the user's.
+    """
 
     channels: tuple[Channel, ...]
     rate: float | None = None
     speed: float = 1.0
+    lap: int = 0
+    rate_is_assumed: bool = False
+
+    def rate_given(self, given: float | None) -> float | None:
+        return (given or self.rate) if self.rate_is_assumed else (self.rate or given)
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,11 @@ class Gap:
     """So many samples were lost."""
 
     count: int
+
+
+@dataclass(frozen=True)
+class LeadOff(Gap):
+    """In place of so many samples, the board said that an electrode is off."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,9 @@ class Decoder(Protocol):
 
     def connected(self, *, midway: bool) -> None:
         """A connection begins; `midway` if its first bytes may be the tail of something."""
+
+    def commands(self, now: float) -> bytes:
+        """What to send to the board now. Asked at every turn, if the source can be written to."""
 
     def feed(self, data: bytes) -> list[Message]:
         """Whatever these bytes complete."""

@@ -6,7 +6,7 @@ from array import array
 from phasewatch_edge.channels import Channel, unnamed
 from phasewatch_edge.limits import MAX_CHANNELS
 from phasewatch_edge.wire.lines import BANNER, LOST, Line, Shape, parse
-from phasewatch_edge.wire.messages import End, Gap, Layout, Message, Samples, Start
+from phasewatch_edge.wire.messages import End, Gap, Layout, LeadOff, Message, Samples, Start
 
 MAX_LINE = 16384
 _MAX_HELD_LINES = 32
@@ -37,6 +37,9 @@ class TextDecoder:
         self._rival_lines = self._lead_off_lines = 0
         self._messages: list[Message] = []
 
+    def commands(self, now: float) -> bytes:
+        return b""
+
     def feed(self, data: bytes) -> list[Message]:
         *lines, partial = (self._partial + data).replace(b"\r", b"\n").split(b"\n")
         self._partial = partial[: MAX_LINE + 1]
@@ -58,7 +61,7 @@ class TextDecoder:
     def advice(self) -> str:
         if self.recognised:
             return ""
-        return "these are not lines of numbers; check --baud, or try --protocol framed"
+        return "these are not lines of numbers; check --baud (often 9600), or try --protocol auto"
 
     def _take(self, line: Line) -> None:
         if line.shape and line.shape.width > MAX_CHANNELS:
@@ -103,7 +106,7 @@ class TextDecoder:
             if found.keys() & wanted:
                 self._emit_values(tuple(found.get(label, math.nan) for label in wanted))
         elif line.shape or line.lost:
-            self._emit(Gap(1))
+            self._emit(LeadOff(1) if line.lead_off else Gap(1))
 
     def _emit_values(self, values: tuple[float, ...]) -> None:
         if self._messages and isinstance(last := self._messages[-1], Samples):

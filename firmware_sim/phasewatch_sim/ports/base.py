@@ -24,6 +24,18 @@ class Port(ABC):
         """Waits for a slow reader. Raises ConnectionError if the reader has left."""
 
     @abstractmethod
+    def read(self) -> bytes:
+        """What the reader has sent, without waiting."""
+
+    @abstractmethod
+    def unplug(self) -> None:
+        """Cut the reader off, and be absent until `plug`."""
+
+    @abstractmethod
+    def plug(self) -> None:
+        """Be there again, under the same name."""
+
+    @abstractmethod
     def drain(self) -> None:
         """Returns once closing would take nothing from the reader."""
 

@@ -31,6 +31,10 @@ class PtyPort(Port):
             raise InputError(f"{link} already exists; remove it, or choose another --link")
         self._link = link
         self.source = str(link)
+        self.plug()
+
+    def plug(self) -> None:
+        link = self._link
         self._master, slave = os.openpty()
         self._device = os.ttyname(slave)
         tty.setraw(slave)
@@ -40,6 +44,7 @@ class PtyPort(Port):
         with suppress(OSError):
             fcntl.ioctl(self._master, termios.TIOCPKT, struct.pack("i", 1))
         self._written = False
+        self._heard = b""
         try:
             if link.is_symlink():
                 link.unlink()
@@ -49,6 +54,15 @@ class PtyPort(Port):
             raise InputError(
                 f"cannot make the link {link} ({error.strerror}); choose another --link"
             ) from None
+        self._is_plugged = True
+
+    def unplug(self) -> None:
+        self.close()
+
+    def read(self) -> bytes:
+        self._reader_flushed()
+        heard, self._heard = self._heard, b""
+        return heard
 
     def wait_for_reader(self) -> None:
         if self._written:
@@ -88,6 +102,9 @@ class PtyPort(Port):
             empty_looks = 0 if any(unread) else empty_looks + 1
 
     def close(self) -> None:
+        if not self._is_plugged:
+            return
+        self._is_plugged = False
         with suppress(OSError):
             if os.readlink(self._link) == self._device:
                 self._link.unlink()
@@ -103,12 +120,14 @@ class PtyPort(Port):
             packet = os.read(self._master, 4096)
         except OSError:
             return False
+        # In packet mode, a first byte of zero means that the rest is what the reader wrote.
+        self._heard = (self._heard + packet[1:])[-4096:]
         return bool(packet and packet[0] & termios.TIOCPKT_FLUSHREAD)
 
     def _forget_last_reader(self) -> None:
         with suppress(OSError, termios.error), self._slave() as slave:
             termios.tcflush(slave, termios.TCIFLUSH)
-        self._reader_flushed()
+        self.read()
 
     @contextmanager
     def _slave(self) -> Iterator[int]:

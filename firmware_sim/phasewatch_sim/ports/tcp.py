@@ -27,6 +27,7 @@ class TcpPort(Port):
                 "give an address of this machine, and port 0 for any free one"
             ) from None
         self.source = f"tcp://{shown}:{self._listener.getsockname()[1]}"
+        self._address, self._family = (host, self._listener.getsockname()[1]), family
         self._reader: socket.socket | None = None
 
     def wait_for_reader(self) -> None:
@@ -36,14 +37,32 @@ class TcpPort(Port):
         self._reader, _ = self._listener.accept()
         self._reader.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._reader.settimeout(POLL_SECONDS)
+        self._has_written = False
         self.pause(_SETTLE_SECONDS)
 
     def write(self, data: bytes) -> None:
         assert self._reader
+        self._has_written |= bool(data)
         while data:
             self.pause(0)
             with suppress(TimeoutError):
                 data = data[self._reader.send(data) :]
+
+    def read(self) -> bytes:
+        assert self._reader
+        if not select.select([self._reader], [], [], 0)[0]:
+            return b""
+        data = self._reader.recv(4096)
+        # A board that is waiting to be started writes nothing, so it cannot find out that way.
+        if not data and not self._has_written:
+            raise ConnectionResetError
+        return data
+
+    def unplug(self) -> None:
+        self.close()
+
+    def plug(self) -> None:
+        self._listener = socket.create_server(self._address, family=self._family)
 
     def drain(self) -> None:
         # The system goes on delivering after we close, unless input is left unread: that resets

@@ -3,7 +3,7 @@ from math import nan
 import pytest
 from numpy.testing import assert_array_equal
 
-from phasewatch_edge.wire.messages import Gap, Layout
+from phasewatch_edge.wire.messages import Gap, Layout, LeadOff
 from phasewatch_edge.wire.text import TextDecoder
 from tests.streams import decode, of_type, table
 
@@ -51,5 +51,5 @@ def test_a_lasting_change_of_columns_is_a_new_layout():
 
 def test_lead_off_marks_count_before_any_number_has_come():
     decoder = TextDecoder()
-    assert of_type(decoder.feed(b"!\r\n" * 4), Gap) == [Gap(1)] * 4
+    assert of_type(decoder.feed(b"!\r\n" * 4), Gap) == [LeadOff(1)] * 4
     assert decoder.advice() == ""

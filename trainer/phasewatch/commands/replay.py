@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 from phasewatch.commands.options import add_recording_arguments
 from phasewatch_edge.cli import unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.wire import DECODERS
 from phasewatch_edge.wire.frames import MIN_SPEED
+from phasewatch_sim.faults import SECONDS, parse_faults
 
 if TYPE_CHECKING:
     from phasewatch_sim.ports.base import Port
@@ -26,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--tcp", metavar="HOST:PORT", help="listen here; port 0 takes a free one")
     parser.add_argument(
         "--protocol",
-        choices=("framed", "text"),
+        choices=[name for name in DECODERS if name != "auto"],
         default="framed",
         help="what to speak (default: framed)",
     )
@@ -37,6 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N|max",
         help="times real time, or as fast as the reader takes it (default: 1)",
     )
+    parser.add_argument(
+        "--faults", metavar="NAME,...", help=f"inject all, or any of {', '.join(SECONDS)}"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="of the faults (default: 0)")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -44,6 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     from phasewatch_sim.firmware import FIRMWARES, Playback
     from phasewatch_sim.replay import replay
 
+    faults = () if arguments.faults is None else parse_faults(arguments.faults)
     recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
     playback = Playback(recording.rate, recording.channels, recording.blocks, arguments.speed)
     firmware = FIRMWARES[arguments.protocol](playback)
@@ -52,10 +59,12 @@ def run(arguments: argparse.Namespace) -> None:
         log.info(
             "Waiting for a reader of %.1f s at %g Hz, as %s.",
             recording.samples / recording.rate,
-            recording.rate,
+            firmware.playback.rate,
             arguments.protocol,
         )
-        replay(firmware, port)
+        if firmware.waits_for_start:
+            log.info("This board waits to be started: give the reader the same --protocol.")
+        replay(firmware, port, faults, arguments.seed)
 
 
 def _open_port(arguments: argparse.Namespace) -> "Port":

@@ -1,0 +1,1 @@
+"""The firmware of real boards, one a file."""

@@ -1,0 +1,5 @@
+"""List the serial ports, to find the one that a board is on."""
+
+from phasewatch_edge.ports import add_arguments, run
+
+__all__ = ["add_arguments", "run"]
