@@ -4,7 +4,7 @@ from json import dumps
 
 from phasewatch_edge.events import Alarm, Summary
 
-_MEANINGS = {
+MEANINGS = {
     "vf": "ventricular fibrillation or flutter",
     "asystole": "no heartbeat",
     "changed": "the signal no longer behaves like its baseline",
@@ -32,9 +32,10 @@ def describe(event: Alarm | Summary) -> str:
     when = f"{event.seconds:9.2f} s"
     if event.state == "cleared":
         return f"{when}  cleared  {event.condition}"
-    details = [f"{event.priority} priority", *event.detectors, *event.channels]
+    channels = event.channels if len(event.channels) < 5 else [f"{len(event.channels)} channels"]
+    details = [f"{event.priority} priority", *event.detectors, *channels]
     return printable(
-        f"{when}  ALARM    {event.condition}: {_MEANINGS[event.condition]} ({', '.join(details)})"
+        f"{when}  ALARM    {event.condition}: {MEANINGS[event.condition]} ({', '.join(details)})"
     )
 
 

@@ -126,3 +126,13 @@ def test_a_wrong_channel_count_gets_one_line(command, csv, tmp_path):
 )
 def test_the_preset_follows_a_plain_name_or_unit(name, unit, preset):
     assert choose_preset(None, [Channel(name, unit)], 250).name == preset
+
+
+def test_a_dummy_channel_is_left_out_with_a_warning_unless_it_is_asked_for(caplog):
+    recording = phasewatch.Recording.from_array(np.column_stack([NOISE * 0, NOISE]), rate=1)
+    model = phasewatch.train(recording)
+    assert model.signal.columns == (1,)
+    assert "not watched: 'ch0'" in caplog.text
+    assert phasewatch.scan(model, recording).samples == len(NOISE)
+    with pytest.raises(phasewatch.InputError, match="flat"):
+        phasewatch.train(recording, channels=[0, 1])

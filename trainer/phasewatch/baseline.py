@@ -1,5 +1,6 @@
 """Finds or checks the stretch of a recording that stands for normal."""
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -17,6 +18,8 @@ FEWEST_SAMPLES = 24
 MOST_VALUES = 50_000_000
 # Without --baseline, one is sought in this much of the start of the recording.
 _SAMPLES_SEARCHED = 500_000
+
+_log = logging.getLogger("phasewatch")
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,23 @@ def read_baseline(
             "see `phasewatch stationarity`, and choose a --baseline within one stretch",
         )
     return Baseline(values, start, end, remarks, found)
+
+
+def without_dummies(recording: Recording, span: tuple[float, float | None] | None) -> Recording:
+    """Leave out the placeholder channels that many EEG files hold, if there are live ones."""
+    if len(recording.channels) == 1:
+        return recording
+    first, stop = _sample_range(recording, span or (0.0, None))
+    most = min(_SAMPLES_SEARCHED, MOST_VALUES // len(recording.channels))
+    values = recording.window(first, min(stop, first + most))
+    alive = np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf)
+    if alive.all() or not alive.any():
+        return recording
+    names = [
+        repr(one.name) for one, live in zip(recording.channels, alive, strict=True) if not live
+    ]
+    _log.warning("flat or empty in the baseline, and so not watched: %s", ", ".join(names))
+    return recording.select(np.flatnonzero(alive).tolist())
 
 
 def _sample_range(recording: Recording, span: tuple[float, float | None]) -> tuple[int, int]:

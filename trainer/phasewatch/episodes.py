@@ -1,12 +1,35 @@
 """Alarms as stretches of time."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from phasewatch_edge import Alarm
 
 Episode = tuple[float, float]
 # Raises that come sooner than this after the alarm was last on count as one.
 SAME_ALARM_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Span:
+    """An alarm from its raise to the sample `stop`, where it cleared or the recording ended."""
+
+    alarm: Alarm
+    stop: int
+    cleared: bool
+
+
+def alarm_spans(alarms: Iterable[Alarm], samples: int) -> list[Span]:
+    found: list[Span] = []
+    latest: dict[str, int] = {}
+    for alarm in alarms:
+        if alarm.state == "raised":
+            latest[alarm.condition] = len(found)
+            found.append(Span(alarm, samples, cleared=False))
+        else:
+            at = latest[alarm.condition]
+            found[at] = Span(found[at].alarm, alarm.sample, cleared=True)
+    return found
 
 
 def episodes(alarms: Iterable[Alarm], conditions: Sequence[str], end: float) -> list[Episode]:

@@ -10,6 +10,7 @@ import numpy as np
 from phasewatch.arrays import Reals
 from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
+from phasewatch.scores import Score, ScoredBlock, joined_scores, scored_blocks
 from phasewatch_edge import Alarm, Model, Monitor, load_model
 from phasewatch_edge.channels import match
 
@@ -21,6 +22,7 @@ class Scan:
     alarms: list[Alarm]
     samples: int
     missing: int
+    scores: dict[str, Score]  # By detector, and `vf`. Empty unless asked for.
 
 
 def scan(
@@ -28,24 +30,36 @@ def scan(
     recording: Recording | str | os.PathLike[str],
     *,
     channels: Sequence[str | int] = (),
+    scores: bool = False,
 ) -> Scan:
     """The alarms that a monitor would give on a recording, from its first sample."""
     model = model if isinstance(model, Model) else load_model(model)
     recording = recording if isinstance(recording, Recording) else read(recording)
-    monitor = Monitor(model, rate=recording.rate)
-    blocks = matched_blocks(model, recording, channels)
-    alarms = [alarm for block in blocks for alarm in monitor.push(block)]
-    return Scan(alarms, monitor.samples, monitor.missing)
+    return Matched(model, recording, channels).scan(scores=scores)
 
 
-def matched_blocks(
-    model: Model, recording: Recording, channels: Sequence[str | int] = ()
-) -> Iterator[Reals]:
-    """The recording in the model's channels and units."""
-    found = match(model.signal, recording.channels, channels)
-    for warning in found.warnings:
-        _log.warning(warning)
-    with progress_bar("Scanning", recording.samples, unit="sample") as bar:
-        for block in recording.select(found.columns).blocks():
-            yield block * np.array(found.factors)
-            bar.update(len(block))
+class Matched:
+    """A recording in a model's channels and units."""
+
+    def __init__(self, model: Model, recording: Recording, channels: Sequence[str | int]) -> None:
+        found = match(model.signal, recording.channels, channels)
+        for warning in found.warnings:
+            _log.warning(warning)
+        self._model, self._factors = model, np.array(found.factors)
+        # Choosing channels can change the rate, where a file's channels differ in theirs.
+        self.recording = recording.select(found.columns)
+
+    def scan(self, *, scores: bool = False) -> Scan:
+        monitor = Monitor(self._model, rate=self.recording.rate)
+        alarms = [alarm for block in self.blocks("Scanning") for alarm in monitor.push(block)]
+        found = joined_scores(self.scored_blocks()) if scores else {}
+        return Scan(alarms, monitor.samples, monitor.missing, found)
+
+    def scored_blocks(self) -> Iterator[ScoredBlock]:
+        return scored_blocks(self._model, self.recording.rate, self.blocks("Scoring"))
+
+    def blocks(self, label: str) -> Iterator[Reals]:
+        with progress_bar(label, self.recording.samples, unit="sample") as bar:
+            for block in self.recording.blocks():
+                yield block * self._factors
+                bar.update(len(block))

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from phasewatch.arrays import Reals
-from phasewatch.baseline import read_baseline
+from phasewatch.baseline import read_baseline, without_dummies
 from phasewatch.blank_model import blank_content, standardise
 from phasewatch.calibration import Sensitivity, calibrate
 from phasewatch.detectors import Fit, fitter
@@ -18,7 +18,7 @@ from phasewatch.settings import build_settings
 from phasewatch_edge import InputError, Model
 
 # The earlier part of the baseline fits the detectors, and the rest sets their thresholds.
-_FITTING_SHARE = 0.6
+FITTING_SHARE = 0.6
 
 _log = logging.getLogger("phasewatch")
 
@@ -45,6 +45,7 @@ def train(
     kind = choose_preset(preset, recording.channels, recording.rate)
     if not channels:
         recording = recording.select(default_columns(kind, recording.channels))
+        recording = without_dummies(recording, baseline)
     options = _detector_settings(kind, detectors, settings or {})
     tuning = build_settings(Tuning, "changed", {**kind.settings, **(settings or {})})
     goal = Sensitivity.of(tuning, recording.rate, false_alarms_per_hour, run_length, thresholds)
@@ -52,7 +53,7 @@ def train(
     content = blank_content(recording, kind)
     rate = content["front_end"]["rate"]
     frames = standardise(content, normal.values, tuning)
-    split = int(_FITTING_SHARE * len(frames))
+    split = int(FITTING_SHARE * len(frames))
     fits = _fit_detectors(content, frames[:split], options)
     if baseline is None:
         _log.info(

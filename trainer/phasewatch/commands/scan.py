@@ -1,26 +1,66 @@
 """Run a model over a recording, and print its alarms."""
 
 import argparse
+import logging
+from typing import TYPE_CHECKING
 
 from phasewatch.commands.options import add_recording_arguments
-from phasewatch_edge import load_model
+from phasewatch_edge import InputError, load_model
 from phasewatch_edge.console import Printer
 from phasewatch_edge.events import Summary
+
+if TYPE_CHECKING:
+    from phasewatch.labels import Label
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model made by `phasewatch train`")
     add_recording_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
+    parser.add_argument("--report", metavar="FILE.html", help="show what the monitor saw")
+    parser.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the alarms as FILE.csv, FILE.edf, or WFDB annotations RECORD.EXT; repeatable",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from phasewatch.episodes import alarm_spans
+    from phasewatch.exports import check_export, export
     from phasewatch.recordings import read
-    from phasewatch.scanning import scan
+    from phasewatch.reports import check_report
+    from phasewatch.scanning import Matched
 
+    for path in arguments.export:
+        check_export(path)
+    if arguments.report:
+        check_report(arguments.report)
     model = load_model(arguments.model)
-    result = scan(model, read(arguments.recording, rate=arguments.rate), channels=arguments.channel)
+    source = Matched(model, read(arguments.recording, rate=arguments.rate), arguments.channel)
+    result, rate = source.scan(), source.recording.rate
     printer = Printer(arguments.json)
     for alarm in result.alarms:
         printer.report(alarm)
     printer.report(Summary(result.samples, result.missing))
+    spans = alarm_spans(result.alarms, result.samples)
+    for path in arguments.export:
+        export(spans, rate, path)
+    if arguments.report:
+        from phasewatch.reports.scan import Findings, write_scan_report
+
+        labels = _labels(arguments.recording, result.samples / rate)
+        found = Findings(rate, result.samples, result.missing, spans, labels)
+        write_scan_report(arguments.report, model, found, source.scored_blocks())
+
+
+def _labels(recording: str, seconds: float) -> "list[Label]":
+    from phasewatch.labels import read_labels
+
+    try:
+        return read_labels(recording, seconds) or []
+    except InputError as error:
+        logging.getLogger("phasewatch").warning("the report shows no labels: %s", error)
+        return []

@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser)
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the file to write")
     add_training_arguments(parser)
+    parser.add_argument("--report", metavar="FILE.html", help="show what was learned")
 
 
 def add_training_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,6 +63,7 @@ def training_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.describe import describe_model, model_lines
     from phasewatch.recordings import read
+    from phasewatch.reports import check_report
     from phasewatch.training import train
     from phasewatch_edge.model_file import is_model
 
@@ -69,10 +71,19 @@ def run(arguments: argparse.Namespace) -> None:
     check_writable(output)
     if os.path.exists(output) and os.path.getsize(output) and not is_model(output):
         raise InputError(f"{output} exists and is not a model; choose another name with -o")
-    model = train(read(arguments.recording, rate=arguments.rate), **training_options(arguments))
+    if arguments.report:
+        check_report(arguments.report)
+        if os.path.realpath(arguments.report) == os.path.realpath(output):
+            raise InputError("the report would replace the model; give them different names")
+    recording = read(arguments.recording, rate=arguments.rate)
+    model = train(recording, **training_options(arguments))
     model.save(output)
     for line in [*model_lines(describe_model(model)), f"Wrote {output}"]:
         print(printable(line))
+    if arguments.report:
+        from phasewatch.reports.training import write_training_report
+
+        write_training_report(arguments.report, model, recording.select(model.signal.columns))
 
 
 def _setting(text: str) -> tuple[str, str]:

@@ -14,7 +14,7 @@ def draw_map(
 ) -> None:
     """`seconds` is the length of a segment, and `origin` the time of the first."""
     ends = origin, origin + len(errors) * seconds
-    image = axes.imshow(errors, origin="lower", extent=(*ends, *ends), cmap="viridis")
+    image = axes.imshow(errors, origin="lower", extent=(*ends, *ends), cmap="viridis", vmin=0)
     axes.figure.colorbar(image, ax=axes, label="prediction error (deviations)")
     for stretch in found:
         corner, side = origin + stretch.first * seconds, (stretch.stop - stretch.first) * seconds

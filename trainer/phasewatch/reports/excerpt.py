@@ -1,0 +1,54 @@
+"""What a picture needs of a stretch of recording, gathered in bounded memory."""
+
+import numpy as np
+
+from phasewatch.arrays import Reals, Wholes
+from phasewatch.scores import ScoredBlock
+
+_MOST_FRAMES = 3000
+
+
+class Envelope:
+    """The least and greatest value in each column of a picture, so that no spike is lost."""
+
+    def __init__(self, start: int, stop: int, columns: int) -> None:
+        self.start, self.stop = start, stop
+        self.lows, self.highs = np.full((2, min(columns, stop - start)), np.nan)
+
+    def add(self, samples: Wholes, values: Reals) -> None:
+        inside = slice(*np.searchsorted(samples, [self.start, self.stop]))
+        columns = (samples[inside] - self.start) * len(self.lows) // (self.stop - self.start)
+        if len(columns):
+            firsts = np.flatnonzero(np.diff(columns, prepend=-1))
+            at = columns[firsts]
+            self.lows[at] = np.fmin(self.lows[at], np.fmin.reduceat(values[inside], firsts))
+            self.highs[at] = np.fmax(self.highs[at], np.fmax.reduceat(values[inside], firsts))
+
+
+class Excerpt:
+    """Samples `start` to `stop` of some channels, with every score and, if asked, the frames."""
+
+    def __init__(
+        self, start: int, stop: int, columns: int, channels: list[int], *, keep_frames: bool = False
+    ) -> None:
+        self.start, self.stop, self._columns = start, stop, columns
+        self.signals = {channel: Envelope(start, stop, columns) for channel in channels}
+        self.scores: dict[str, Envelope] = {}
+        self._keep_frames = keep_frames
+        self._frames: list[Reals] = []
+
+    def add(self, block: ScoredBlock, samples: Wholes) -> None:
+        for name in block.scores.keys() - self.scores.keys():
+            self.scores[name] = Envelope(self.start, self.stop, self._columns)
+        for channel, envelope in self.signals.items():
+            envelope.add(samples, block.values[:, channel])
+        for name, score in block.scores.items():
+            self.scores[name].add(score.samples, score.values)
+        if self._keep_frames and sum(map(len, self._frames)) < _MOST_FRAMES:
+            inside = slice(*np.searchsorted(block.frame_samples, [self.start, self.stop]))
+            rows = [block.frame_samples[inside], block.frames[inside, next(iter(self.signals))]]
+            self._frames.append(np.column_stack(rows))
+
+    def frames(self) -> Reals:
+        """Rows of a sample number, and what the detectors saw of the first channel then."""
+        return np.vstack([np.empty((0, 2)), *self._frames])

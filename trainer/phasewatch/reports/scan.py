@@ -1,0 +1,182 @@
+"""The page of a scan: what the monitor saw, and why each alarm fired."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasewatch.arrays import Reals, restored, spread_evenly
+from phasewatch.delays import complete, embed, information_delay
+from phasewatch.describe import describe_model, model_lines
+from phasewatch.episodes import Span
+from phasewatch.labels import Label
+from phasewatch.reports import text, write_page
+from phasewatch.reports.excerpt import Excerpt
+from phasewatch.reports.svg import Band, Strips, clock, portrait
+from phasewatch.scores import ScoredBlock
+from phasewatch_edge import Model
+from phasewatch_edge.console import MEANINGS
+
+_WIDTH, _CLOSE_WIDTH = 1100, 820
+_MOST_CHANNELS = 32
+_MOST_CLOSE_UPS = 2000
+_MOST_PORTRAITS = 30
+# Shared among the close-ups, so that many alarms make them coarser rather than the page huge.
+_COLUMN_BUDGET = 150_000
+_CLOSE_SECONDS, _FEWEST_CLOSE_SAMPLES, _MOST_CLOSE_SAMPLES = 10, 150, 20_000
+
+
+@dataclass(frozen=True)
+class Findings:
+    rate: float
+    samples: int
+    missing: int
+    spans: Sequence[Span]
+    labels: Sequence[Label]
+
+
+def write_scan_report(
+    path: str, model: Model, found: Findings, blocks: Iterable[ScoredBlock]
+) -> None:
+    channels = list(range(min(len(model.signal.channels), _MOST_CHANNELS)))
+    whole = Excerpt(0, found.samples, _WIDTH, channels)
+    close_ups = _plan_close_ups(model, found)
+    for block in blocks:
+        samples = block.start + np.arange(len(block.values))
+        for excerpt in (whole, *close_ups.values()):
+            if len(samples) and excerpt.start <= samples[-1] and excerpt.stop > block.start:
+                excerpt.add(block, samples)
+    bands = _bands(found, close_ups.keys())
+    parts = [
+        f"<p><b>{_tally(found.spans)}</b> in {clock(found.samples / found.rate)} at "
+        f"{found.rate:g} Hz, with {found.missing} of {found.samples} samples missing.</p>",
+        "<h2>The whole recording</h2>",
+        '<p class="note">A score above its dashed line raises an alarm. Each column shows the '
+        "full range of its samples. Click an alarm for its close-up.</p>",
+        _strips(model, found, whole, bands, _WIDTH),
+    ]
+    if len(channels) < len(model.signal.channels):
+        parts.append(f'<p class="note">Only the first {len(channels)} channels are drawn.</p>')
+    if found.spans:
+        parts.append("<h2>Each alarm</h2>")
+    if len(close_ups) < len(found.spans):
+        parts.append(f"<p>Only the {len(close_ups)} most urgent are drawn; export them all.</p>")
+    for index, excerpt in close_ups.items():
+        span = found.spans[index]
+        picture = _strips(model, found, excerpt, bands, _CLOSE_WIDTH)
+        parts += [
+            f'<h3 id="a{index}">{index + 1}. {span.alarm.condition} at '
+            f"{clock(span.alarm.seconds)}</h3><p>{_explanation(span, found)}</p>",
+            f'<div class="pair">{picture}<div>{_portrait(model, span, excerpt)}</div></div>',
+        ]
+    parts.append("<h2>The model</h2>")
+    parts += [f"<p>{text(line.strip())}</p>" for line in model_lines(describe_model(model))]
+    write_page(path, "What the monitor saw", parts)
+
+
+def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:
+    reach = int(np.clip(_CLOSE_SECONDS * found.rate, _FEWEST_CLOSE_SAMPLES, _MOST_CLOSE_SAMPLES))
+    urgency = {"high": 0, "medium": 1, "technical": 2}
+    chosen = sorted(range(len(found.spans)), key=lambda at: urgency[_style(found.spans[at])])
+    chosen = chosen[:_MOST_CLOSE_UPS]
+    columns = min(_CLOSE_WIDTH, _COLUMN_BUDGET // max(len(chosen), 1))
+    names, excerpts = [channel.name for channel in model.signal.channels], {}
+    for rank, index in enumerate(chosen):
+        alarm, detailed = found.spans[index].alarm, rank < _MOST_PORTRAITS
+        channels = np.array([names.index(name) for name in alarm.channels] or [0])
+        excerpts[index] = Excerpt(
+            max(alarm.sample - reach, 0),
+            min(alarm.sample + reach // 2, found.samples),
+            _CLOSE_WIDTH if detailed else columns,
+            spread_evenly(channels, 4 if detailed else 1).tolist(),
+            keep_frames=detailed and alarm.kind == "physiological",
+        )
+    return dict(sorted(excerpts.items()))
+
+
+def _bands(found: Findings, linked: Iterable[int]) -> dict[str, list[Band]]:
+    rows: dict[str, list[Band]] = {}
+    links = {index: f"a{index}" for index in linked}
+    for index, span in enumerate(found.spans):
+        alarm = span.alarm
+        title = f"{alarm.condition} at {clock(alarm.seconds)}"
+        band = Band(alarm.sample, span.stop, _style(span), title, links.get(index, ""))
+        rows.setdefault(alarm.condition, []).append(band)
+    for label in found.labels:
+        if label.kind != "normal":
+            band = Band(label.start * found.rate, label.end * found.rate, "reference", label.name)
+            rows.setdefault(f"label: {label.kind or 'other'}", []).append(band)
+    return rows
+
+
+def _strips(
+    model: Model, found: Findings, excerpt: Excerpt, bands: dict[str, list[Band]], width: int
+) -> str:
+    strips = Strips(excerpt.start, excerpt.stop, found.rate, width)
+    for name, row in bands.items():
+        strips.bands(name, row, wash=row[0].style != "reference")
+    height = max(32, 130 // len(excerpt.signals))
+    for index, envelope in excerpt.signals.items():
+        channel = model.signal.channels[index]
+        strips.signal(channel.name, channel.unit, envelope, height)
+    for name, envelope in sorted(excerpt.scores.items()):
+        strips.score(name, envelope, 44)
+    return strips.markup()
+
+
+def _portrait(model: Model, span: Span, excerpt: Excerpt) -> str:
+    samples, frames = excerpt.frames().T
+    if not len(frames):
+        return ""
+    # The last quarter before the raise holds the evidence; the first half is mostly still calm.
+    lead_up = span.alarm.sample - excerpt.start
+    stored = _stored_states(model, next(iter(excerpt.signals)))
+    calm = frames[samples < excerpt.start + lead_up / 2]
+    lag = stored[0] if stored else information_delay(calm)
+    cloud = stored[1] if stored else complete(embed(calm, (0, lag)))
+    trajectory = embed(frames, (0, lag))[samples >= span.alarm.sample - lead_up / 4]
+    source = "the baseline" if stored else "just before (this model stores no baseline states)"
+    return (
+        f"{portrait(spread_evenly(cloud, 1500), trajectory[:600], lag)}"
+        f'<p class="note">Grey: {source}. Red: the path around the alarm.</p>'
+    )
+
+
+def _stored_states(model: Model, channel: int) -> tuple[int, Reals] | None:
+    for entry in model.content["detectors"]:
+        parameters = entry["parameters"]
+        points, lags = parameters.get("nodes") or parameters.get("states"), parameters.get("lags")
+        if points and entry["channels"] == [channel] and len(lags) > 1:
+            return lags[1] - lags[0], restored(points).reshape(-1, len(lags))[:, :2].astype(float)
+    return None
+
+
+def _explanation(span: Span, found: Findings) -> str:
+    alarm = span.alarm
+    sentences = [f"{alarm.priority.capitalize()} priority: {MEANINGS[alarm.condition]}."]
+    if alarm.detectors:
+        verb = "passed its threshold" if alarm.condition == "changed" else "lacked samples"
+        sentences.append(f"{' and '.join(alarm.detectors)} {verb}")
+    if alarm.channels:
+        many = len(alarm.channels) > 4
+        where = f"{len(alarm.channels)} channels" if many else ", ".join(alarm.channels)
+        sentences.append(f"{'on' if alarm.detectors else 'On'} {where}.")
+    lasted = clock(round(span.stop / found.rate - alarm.seconds, 1))
+    sentences.append(f"It lasted {lasted}{'' if span.cleared else ', to the end'}.")
+    for label in found.labels:
+        if label.is_event and label.start - 30 <= alarm.seconds <= label.end:
+            offset = alarm.seconds - label.start
+            side = "after" if offset >= 0 else "before"
+            sentences.append(f"It came {abs(offset):.1f} s {side} the label “{label.name}” began.")
+            break
+    return text(" ".join(sentences))
+
+
+def _tally(spans: Sequence[Span]) -> str:
+    conditions = [span.alarm.condition for span in spans]
+    counts = [f"{conditions.count(name)} × {name}" for name in dict.fromkeys(conditions)]
+    return ", ".join(counts) or "No alarms"
+
+
+def _style(span: Span) -> str:
+    return "technical" if span.alarm.kind == "technical" else span.alarm.priority

@@ -1,0 +1,88 @@
+"""The page of a training: what was learned from the baseline."""
+
+import base64
+import io
+from collections.abc import Iterator
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from phasewatch.describe import describe_model, model_lines
+from phasewatch.plots import learned, new_figure
+from phasewatch.plots.stationarity import draw_map
+from phasewatch.recordings import Recording
+from phasewatch.reports import text, write_page
+from phasewatch.steadiness import survey
+from phasewatch.tracing import trace
+from phasewatch.training import FITTING_SHARE
+from phasewatch_edge import Model
+from phasewatch_edge.detectors import NAMES
+
+_CAPTIONS = {
+    "attractor": "The network in two of its coordinates, with its likeliest transitions.",
+    "template": "The template's states, coloured by the value that each predicts.",
+    "insync": "The levels of the decomposition, how well they agree, and when the signal recurs.",
+    "sde": "The latent coordinate, the drift and noise fitted to it, and the map's spectrum.",
+}
+
+
+def write_training_report(path: str, model: Model, recording: Recording) -> None:
+    """`recording` holds the model's channels."""
+    parts = [f"<p>{text(line.strip())}</p>" for line in model_lines(describe_model(model))]
+    # A channel's name is text, even with dollar signs in it.
+    with matplotlib.rc_context({"text.parse_math": False, "font.size": 9}):
+        for title, caption, figure in _sections(model, recording):
+            picture = io.BytesIO()
+            figure.savefig(picture, format="png", dpi=100)
+            source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+            parts.append(f'<h2>{text(title)}</h2><p class="note">{text(caption)}</p>')
+            parts.append(f'<img alt="{text(title)}" src="{source}">')
+    used = {entry["name"] for entry in model.content["detectors"]}
+    if unused := [name for name in NAMES if name not in used]:
+        parts.append(
+            f'<p class="note">Not in this model: {", ".join(unused)}. See --detectors.</p>'
+        )
+    write_page(path, "What was learned", parts)
+
+
+def _sections(model: Model, recording: Recording) -> Iterator[tuple[str, str, Figure]]:
+    content, rate = model.content, model.content["front_end"]["rate"]
+    start, end = content["training"]["baseline"]
+    found = trace(
+        model, recording.window(round(start * recording.rate), round(end * recording.rate))
+    )
+    seconds = start + found.samples / recording.rate
+    entries, notes = content["detectors"], content["training"]["detectors"]
+    figure = new_figure(11, 3.8)
+    left, right = figure.subplots(1, 2)
+    if steadiness := survey(found.frames):
+        draw_map(left, steadiness.errors, steadiness.stretches, steadiness.segment / rate, start)
+    else:
+        left.set(title="Too short for a stationarity map", xticks=[], yticks=[])
+    lags = {e["name"]: e["parameters"].get("lags", []) for e in entries if e["channels"] == [0]}
+    stops = next((note["stops"] for note in notes if "stops" in note), None)
+    learned.draw_delays(right, found.frames[:, 0], lags, stops)
+    yield "The baseline", "A steady baseline is one block. Lags suit dips in information.", figure
+    firsts = {entry["name"]: index for index, entry in reversed(list(enumerate(entries)))}
+    for name, index in sorted(firsts.items(), key=lambda item: item[1]):
+        channels = entries[index]["channels"]
+        shown = learned.Learned(
+            entries[index]["parameters"],
+            notes[index],
+            seconds,
+            found.frames[:, channels[0]],
+            found.statistics[index],
+        )
+        where = model.signal.channels[channels[0]].name if len(channels) == 1 else "all channels"
+        if name in learned.PICTURES:
+            yield f"{name} on {where}", _CAPTIONS[name], learned.PICTURES[name](shown)
+    scores = {
+        name: found.scores[:, [entry["name"] == name for entry in entries]].max(axis=1)
+        for name in dict.fromkeys(entry["name"] for entry in entries)
+    }
+    yield (
+        "The calibration",
+        "Each detector's score on the baseline. The shaded part, unseen in fitting, set the "
+        "thresholds. A score above 1 raises the alarm.",
+        learned.calibration(seconds, scores, int(FITTING_SHARE * len(seconds))),
+    )
