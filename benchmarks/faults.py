@@ -217,11 +217,12 @@ def main() -> int:
     logging.disable(logging.WARNING)
     model = load_model(arguments.model or Path(__file__).parents[1] / "models/ecg.msgpack")
     protocols, results = arguments.protocol or list(FIRMWARES), []
-    for place, protocol in enumerate(protocols):
+    # Each gets about as many samples, so that the one at 1000 Hz does not take most of the run.
+    weights = {name: 1 / getattr(FIRMWARES[name], "rate", _RATE) for name in protocols}
+    for place, (protocol, weight) in enumerate(weights.items()):
         began = time.perf_counter()
-        night = watch_night(
-            model, protocol, arguments.hours / len(protocols), arguments.seed + place
-        )
+        hours = arguments.hours * weight / sum(weights.values())
+        night = watch_night(model, protocol, hours, arguments.seed + place)
         print(f"{protocol}: {night.onset / 3600:.2f} h in {time.perf_counter() - began:.0f} s")
         results.append(describe(night))
     return 0 if all(results) else 1

@@ -168,3 +168,23 @@ def test_the_loop_turns_and_can_be_stopped_while_opening_hangs(tmp_path):
     watch.run()
     release.set()
     assert events == [Summary(0, 0)]
+
+
+def test_a_source_that_outruns_the_reader_is_reported_as_a_backlog(caplog):
+    now = 0.0
+
+    def slow_turn():
+        nonlocal now
+        now += 0.5
+        if "backlog" in caplog.text or now > 20:
+            reader.stop()
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        source = source_for(f"tcp://127.0.0.1:{server.getsockname()[1]}")
+        source.read = lambda: wire(SIGNAL[:500], "text")
+        supervisor = Supervisor(model(), lambda _: None, clock=lambda: now)
+        reader = live.Reader(
+            source, AutoDecoder(), supervisor, on_turn=slow_turn, clock=lambda: now
+        )
+        reader.run()
+    assert "backlog: the source sends faster" in caplog.text

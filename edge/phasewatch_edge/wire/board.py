@@ -66,7 +66,7 @@ class BoardDecoder(ABC):
         self._buffer = bytearray()
         self._layout: Layout | None = None
         self._locked = self._streams = False
-        self._expected = self._skipped = 0
+        self._expected = self._skipped = self._openings = 0
         self._messages: list[Message] = []
         self._steps: Iterator[Step] | None = None
         self._step = Step(b"")
@@ -80,6 +80,7 @@ class BoardDecoder(ABC):
             if now < self._wait_until:
                 return b""
             self._steps = self._opening()
+            self._openings += 1
         elif now < self._wait_until and not self._is_answered():
             return b""
         step = next(self._steps, None)
@@ -98,11 +99,13 @@ class BoardDecoder(ABC):
         return []
 
     def disconnected(self) -> list[Message]:
+        self._openings = 0
         messages = self._scan(last=True)
         return [*messages, End()] if self.recognised else messages
 
     def advice(self) -> str:
-        return "" if self.recognised else self.hint
+        # A board may take some seconds over its first start.
+        return "" if self.recognised or self._openings == 1 else self.hint
 
     def _restart(self) -> None:
         """The board has stopped and answered: what it sends next is a new stream."""

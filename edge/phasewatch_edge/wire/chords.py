@@ -25,10 +25,12 @@ class ChordsDecoder(BoardDecoder):
         self._rate: float | None = None
 
     def _opening(self) -> Iterator[Step]:
-        yield Step(b"STOP\n", _COMMAND_SECONDS)
+        yield Step(b"", 0.2)
+        if self._reply:  # It was left streaming.
+            yield Step(b"STOP\n", _COMMAND_SECONDS)
         for _ in range(3):  # Opening the port resets many boards, which then miss the first.
             yield Step(b"WHORU\n", _COMMAND_SECONDS + 0.3, until=b"\r\n")
-            if self._reply:
+            if self._is_answered():
                 break
         for rate, names in _NAMES.items():
             if any(name in self._reply for name in names):

@@ -48,4 +48,4 @@ class Bitalino(Board):
         frames = words.astype("<u8").view(np.uint8).reshape(-1, 8)[:, 8 - size :].copy()
         terms = np.unpackbits(frames, axis=1) * _POWERS[np.arange(8 * size)[::-1] % 15]
         frames[:, -1] |= np.bitwise_xor.reduce(terms, axis=1)
-        return frames.tobytes()
+        return bytes(frames.tobytes())

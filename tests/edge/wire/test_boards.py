@@ -174,7 +174,7 @@ def greet(decoder, replies, seconds=4.0, start=0.0):
     [
         ("cyton", {b"v": BANNER % b""}, [b"s", b"v", b"b"]),
         ("cyton", {b"v": b"Failure: Communications timeout$$$"}, [b"s", b"v"]),
-        ("chords", {b"WHORU\n": b"UNO-R4\r\n"}, [b"STOP\n", b"WHORU\n", b"START\n"]),
+        ("chords", {b"WHORU\n": b"UNO-R4\r\n"}, [b"WHORU\n", b"START\n"]),
         ("bitalino", {b"\x07": b"BITalino_v5.2\n"}, [b"\xff", b"\x07", b"\xc3", b"\xfd"]),
         ("auto", {}, []),
     ],
