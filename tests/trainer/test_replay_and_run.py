@@ -42,7 +42,7 @@ def test_run_prints_what_scan_prints_and_needs_no_numpy(option, recording, tmp_p
         live = output(*WITHOUT_NUMPY, "run", path, source, "--json", "--once")
         assert process.wait() == 0
     assert live == output(*PHASEWATCH, "scan", path, *recording, "--json")
-    assert json.loads(live.splitlines()[0])["condition"] == "changed"
+    assert {"vf", "changed"} <= {json.loads(line).get("condition") for line in live.splitlines()}
 
 
 def test_sigterm_removes_the_link(recording, tmp_path):
