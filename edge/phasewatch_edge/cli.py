@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import NoReturn
 
+from phasewatch_edge.bedside.options import add_output_arguments
 from phasewatch_edge.console import printable
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link import add_link_arguments
@@ -35,6 +36,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     """All of `run` but the model, which a bundle brings."""
     add_link_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
+    add_output_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -42,15 +44,21 @@ def run(arguments: argparse.Namespace) -> None:
     from phasewatch_edge.station import Station
     from phasewatch_edge.streams import patient_streams
 
-    hang_up = [signal.SIGHUP] if hasattr(signal, "SIGHUP") else []
-    # Until there is a monitor to reload, a request to do so must not end the process.
-    with _handling(lambda _: None, *hang_up), patient_streams():
+    # Until there is a monitor to hear them, these requests must not end the process.
+    with _handling(lambda _: None, *_signals("SIGHUP", "SIGUSR1", "SIGUSR2")), patient_streams():
         station = Station(arguments)
         with (
             _handling(lambda _: station.stop(), signal.SIGINT, signal.SIGTERM),
-            _handling(lambda _: station.reload_soon(), *hang_up),
+            _handling(lambda _: station.soon(station.reload), *_signals("SIGHUP")),
+            _handling(lambda _: station.soon(station.desk.acknowledge), *_signals("SIGUSR1")),
+            _handling(lambda _: station.soon(station.desk.pause), *_signals("SIGUSR2")),
         ):
             station.run()
+
+
+def _signals(*names: str) -> list[int]:
+    """Those that this system has."""
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]
 
 
 class Parser(argparse.ArgumentParser):

@@ -2,7 +2,10 @@
 
 import argparse
 import logging
+from collections.abc import Callable
 
+from phasewatch_edge.bedside.desk import Desk
+from phasewatch_edge.bedside.options import attach_outputs
 from phasewatch_edge.console import Printer
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm, Summary
@@ -18,10 +21,20 @@ class Station:
         self._model_path = arguments.model
         self._printer = Printer(arguments.json)
         self._notifier = Notifier()
-        self._active: list[str] = []
-        self._reload_wanted = False
-        model = load_model(self._model_path)
-        self._watch = open_watch(arguments, model, self._report, on_turn=self._turn)
+        self._requests: list[Callable[[], None]] = []
+        self._watch = open_watch(
+            arguments,
+            load_model(self._model_path),
+            self._report,
+            on_turn=self._turn,
+            on_samples=lambda values: self.desk.take_samples(values),
+        )
+        self.desk: Desk = Desk(lambda: self._watch.supervisor.monitor)
+        try:
+            attach_outputs(self.desk, arguments)
+        except BaseException:
+            self.desk.close()
+            raise
 
     def run(self) -> None:
         # Ready does not wait for the source: its absence is an alarm, which a restart would hide.
@@ -30,31 +43,33 @@ class Station:
             self._watch.run()
         finally:
             self._notifier.stopping()
+            self.desk.close()
 
     def stop(self) -> None:
         """Safe to call from a signal handler."""
         self._watch.stop()
 
-    def reload_soon(self) -> None:
-        """Safe to call from a signal handler."""
-        self._reload_wanted = True
+    def soon(self, action: Callable[[], None]) -> None:
+        """Have the loop do something at its next turn. Safe to call from a signal handler."""
+        self._requests.append(action)
+
+    def reload(self) -> None:
+        try:
+            self._watch.supervisor.take_model(load_model(self._model_path))
+        except InputError as error:
+            log.warning("keeping the old model: %s", error)
+        else:
+            log.info("Now watching with the new %s", self._model_path)
 
     def _report(self, event: Alarm | Summary) -> None:
-        self._printer.report(event)
         if isinstance(event, Alarm):
-            self._active = [name for name in self._active if name != event.condition]
-            self._active += [event.condition] if event.state == "raised" else []
-            self._notifier.status(
-                f"ALARM: {', '.join(self._active)}" if self._active else "watching"
-            )
+            self.desk.take_alarm(event)
+            shown = ", ".join(alarm["condition"] for alarm in self.desk.state()["alarms"])
+            self._notifier.status(f"ALARM: {shown}" if shown else "watching")
+        self._printer.report(event)
 
     def _turn(self) -> None:
         self._notifier.feed()
-        if self._reload_wanted:
-            self._reload_wanted = False
-            try:
-                self._watch.supervisor.take_model(load_model(self._model_path))
-            except InputError as error:
-                log.warning("keeping the old model: %s", error)
-            else:
-                log.info("Now watching with the new %s", self._model_path)
+        self.desk.turn()
+        while self._requests:
+            self._requests.pop(0)()

@@ -34,12 +34,13 @@ class PatientStream:
 
     def __init__(self, stream: TextIO | None, name: str) -> None:
         self._stream, self._name = stream, name
+        self.prefix = ""
         self._failed = self._overflowed = False
         self._outlet = Outlet(self._deliver, self._note_failure, _MOST_LINES)
 
     def write(self, text: str) -> int:
         if text:
-            self._outlet.put(text)
+            self._outlet.put(self.prefix + text)
         if self._outlet.dropped and not self._overflowed:
             self._overflowed = True
             log.warning("%s is blocked and is losing its oldest lines; still watching", self._name)

@@ -1,0 +1,89 @@
+"""Which alarms are shown and which one sounds. It keeps no clock and does no input or output."""
+
+from dataclasses import dataclass
+from typing import Any
+
+Record = dict[str, Any]
+
+PRIORITIES = ("high", "medium", "low")
+PAUSE_SECONDS = 120.0
+
+
+@dataclass
+class _Entry:
+    record: Record  # Of the raise, with its `id`.
+    active: bool = True
+    acknowledged: bool = False
+
+    @property
+    def is_latched(self) -> bool:
+        return self.record["priority"] == "high" and not self.acknowledged
+
+
+class Annunciator:
+    """An alarm is shown while its condition lasts, and a high one also until it is acknowledged.
+
+    It sounds until it is acknowledged, except in a pause. A new high alarm ends a pause.
+    """
+
+    def __init__(self) -> None:
+        self._entries: dict[str, _Entry] = {}
+        self._paused_until = float("-inf")
+
+    def restore(self, record: Record) -> None:
+        """Show a high alarm that nobody had acknowledged before a restart."""
+        self._entries[record["condition"]] = _Entry(record, active=False)
+
+    def update(self, record: Record) -> None:
+        condition = record["condition"]
+        if record["state"] == "raised":
+            self._entries[condition] = _Entry(record)
+            if record["priority"] == "high":
+                self.resume()
+        elif condition in self._entries:
+            self._entries[condition].active = False
+            self._drop_finished()
+
+    def acknowledge(self, newest_id: int | None = None) -> list[str]:
+        """Alarms after `newest_id` were not yet seen by whoever asks, and go on sounding."""
+        chosen = [
+            condition
+            for condition, entry in self._entries.items()
+            if not entry.acknowledged and (newest_id is None or entry.record["id"] <= newest_id)
+        ]
+        for condition in chosen:
+            self._entries[condition].acknowledged = True
+        self._drop_finished()
+        return chosen
+
+    def pause(self, now: float) -> None:
+        self._paused_until = now + PAUSE_SECONDS
+
+    def resume(self) -> None:
+        self._paused_until = float("-inf")
+
+    def pause_left(self, now: float) -> float:
+        return max(self._paused_until - now, 0.0)
+
+    def sounding(self, now: float) -> str | None:
+        wanted = {one.record["priority"] for one in self._entries.values() if not one.acknowledged}
+        audible = (priority for priority in PRIORITIES if priority in wanted)
+        return None if self.pause_left(now) else next(audible, None)
+
+    def shown(self) -> list[Record]:
+        """The most urgent first, and of those the newest."""
+        records = [
+            entry.record | {"active": entry.active, "acknowledged": entry.acknowledged}
+            for entry in self._entries.values()
+        ]
+        return sorted(records, key=lambda one: (PRIORITIES.index(one["priority"]), -one["id"]))
+
+    def latched(self) -> list[Record]:
+        return [entry.record for entry in self._entries.values() if entry.is_latched]
+
+    def _drop_finished(self) -> None:
+        self._entries = {
+            condition: entry
+            for condition, entry in self._entries.items()
+            if entry.active or entry.is_latched
+        }

@@ -1,0 +1,54 @@
+"""The options that turn outputs on. Each output is imported only if it is asked for."""
+
+import argparse
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from phasewatch_edge.errors import InputError
+
+if TYPE_CHECKING:
+    from phasewatch_edge.bedside.desk import Desk
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("bedside").add_argument
+    add(
+        "--log",
+        metavar="DIR",
+        default=os.environ.get("PHASEWATCH_LOG"),
+        help="keep every alarm, its signal, and latched alarms across restarts",
+    )
+    add("--sound", action="store_true", help="sound alarms on this device")
+    add("--player", metavar="COMMAND", help="plays a WAV from standard input; implies --sound")
+    add("--on-alarm", metavar="COMMAND", help="run at each alarm, with the event on standard input")
+
+
+def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
+    if arguments.log:
+        _attach_log(desk, arguments.log)
+    if arguments.sound or arguments.player:
+        from phasewatch_edge.bedside.speaker import Speaker
+
+        desk.outputs.append(Speaker(desk, arguments.player))
+    if arguments.on_alarm is not None:
+        from phasewatch_edge.bedside.hook import Hook
+
+        desk.outputs.append(Hook(desk, arguments.on_alarm))
+    if not arguments.json and sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
+        from phasewatch_edge.bedside.status_line import StatusLine
+
+        desk.outputs.append(StatusLine(desk))
+
+
+def _attach_log(desk: "Desk", folder: str) -> None:
+    if os.name != "posix":
+        raise InputError("--log needs Linux or macOS; leave it out")
+    from phasewatch_edge.bedside.alarm_log import AlarmLog
+    from phasewatch_edge.bedside.clips import Clips
+
+    try:
+        desk.outputs += [AlarmLog(desk, folder), Clips(desk, folder)]
+    except OSError as error:
+        # A disk that filled up or went read-only in the night must not prevent a restart.
+        desk.trouble("alarm log", f"cannot use {folder} ({error.strerror}), so nothing is kept")

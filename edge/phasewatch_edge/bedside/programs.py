@@ -1,0 +1,45 @@
+"""Other programs, named by the user and run without a shell."""
+
+import contextlib
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+
+from phasewatch_edge.errors import InputError
+
+
+def parse_command(text: str, option: str) -> list[str]:
+    try:
+        words = shlex.split(text)
+    except ValueError:
+        raise InputError(f"{option} has an unclosed quote; quote it as for a shell") from None
+    if not words or shutil.which(words[0]) is None:
+        raise InputError(f"{option}: {text!r} names no program that can be run; give its path")
+    return words
+
+
+def start(command: list[str], data: bytes, extra: dict[str, str]) -> "subprocess.Popen[bytes]":
+    """Feeds `data` on standard input, as far as a pipe holds it: 64 KB on Linux."""
+    process = subprocess.Popen(
+        command,
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        env=os.environ | extra,
+        start_new_session=True,
+    )
+    assert process.stdin
+    with contextlib.suppress(OSError), process.stdin:
+        os.set_blocking(process.stdin.fileno(), False)
+        process.stdin.write(data)
+    return process
+
+
+def stop(process: "subprocess.Popen[bytes]") -> None:
+    """Ends whatever it has started, too."""
+    if process.poll() is None:
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait(1.0)

@@ -1,0 +1,45 @@
+"""One line at the foot of a terminal, which shows that the monitor is alive."""
+
+import os
+import sys
+import time
+
+from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.desk import Desk, Output
+from phasewatch_edge.streams import PatientStream
+
+_SECONDS = 0.5
+
+
+def status_text(state: Record) -> str:
+    alarms = [
+        one["condition"] + ("" if one["active"] else " (ended, not acknowledged)")
+        for one in state["alarms"]
+    ]
+    parts = [
+        f"ALARM {', '.join(alarms)}" if alarms else "watching" if state["samples"] else "waiting"
+    ]
+    parts += [f"{name} FAILING" for name in state["troubles"]]
+    if state["pause_seconds"]:
+        parts.append(f"sound paused {state['pause_seconds']:.0f} s")
+    if state["heart_rate"] is not None:
+        parts.append(f"{state['heart_rate']:.0f} bpm")
+    parts += [f"{name} {score:.0%}" for name, score in state["scores"].items()]
+    return " | ".join([*parts, f"{state['samples']} samples"])
+
+
+class StatusLine(Output):
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._drawn_at = desk, 0.0
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, PatientStream) and stream.isatty():
+                stream.prefix = "\x1b[K"  # Whatever is written next wipes the line first.
+
+    def turn(self) -> None:
+        if time.monotonic() - self._drawn_at >= _SECONDS:
+            self._drawn_at = time.monotonic()
+            try:
+                columns = os.get_terminal_size(1).columns or 80
+            except OSError:
+                columns = 80
+            sys.stdout.write(f"{status_text(self._desk.state())[: columns - 1]}\r")

@@ -1,0 +1,65 @@
+import itertools
+
+import pytest
+
+from phasewatch_edge import Alarm
+from phasewatch_edge.bedside.annunciator import Annunciator
+
+IDS = itertools.count(1)
+
+
+def after(*steps):
+    """A step is +CONDITION, -CONDITION, ack or pause. All happen at time 0."""
+    panel = Annunciator()
+    for step in steps:
+        if step == "ack":
+            panel.acknowledge()
+        elif step == "pause":
+            panel.pause(0)
+        else:
+            alarm = Alarm("raised" if step[0] == "+" else "cleared", step[1:], 0, 0.0)
+            panel.update(alarm.as_dict() | {"id": next(IDS)})
+    return panel
+
+
+@pytest.mark.parametrize(
+    ("steps", "shown", "sound"),
+    [
+        ("+changed", ["changed"], "medium"),
+        ("+changed -changed", [], None),
+        ("+rate_mismatch +vf +changed", ["vf", "changed", "rate_mismatch"], "high"),
+        ("+vf -vf", ["vf"], "high"),
+        ("+vf -vf ack", [], None),
+        ("+vf ack", ["vf"], None),
+        ("+vf ack -vf", [], None),
+        ("+vf ack -vf +vf", ["vf"], "high"),
+        ("+vf ack +no_data", ["vf", "no_data"], "medium"),
+        ("+vf pause", ["vf"], None),
+        ("pause +lead_off", ["lead_off"], None),
+        ("+vf pause +asystole", ["asystole", "vf"], "high"),
+        ("-vf", [], None),
+    ],
+)
+def test_what_is_shown_and_what_sounds(steps, shown, sound):
+    panel = after(*steps.split())
+    assert [alarm["condition"] for alarm in panel.shown()] == shown
+    assert panel.sounding(1) == sound
+
+
+def test_a_pause_ends_by_itself_after_two_minutes():
+    panel = after("+changed", "pause")
+    assert (panel.sounding(119.9), panel.sounding(120)) == (None, "medium")
+
+
+def test_an_alarm_that_came_after_the_screen_was_read_is_not_acknowledged():
+    panel = after("+changed", "+vf")
+    assert panel.acknowledge(panel.shown()[1]["id"]) == ["changed"]
+    assert panel.sounding(0) == "high"
+
+
+def test_a_restored_alarm_sounds_until_it_is_acknowledged():
+    panel = Annunciator()
+    panel.restore(*after("+vf", "+changed").latched())
+    assert (panel.sounding(0), panel.shown()[0]["active"]) == ("high", False)
+    panel.acknowledge()
+    assert panel.shown() == panel.latched() == []

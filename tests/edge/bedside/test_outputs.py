@@ -1,0 +1,206 @@
+import io
+import json
+import os
+import pty
+import random
+import resource
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import wave
+from array import array
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import phasewatch
+from phasewatch_edge import Alarm, InputError, Monitor
+from phasewatch_edge.bedside import clips, log_file
+from phasewatch_edge.bedside.alarm_log import AlarmLog
+from phasewatch_edge.bedside.desk import Desk
+from phasewatch_edge.bedside.hook import Hook
+from phasewatch_edge.bedside.speaker import Speaker
+from phasewatch_edge.bedside.tones import burst_as_wav
+from tests import signals
+from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
+
+VF = Alarm("raised", "vf", 5, 0.02, channels=("$(reboot); `x`",))
+
+
+@pytest.fixture
+def desk():
+    monitor = Monitor(signals.ecg_model())
+    desk = Desk(lambda: monitor)
+    yield desk
+    desk.close()
+
+
+@pytest.fixture
+def run(tmp_path):
+    signals.ecg_model().save(tmp_path / "model")
+    return [*PHASEWATCH, "run", tmp_path / "model", "-", "--once", "--log", tmp_path / "log"]
+
+
+def logged(folder):
+    return events_in((folder / "alarms.jsonl").read_text())
+
+
+def reopened(folder):
+    file = log_file.LogFile(folder)
+    file.close()
+    return file
+
+
+def python(code, *arguments):
+    return shlex.join([sys.executable, "-c", code, *map(str, arguments)])
+
+
+def test_each_alarm_is_logged_with_a_clip_that_holds_its_very_samples(run, tmp_path):
+    values = signals.ecg()
+    done = subprocess.run([*run, "--json"], input=as_text(values), capture_output=True)
+    records = [one for one in logged(tmp_path / "log") if one["event"] == "alarm"]
+    assert [r["sample"] for r in records] == [e["sample"] for e in events_in(done.stdout)[:-1]]
+    vf = next(record for record in records if record["condition"] == "vf")
+    clip = phasewatch.read(tmp_path / "log" / vf["clip"])
+    assert (clip.rate, vf["clip_start"]) == (250, vf["sample"] - 7500)
+    np.testing.assert_allclose(clip.values[:, 0], values[vf["clip_start"] :][:10_000], rtol=1e-12)
+    assert "vf" in [alarm.condition for alarm in phasewatch.scan(tmp_path / "model", clip).alarms]
+
+
+def test_after_kill_9_the_log_parses_holds_all_announced_and_restores_the_latch(run, tmp_path):
+    (tmp_path / "in").write_bytes(as_text(np.tile(signals.ecg(20, onset=12), 150)))
+    rng = random.Random(0)
+    for _ in range(6):
+        shutil.rmtree(tmp_path / "log", ignore_errors=True)
+        with (
+            open(tmp_path / "in") as source,
+            running(*run, "--json", stdin=source, stdout=subprocess.PIPE) as monitor,
+        ):
+            said = b"".join(monitor.stdout.readline() for _ in range(rng.randint(3, 40)))
+            time.sleep(rng.random() / 20)
+            monitor.kill()
+            said += monitor.stdout.read()
+        announced = [(e["condition"], e["sample"]) for e in events_in(said) if "condition" in e]
+        kept = [(r["condition"], r["sample"]) for r in logged(tmp_path / "log") if "condition" in r]
+        assert kept[: len(announced)] == announced != []
+    with running(*run, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as monitor:
+        assert b"vf at" in monitor.stderr.readline()
+
+        def acknowledged():
+            monitor.send_signal(signal.SIGUSR1)
+            return logged(tmp_path / "log")[-1].get("latched") == []
+
+        wait_until(acknowledged)
+    assert reopened(tmp_path / "log").latched == []
+
+
+def test_a_full_disk_and_a_hanging_hook_change_no_alarm(run):
+    text = as_text(signals.ecg())
+    calm = subprocess.run([*run[:-2], "--json"], input=text, capture_output=True)
+    troubled = subprocess.run(
+        [*run, "--json", "--on-alarm", "sleep 600", "--player", "sleep 600"],
+        input=text,
+        capture_output=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+    )
+    assert (troubled.returncode, troubled.stdout) == (0, calm.stdout)
+    assert b"alarm log: cannot write" in troubled.stderr
+
+
+def test_what_a_full_disk_refused_is_written_when_there_is_room(desk, tmp_path):
+    (tmp_path / "alarms.jsonl").symlink_to("/dev/full")
+    desk.outputs.append(AlarmLog(desk, tmp_path))
+    desk.take_alarm(VF)
+    wait_until(lambda: "No space" in desk.state()["troubles"].get("alarm log", ""))
+    (tmp_path / "alarms.jsonl").unlink()
+    wait_until(lambda: desk.turn() or not desk.state()["troubles"])
+    assert logged(tmp_path)[1]["condition"] == "vf"
+
+
+def test_the_log_is_bounded_and_keeps_the_latch_through_rotation(desk, tmp_path, monkeypatch):
+    monkeypatch.setattr(log_file, "MOST_BYTES", 2000)
+    desk.outputs.append(AlarmLog(desk, tmp_path))
+    desk.take_alarm(VF)
+    for _ in range(300):
+        desk.pause()
+    with pytest.raises(InputError, match="another monitor"):
+        log_file.LogFile(tmp_path)
+    desk.outputs.pop().close()
+    assert len(list(tmp_path.iterdir())) == 5
+    again = reopened(tmp_path)
+    assert ([one["condition"] for one in again.latched], again.last_id) == (["vf"], 301)
+
+
+def test_a_log_of_version_1_opens_and_a_torn_line_is_mended(tmp_path):
+    stored = (Path(__file__).parents[2] / "fixtures/alarms-v1.jsonl").read_text()
+    (tmp_path / "alarms.jsonl").write_text(stored + '{"event": "ala\0\0')
+    file = log_file.LogFile(tmp_path)
+    assert [alarm["condition"] for alarm in file.latched] == ["vf"]
+    file.append({"event": "paused", "id": 9}, file.latched)
+    assert logged(tmp_path) == [*events_in(stored), {"event": "paused", "id": 9}]
+
+
+def test_clips_are_bounded_and_those_of_high_alarms_go_last(desk, tmp_path, monkeypatch):
+    monkeypatch.setattr(clips, "MOST_CLIPS", 3)
+    desk.outputs.append(clips.Clips(desk, tmp_path))
+    desk.take_samples(array("d", range(3000)))
+    for alarm in [VF, *[Alarm("raised", "changed", 9, 0.0)] * 5]:
+        desk.take_alarm(alarm)
+    desk.outputs.pop().close()
+    assert sorted(os.listdir(tmp_path / "clips")) == [
+        "00000001-vf.csv",
+        "00000005-changed.csv",
+        "00000006-changed.csv",
+    ]
+
+
+def test_a_hook_gets_the_event_as_data(desk, tmp_path):
+    code = "import os, sys; sys.stdout = open(sys.argv[1], 'a');"
+    code += "print(os.environ['PHASEWATCH_PRIORITY'], input())"
+    desk.outputs.append(Hook(desk, python(code, tmp_path / "a b; c")))
+    desk.take_alarm(VF)
+    desk.outputs.pop().close()
+    priority, _, event = (tmp_path / "a b; c").read_text().partition(" ")
+    assert (priority, json.loads(event)["channels"]) == ("high", list(VF.channels))
+
+
+def test_a_hook_that_fails_is_reported_and_one_that_is_absent_is_refused(desk):
+    desk.outputs.append(Hook(desk, "false"))
+    desk.take_alarm(VF)
+    assert "status 1" in wait_until(lambda: desk.state()["troubles"])["--on-alarm"]
+    with pytest.raises(InputError, match="no program"):
+        Hook(desk, "no-such-pager now")
+
+
+def test_the_speaker_follows_the_most_urgent_alarm(desk, tmp_path):
+    played = tmp_path / "played"
+    code = "import sys; print(len(sys.stdin.buffer.read()), file=open(sys.argv[1], 'a'))"
+    desk.outputs.append(Speaker(desk, python(code, played)))
+    for alarm in (Alarm("raised", "changed", 0, 0.0), VF):
+        desk.take_alarm(alarm)
+        size = str(len(burst_as_wav(alarm.priority)))
+        wait_until(lambda size=size: played.exists() and size in played.read_text())
+    assert not desk.state()["troubles"]
+
+
+@pytest.mark.parametrize(("priority", "pulses"), [("high", 10), ("medium", 3), ("low", 2)])
+def test_each_priority_has_its_number_of_pulses(priority, pulses):
+    with wave.open(io.BytesIO(burst_as_wav(priority))) as sound:
+        loud = np.flatnonzero(np.frombuffer(sound.readframes(10**6), "<i2"))
+    assert 1 + (np.diff(loud) > 400).sum() == pulses
+
+
+def test_a_terminal_gets_a_live_status_line(run):
+    master, slave = pty.openpty()
+    streams = {"stdin": subprocess.PIPE, "stdout": slave, "env": os.environ | {"TERM": "xterm"}}
+    with running(*run, **streams) as monitor:
+        monitor.stdin.write(as_text(signals.ecg(10, onset=None)))
+        monitor.stdin.flush()
+        seen = b""
+        while b"2500 samples" not in seen:
+            seen += os.read(master, 999)
+    assert b" bpm | attractor " in seen
