@@ -48,8 +48,13 @@ class Verdict(Block):
     beatless: float = 0.0
     beating: float = 0.0
     sure: float = 0.0
-    rest: float = 0.0  # The unfiltered level about which the beats swing.
-    away: float = 0.0  # For how long the level has been far from there.
+    # The unfiltered signal: now, its extremes in this hop, and its usual level and swing.
+    level: float = 0.0
+    lowest: float = math.inf
+    highest: float = -math.inf
+    rest: float = 0.0
+    usual_swing: float = 0.0
+    away: float = 0.0  # For how long it has been far from those.
     doubt: float = 0.0  # Grows while nothing is recognised, up to `patience`.
     armed: int = 0  # Whether a full pause would be asystole, by the last judgement.
     vf: int = 0

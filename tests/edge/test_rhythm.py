@@ -89,6 +89,13 @@ def test_a_stuck_signal_is_lead_off_and_nothing_else(level, seconds_before):
     assert found == {"lead_off": pytest.approx(seconds_before + 2, abs=0.01)}
 
 
+@pytest.mark.parametrize(("hum_before", "condition"), [(0, "lead_off"), (3, "asystole")])
+def test_mains_that_takes_the_place_of_the_beats_is_a_loose_lead(hum_before, condition):
+    mains = np.sin(2 * np.pi * 50 * np.arange(30 * RATE) / RATE)
+    found = first_raises(beating(30) + hum_before * mains, hiss(30) + 3 * mains)
+    assert found.keys() == {condition}
+
+
 def test_a_rail_whose_last_bit_flickers_is_lead_off():
     found = first_raises(np.round(512 + 200 * beating(20)), 1023 - (hiss(30) > 0.01))
     assert found.keys() == {"lead_off"}

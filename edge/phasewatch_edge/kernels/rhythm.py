@@ -88,7 +88,8 @@ def _restart(rhythm: Rhythm) -> None:
 @kernel
 def _take_frame(rhythm: Rhythm, value: float) -> bool:
     beats.step(rhythm.beats, waveform.take(rhythm.waveform, value))
-    verdict.listen(rhythm.verdict, rhythm.beats.envelope)
+    level = rhythm.held[0] / rhythm.front.lanes[0].scale
+    verdict.listen(rhythm.verdict, rhythm.beats.envelope, level)
     # The small term keeps the share out of slow subnormal numbers.
     rhythm.bridged += ((rhythm.gap > HARMLESS_GAP) + 1e-9 - rhythm.bridged) / WINDOW
     frames = rhythm.waveform.frames
@@ -113,8 +114,7 @@ def _judge(rhythm: Rhythm) -> None:
     if rhythm.bridged > MOST_BRIDGED:
         verdict.abstain(rhythm.verdict)
     else:
-        level = rhythm.held[0] / rhythm.front.lanes[0].scale
-        verdict.judge(rhythm.verdict, vf_odds, beat_odds, level, rhythm.flat < LONGEST_BRIDGE)
+        verdict.judge(rhythm.verdict, vf_odds, beat_odds, rhythm.flat < LONGEST_BRIDGE)
     if rhythm.verdict.vf or rhythm.verdict.asystole or rhythm.verdict.beatless >= 2.0:
         beats.forget(rhythm.beats)
     _publish(rhythm)

@@ -18,7 +18,7 @@ DECISION = {
     "vf_ceiling": 32.0,
     "pause_seconds": 4.0,
     "beat_share": 0.3,
-    "beat_veto": 4.0,
+    "beat_veto": 3.0,
     "unreadable_seconds": 10.0,
 }
 

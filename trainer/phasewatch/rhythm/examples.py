@@ -19,10 +19,10 @@ _CLIP_SECONDS = 30.0
 # How many clips to take from anywhere in a record, around its fibrillation, and to end in arrest.
 _CLIPS = {
     "cudb": (60, 36, 5),
-    "vfdb": (80, 50, 8),
-    "mitdb": (60, 6, 8),
-    "nsrdb": (60, 0, 8),
-    "challenge2015": (14, 0, 2),
+    "vfdb": (80, 50, 12),
+    "mitdb": (60, 6, 14),
+    "nsrdb": (60, 0, 14),
+    "challenge2015": (14, 0, 3),
 }
 _KEPT_SHARE = 0.25  # Neighbouring judgements say much the same.
 
@@ -52,7 +52,7 @@ def record_examples(record: Record, noise: Noise) -> Examples:
         elif record.database in ("mitdb", "nsrdb", "challenge2015") and rng.random() < 0.12:
             values = values if has_vf else faults.shaken(values, record.rate, rng)
         else:
-            values = faults.degraded(values, record.rate, noise, rng, 12 if has_vf else 3)
+            values = faults.degraded(values, record.rate, noise, rng, 12 if has_vf else 5)
         speed = np.exp(rng.uniform(-1, 1) * (0.3 if has_vf else 0.15))
         trace = trace_rhythm(model, values, record.rate * speed)
         times = trace.seconds * speed

@@ -7,6 +7,17 @@ from phasewatch.arrays import Reals
 from phasewatch.rhythm.noise import KINDS, Noise, beat_size, coloured, noise_gain
 
 Random = np.random.Generator
+# What may be left when the beats stop, and its share of the examples.
+_ARRESTS = {
+    "quiet": 0.05,
+    "last bits": 0.2,
+    "breath and mains": 0.07,
+    "p waves": 0.15,
+    "atrial flutter": 0.11,
+    "loud": 0.12,
+    "motion": 0.22,
+    "rails": 0.08,
+}
 
 
 def any_noise(noise: Noise, count: int, rate: float, rng: Random) -> Reals:
@@ -63,30 +74,31 @@ def with_gaps(values: Reals, rate: float, rng: Random) -> Reals:
 
 def arrested(values: Reals, rate: float, at: int, noise: Noise, rng: Random) -> Reals:
     """The ECG up to sample `at`, and no beats after it."""
-    size, count = beat_size(values, rate), len(values)
-    times, kind = np.arange(count) / rate, rng.random()
-    loud = kind < 0.25
-    rest = any_noise(noise, count, rate, rng) * _log_uniform(
-        rng, *(0.1, 2) if loud else (2e-3, 0.1)
-    )
-    if kind < 0.1:  # A loose lead swings from rail to rail.
+    kind, count = rng.choice(list(_ARRESTS), p=list(_ARRESTS.values())), len(values)
+    times, loud = np.arange(count) / rate, kind in ("loud", "motion", "rails")
+    rest = noise.recorded("em", rate, count, rng) if kind == "motion" else None
+    rest = any_noise(noise, count, rate, rng) if rest is None else rest
+    rest = rest * (_log_uniform(rng, 0.1, 2) if loud else _log_uniform(rng, 2e-3, 0.1))
+    if kind == "rails":
         rest = np.clip(rest, *np.quantile(rest, [rng.uniform(0.1, 0.49), rng.uniform(0.51, 0.9)]))
-    elif 0.25 < kind < 0.45:
+    elif kind == "p waves":
         rest = _p_waves(times, rest, rng)
-    elif 0.45 < kind < 0.55:  # Breathing, and mains.
+    elif kind == "breath and mains":
         rest += _log_uniform(rng, 0.02, 0.5) * np.sin(2 * np.pi * rng.uniform(0.1, 0.8) * times)
         rest += _log_uniform(rng, 0.01, 0.5) * np.sin(2 * np.pi * rng.choice([50, 60]) * times)
-    elif 0.55 < kind < 0.72 and at:
+    elif kind == "atrial flutter" and at:
         rest = _flutter_waves(times, rest, rng)
-    before = np.nan_to_num(values - np.nanmedian(values)) / max(size, 1e-9)
+    before = np.nan_to_num(values - np.nanmedian(values)) / max(beat_size(values, rate), 1e-9)
     fading = np.clip((at - np.arange(count)) / (0.1 * rate), 0, 1)
-    result = before * fading + rest * (1 - fading if loud else 1)
-    if kind > 0.8:  # Only the last bits move.
-        step = min(np.std(rest) * _log_uniform(rng, 0.5, 5), 0.05)
-        result = np.round(result / step) * step
-        if rng.random() < 0.4:  # A later stage may add finer noise of its own.
-            result += rng.normal(0, step * rng.uniform(0.02, 0.15), count)
-    return np.asarray(result)
+    result = np.asarray(before * fading + rest * (1 - fading if loud else 1))
+    return _last_bits(result, float(np.std(rest)), rng) if kind == "last bits" else result
+
+
+def _last_bits(values: Reals, noise_size: float, rng: Random) -> Reals:
+    step = min(noise_size * _log_uniform(rng, 0.5, 5), 0.05)
+    # A later stage may add finer noise of its own.
+    finer = rng.normal(0, step * rng.uniform(0.02, 0.15), len(values)) * rng.integers(2)
+    return np.asarray(np.round(values / step) * step + finer)
 
 
 def _p_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
