@@ -1,5 +1,6 @@
 import edfio
 import numpy as np
+import pyedflib
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -77,16 +78,42 @@ def test_a_file_of_annotations_says_so(tmp_path):
         read(tmp_path / "a.edf")
 
 
-@pytest.mark.parametrize("folder", ["formats/edf", "formats/bdf", "chbmit_clips"])
-def test_public_files_agree_with_a_whole_read(data, folder):
-    paths = list(data(folder).glob("*.?df"))
+MARKERS = {"Status", "Event marker", "DIG DTRIG", "MK", "Trigger"}
+
+
+def for_edflib(path, copy):
+    """EDFlib refuses a wrong record count, and opens EDF+D only if it is marked as plain EDF."""
+    content = path.read_bytes()
+    copy.write_bytes(content)
+    if content[192:197] == b"EDF+D":
+        patch(copy, 192, b"     ")
+    count = int(content[252:256])
+    lengths = [int(content[256 + 216 * count + 8 * n :][:8]) for n in range(count)]
+    size = sum(lengths) * (3 if content[0] == 255 else 2)
+    patch(copy, 236, b"%-8d" % ((len(content) - 256 * (count + 1)) // size))
+    return pyedflib.EdfReader(str(copy), pyedflib.DO_NOT_READ_ANNOTATIONS)
+
+
+@pytest.mark.parametrize("folder", ["edf", "bdf", "edfplus_c", "edfplus_d"])
+def test_public_files_agree_with_edflib(data, folder, tmp_path):
+    paths = [p for p in data(f"formats/{folder}").glob("*.?[dD][fF]") if "_gap_" not in p.name]
     assert paths
     for path in paths:
-        whole = (edfio.read_bdf if path.suffix == ".bdf" else edfio.read_edf)(path)
-        for column, signal in enumerate(whole.signals):
-            recording = read(path, channels=[column])
-            assert recording.rate == pytest.approx(signal.sampling_frequency)
-            assert_array_equal(recording.window(777, 10**9)[:, 0], signal.data[777:])
+        with for_edflib(path, tmp_path / path.name) as other:
+            labels = other.getSignalLabels()
+            signals = [n for n, x in enumerate(labels) if x not in {*MARKERS, "EDF Annotations"}]
+            if not signals:
+                with pytest.raises(InputError, match="only annotations"):
+                    read(path)
+                continue
+            whole = read(path)
+            assert [one.name for one in whole.channels] == [labels[n] for n in signals]
+            found = {n: whole.select([index]) for index, n in enumerate(signals)}
+            found |= {n: read(path, channels=[x]) for n, x in enumerate(labels) if x in MARKERS}
+            for n, recording in found.items():
+                assert recording.rate == pytest.approx(other.getSampleFrequency(n))
+                pieces = np.r_[recording.window(0, 77), recording.window(77, 10**9)]
+                assert_allclose(pieces[:, 0], other.readSignal(n), rtol=1e-9, atol=1e-6)
 
 
 def test_a_public_discontinuous_file_matches_the_one_it_was_cut_from(data):

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import wfdb
@@ -75,3 +77,36 @@ def test_windows_of_every_public_format_agree_with_a_whole_read(data):
             pieces = [recording.window(*cuts[n : n + 2]) for n in range(4)]
             assert recording.samples == len(expected)
             assert_array_equal(np.concatenate(pieces)[:, 0], expected, err_msg=header.name)
+
+
+def test_public_records_agree_with_the_checksums_in_their_headers(data):
+    bits = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24, "32": 32}
+    checked = 0
+    for path in data("formats/wfdb").rglob("*.hea"):
+        lines = [line.split() for line in path.read_text().splitlines() if line[:1].strip("#")]
+        for column, fields in enumerate(lines[1:]):
+            # A skewed signal's checksum covers stored samples that the record does not show.
+            if len(fields) < 7 or fields[0] == "~" or ":" in fields[1]:
+                continue
+            gain, zero = re.match(r"([^(/]+)(?:\((-?\d+)\))?", fields[2]).groups()
+            values = read(path, channels=[column]).values[:, 0]
+            counts = np.rint(values * (float(gain) or 200) + int(zero or fields[4]))
+            counts[np.isnan(counts)] = -(2 ** (bits.get(re.match(r"\d+", fields[1])[0], 16) - 1))
+            assert (counts.sum() - int(fields[6])) % 2**16 == 0, (path.name, column)
+            # These headers were derived from others, and their initial values not brought along.
+            is_stale = path.stem in ("test01_00s_frame", "test01_00s_skewframe", "mixedsignals")
+            if not np.isnan(values[0]) and not is_stale:
+                assert counts[0] == int(fields[5]), (path.name, column)
+            checked += 1
+    assert checked > 100
+
+
+def test_a_header_with_no_length_is_read_by_windows(record):
+    expected = read(record).values
+    header = record.with_suffix(".hea")
+    header.write_text(header.read_text().replace("50 3", "50"))
+    recording = read(record)
+    assert recording.samples == 6
+    assert_array_equal(recording.window(1, 4), expected[1:4])
+    np.full(9, 10, "<i2").tofile(record.with_suffix(".dat"))
+    assert recording.window(4, 5).tolist() == [[1, 10]]

@@ -1,6 +1,7 @@
 """NumPy arrays, in memory or in `.npy` files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -14,14 +15,29 @@ from phasewatch_edge.errors import InputError
 
 
 def open_npy(path: Path) -> Source:
+    path = path.absolute()
+    whole = _mapped(path)
+    shape = whole.shape
+
+    def load(first: int, last: int, columns: Sequence[int]) -> list[Floats]:
+        # Mapped afresh for each window, since pages stay resident as long as their map lasts.
+        values = _mapped(path)
+        if values.shape != shape:
+            raise InputError("the file changed while it was being read; work on a copy")
+        return array_source(values, None).load(first, last, columns)
+
+    return replace(array_source(whole, None), load=load)
+
+
+def _mapped(path: Path) -> NDArray[Any]:
     try:
-        values = np.load(path, mmap_mode="r", allow_pickle=False)
+        values: NDArray[Any] = np.load(path, mmap_mode="r", allow_pickle=False)
     except (ValueError, EOFError, SyntaxError, TokenError, OverflowError) as error:
         raise InputError(
             "the array is cut short, damaged or made of Python objects; "
             "save its numbers again with numpy.save"
         ) from error
-    return array_source(values, None)
+    return values
 
 
 def array_source(values: NDArray[Any], channels: Sequence[Channel] | None) -> Source:

@@ -4,8 +4,10 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from phasewatch.recordings.archives import gunzipped, open_npz
 from phasewatch.recordings.arrays import open_npy
 from phasewatch.recordings.edf import open_edf
+from phasewatch.recordings.markers import without_markers
 from phasewatch.recordings.recording import Recording
 from phasewatch.recordings.source import Source, check_width
 from phasewatch.recordings.text import open_text
@@ -18,7 +20,7 @@ from phasewatch_edge.limits import check_rate
 def read(
     path: str | os.PathLike[str], *, rate: float | None = None, channels: Sequence[str | int] = ()
 ) -> Recording:
-    """Open a local WFDB record, or an EDF, BDF, `.npy` or text file.
+    """Open a local WFDB record, or an EDF, BDF, NumPy or text file.
 
     `rate` supplies the samples per second, or overrides the file's with a warning.
     `channels` picks by name or by index from 0; the default is every signal channel.
@@ -30,7 +32,7 @@ def read(
     name = os.fspath(path)
     shown = name if name.isprintable() and name else repr(name)
     try:
-        source = _open(Path(name), rate)
+        source = without_markers(_open(Path(name), rate, channels), channels)
         check_width(len(source.channels))
         columns = select(source.channels, channels) or range(len(source.channels))
         return Recording(source, columns, rate)
@@ -41,7 +43,7 @@ def read(
         raise InputError(f"{shown}: {cause}; check the path and its permissions") from error
 
 
-def _open(path: Path, rate: float | None) -> Source:
+def _open(path: Path, rate: float | None, choices: Sequence[str | int]) -> Source:
     if header := _wfdb_header(path):
         return open_wfdb(header)
     if path.is_dir():
@@ -56,13 +58,18 @@ def _open(path: Path, rate: float | None) -> Source:
         raise InputError("the file is empty; copy or export it again")
     if start.startswith(b"\x93NUMPY"):
         return open_npy(path)
+    if start.startswith(b"PK") and path.suffix.lower() == ".npz":
+        return open_npz(path)
+    if start.startswith(b"\x1f\x8b"):
+        with gunzipped(path) as plain:
+            return open_text(plain, rate, choices)
     # A table may open with a padded zero too, but not with a date and time in these places.
     has_edf_clock = start[170:184:3][:2] == b".." and b"\n" not in start
     if start.startswith(b"\xffBIOSEMI") or (has_edf_clock and start.startswith(b"0       ")):
         return open_edf(path)
     if path.suffix.lower() in (".edf", ".bdf"):
         return open_edf(path)
-    return open_text(path, rate)
+    return open_text(path, rate, choices)
 
 
 def _wfdb_header(path: Path) -> Path | None:

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phasewatch.recordings.arrays import array_source
-from phasewatch.recordings.source import Floats, Source, warn
+from phasewatch.recordings.source import BLOCK_VALUES, Floats, Source, warn
 from phasewatch_edge.channels import Channel, select
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import check_rate
-
-_BLOCK_VALUES = 1 << 18
 
 
 class Recording:
@@ -65,9 +63,17 @@ class Recording:
         """Samples `start` to `stop`, clipped to the recording, in a new (n, channels) array."""
         start, stop = max(start, 0), min(stop, self.samples)
         window = np.empty((max(stop - start, 0), len(self.columns)))
-        if stop <= start:
-            return window
-        first, last = start // self._per_frame, -(-stop // self._per_frame)
+        for first in range(0, len(window), self._block_size):
+            self._fill(window[first : first + self._block_size], start + first)
+        return window
+
+    @property
+    def _block_size(self) -> int:
+        # Formats interleave their channels, so the cost of a window goes with the file's width.
+        return BLOCK_VALUES // self.width
+
+    def _fill(self, window: Floats, start: int) -> None:
+        first, last = start // self._per_frame, -(-(start + len(window)) // self._per_frame)
         skip = start - first * self._per_frame
         for place, values in enumerate(self._source.load(first, last, self.columns)):
             per_frame = self._source.per_frame[self.columns[place]]
@@ -77,12 +83,10 @@ class Recording:
                 ticks = np.arange(skip, skip + len(window))
                 window[:, place] = values[ticks * per_frame // self._per_frame]
         window[np.isinf(window)] = np.nan
-        return window
 
     def blocks(self) -> Iterator[Floats]:
         """The whole recording as consecutive windows of bounded size."""
-        # Formats interleave their channels, so the cost of a window goes with the file's width.
-        size = _BLOCK_VALUES // self.width
+        size = self._block_size
         for start in range(0, self.samples, size):
             yield self.window(start, start + size)
 

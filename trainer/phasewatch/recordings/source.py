@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 # Gaps may stretch a recording to this many samples. More is a broken clock, not a pause.
 MAX_STRETCHED_SAMPLES = 1_000_000_000
 MAX_LABEL = 64
+BLOCK_VALUES = 1 << 18
 
 warn = logging.getLogger("phasewatch").warning
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -66,14 +67,17 @@ class _Segment:
         self.path = path
         self.header = header
         self.per_frame = tuple(count or 1 for count in header.samps_per_frame)
+        self.counted_frames = 0
         self.whole: list[Floats] | None = None
 
     def source(self) -> Source:
         header = self.header
         for name in dict.fromkeys(header.file_name):
             self._check_size(name)
-        frames = header.sig_len
-        # wfdb cannot seek without a stated length, nor in format 8, which stores differences.
+        if not header.sig_len and "8" not in header.fmt:
+            self.counted_frames = min(map(self._frames_in, header.file_name))
+        frames = header.sig_len or self.counted_frames
+        # Format 8 stores differences, so a window depends on all that comes before it.
         if not frames or "8" in header.fmt:
             self.whole = self._read(0, None, range(header.n_sig))
             frames = len(self.whole[0]) // self.per_frame[0]
@@ -82,13 +86,24 @@ class _Segment:
         channels = labelled(zip(header.sig_name, header.units, strict=True))
         return Source(channels, self.per_frame, float(header.fs), frames, self._load)
 
-    def _check_size(self, name: str) -> None:
-        header, file = self.header, self.path.parent / name
-        _require(file)
+    def _storage(self, name: str) -> tuple[int, float]:
+        """The bytes before a file's first frame, and in each frame; 0 if it is compressed."""
+        header = self.header
         signals = [index for index, other in enumerate(header.file_name) if other == name]
         width = (_BYTES_A_SAMPLE | _PACKED_BYTES_A_SAMPLE).get(header.fmt[signals[0]], 0)
-        samples = (header.sig_len or 0) * sum(self.per_frame[index] for index in signals)
-        needed = (header.byte_offset[signals[0]] or 0) + math.floor(samples * width)
+        samples = sum(self.per_frame[index] for index in signals)
+        return header.byte_offset[signals[0]] or 0, samples * width
+
+    def _frames_in(self, name: str) -> int:
+        offset, frame = self._storage(name)
+        size = max((self.path.parent / name).stat().st_size - offset, 0)
+        return math.floor(size / frame + 1e-6) if frame else 0
+
+    def _check_size(self, name: str) -> None:
+        file = self.path.parent / name
+        _require(file)
+        offset, frame = self._storage(name)
+        needed = offset + math.floor((self.header.sig_len or 0) * frame)
         if (size := file.stat().st_size) < needed:
             raise InputError(
                 f"{printable(name)} is cut short, with {size} of {needed} bytes; copy it again"
@@ -106,6 +121,8 @@ class _Segment:
         import wfdb
 
         with _refusing(self.path, _BAD_SIGNAL):
+            if self.counted_frames:
+                return self._read_counted(first, last, columns)
             record = wfdb.rdrecord(
                 str(self.path.with_suffix("")),
                 sampfrom=first,
@@ -114,6 +131,33 @@ class _Segment:
                 smooth_frames=False,
             )
         return list(record.e_p_signal)
+
+    def _read_counted(self, first: int, last: int | None, columns: Sequence[int]) -> list[Floats]:
+        """`rdrecord` cannot seek unless the header states a length, but the layer under it can."""
+        from wfdb.io._signal import _rd_segment
+
+        record = copy(self.header)
+        fields = (
+            "file_name",
+            "fmt",
+            "n_sig",
+            "byte_offset",
+            "samps_per_frame",
+            "skew",
+            "init_value",
+        )
+        record.e_d_signal = _rd_segment(
+            **{field: copy(getattr(record, field)) for field in fields},
+            dir_name=str(self.path.parent),
+            pn_dir=None,
+            sig_len=self.counted_frames,
+            sampfrom=first,
+            sampto=last,
+            channels=list(range(record.n_sig)),
+            ignore_skew=False,
+        )
+        signals = record.dac(expanded=True)
+        return [signals[column] for column in columns]
 
 
 def _join_segments(path: Path, header: Any) -> Source:

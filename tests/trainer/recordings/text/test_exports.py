@@ -70,3 +70,62 @@ def test_each_openbci_layout_gives_the_eight_electrodes(data):
         recording = read(path)
         assert (recording.rate, recording.channels[0].unit) == (250, "uV")
         assert_array_equal(recording.values, expected)
+
+
+def openbci(samples, *, late=(), order=(0, 1, 2), cell="{}", stride=1):
+    rows = [["Sample Index", "EXG Channel 0", "Timestamp"]]
+    for n in samples:
+        arrival = late[-1] if n in late else n
+        rows.append([n * stride % 256, n % 7 + 0.5, 1_700_000_000_000 + 4 * arrival])
+    top = ["%OpenBCI Raw EXG Data", "%Number of channels = 1", "%Sample Rate = 250 Hz"]
+    lines = [",".join(cell.format(row[place]) for place in order) for row in rows]
+    return "\n".join([*map(cell.format, top), *lines, ""])
+
+
+@pytest.mark.parametrize("stride", [1, 2])
+@pytest.mark.parametrize("gap", [3, 255, 256, 700])
+def test_an_openbci_gap_longer_than_its_counter_keeps_its_time(read_text, gap, stride):
+    kept = [*range(300), *range(300 + gap, 1500)]
+    values = read_text(openbci(kept, stride=stride)).values[:, 0]
+    assert np.flatnonzero(np.isfinite(values)).tolist() == kept
+
+
+def test_an_openbci_host_that_stalls_and_catches_up_loses_nothing(read_text):
+    assert read_text(openbci(range(1500), late=range(300, 700))).samples == 1500
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        openbci(range(9), order=(2, 1, 0)),
+        openbci(range(9), order=(1, 0, 2), cell='"{}"'),
+        "sep=,\n" + openbci(range(9)),
+    ],
+    ids=["reordered", "quoted", "with a separator line"],
+)
+def test_an_openbci_file_saved_by_a_spreadsheet_gives_the_same_electrode(read_text, text):
+    recording = read_text(text)
+    assert recording.channels == (Channel("EXG Channel 0", "uV"),)
+    assert_array_equal(recording.values[:, 0], np.arange(9) % 7 + 0.5)
+
+
+@pytest.mark.parametrize("line", ["ecg:{},resp:2", "ecg: {}\tresp: 2", "ecg:{} resp:2,ok"])
+def test_plotter_lines_name_their_channels(read_text, caplog, line):
+    text = "\n".join(["sp:2", *map(line.format, [5, 9, "!", 1]), "!", "resp:3"])
+    recording = read_text(text, rate=10)
+    assert recording.channels == (Channel("ecg"), Channel("resp"))
+    nan = np.nan
+    assert_array_equal(recording.values.T, [[5, 9, nan, 1, nan, nan], [2, 2, 2, 2, nan, 3]])
+    assert caplog.messages == ["line 1 is not a whole row of the table; left out"]
+
+
+def test_plotter_lines_take_their_rate_from_the_serial_monitor(read_text):
+    recording = read_text("".join(f"09:00:01.{n}00 -> ecg:{n % 3}\n" for n in range(6)))
+    assert (recording.rate, recording.values[:, 0].tolist()) == (10, [0, 1, 2] * 2)
+
+
+def test_a_recording_cut_inside_its_last_number_loses_that_line(read_text, caplog):
+    text = "# sample rate: 10 Hz\ntime (s),ecg\n0,500\n0.1,510\n0.2,529\n"
+    assert read_text(text).values[:, 0].tolist() == [500, 510, 529]
+    assert read_text(text[:-2]).values[:, 0].tolist() == [500, 510]
+    assert len(caplog.messages) == 1

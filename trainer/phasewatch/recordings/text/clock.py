@@ -108,6 +108,28 @@ def _roundest_rate(period: float, tolerance: float) -> float:
     return rate
 
 
+def lost_by_byte_counter(counts: Floats, times: Floats, rate: float) -> Floats:
+    """The counter gives a gap exactly but for whole turns, which the host's `times` supply."""
+    steps = np.nan_to_num(np.diff(counts), nan=1)
+    # A board that pairs its packets counts in twos.
+    stride = 2 if len(steps) and np.median(steps) == 2 else 1
+    turn = 256 // stride
+    if np.nanmax(counts) > 200:  # The Ganglion's counter starts again sooner.
+        steps %= 256
+    lost = np.append(np.maximum(np.rint(steps / stride) - 1, -1), 0)
+    rows = np.flatnonzero(np.isfinite(times))
+    offsets = times[rows] * rate - (np.arange(len(lost)) + np.cumsum(lost) - lost)[rows]
+    for late in np.flatnonzero(np.diff(offsets) > turn / 2):
+        # A host that stalls and catches up has lost nothing, so compare the least delays.
+        reach = 2 * turn + int(min(2 * (offsets[late + 1] - offsets[late]), len(rows)))
+        before = offsets[max(late - 2 * turn, 0) : late + 1].min()
+        turns = max(np.rint((offsets[late + 1 : late + reach].min() - before) / turn), 0)
+        lost[rows[late]] += turns * turn
+        offsets[late + 1 :] -= turns * turn
+    lost[lost < 0] = 0  # A repeated count with no jump in time.
+    return lost
+
+
 def lost_by_counter(counts: Floats) -> Floats:
     """The samples lost after each row, by a counter that may wrap at a power of two."""
     steps = np.diff(counts)

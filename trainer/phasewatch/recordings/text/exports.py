@@ -16,6 +16,7 @@ _RATE_LINE = re.compile(
     r"([0-9]+(?:[.,][0-9]+)?)\s*(k?)(?:hz|hertz)?[\s\",;]*",
     re.IGNORECASE,
 )
+_UNIX_TIME = re.compile(r"[1-3]([0-9]{9}([0-9]{3})?([.,][0-9]*)?|[.,][0-9]{9,}E\+?(0?9|12))")
 _HERTZ_LINE = re.compile(r"[^,;\t]+[,;\t] ?\"?([0-9]+(?:[.,][0-9]+)?)\s*(?:[hH]ertz|Hz)\W*")
 
 
@@ -24,12 +25,14 @@ class Export:
     """If `headings` is not empty, those columns, by place in the row, are the only ones to read.
 
     The first `preamble` lines are known not to be part of the table.
+    `counter_and_clock` are the places of a one-byte counter and of Unix times that back it up.
     """
 
     rate: float | None = None
     delimiter: str | None = None
     headings: dict[int, tuple[str, str]] = field(default_factory=dict)
     preamble: int = 0
+    counter_and_clock: tuple[int, int] | None = None
 
 
 def recognise(head: Sequence[str]) -> Export:
@@ -38,11 +41,40 @@ def recognise(head: Sequence[str]) -> Export:
         return found
     stated = next(filter(None, map(_RATE_LINE.fullmatch, top)), None)
     rate = _decimal(stated[1]) * (1000 if stated[2] else 1) if stated else None
-    count = re.search(r"^%Number of channels = ([0-9]{1,3})\b", "\n".join(top), re.MULTILINE)
-    if top[0].startswith("%OpenBCI") and count:
-        electrodes = {n + 1: (f"EXG Channel {n}", "uV") for n in range(int(count[1]))}
-        return Export(rate, headings={0: ("index", "")} | electrodes)
-    return Export(rate)
+    return _openbci(top, rate) or Export(rate)
+
+
+def _openbci(top: Sequence[str], rate: float | None) -> Export | None:
+    """Older files name no columns: a counter comes first, and the electrodes follow it."""
+    text = "\n".join(top)
+    count = re.search(r"^\W*%Number of channels = ([0-9]{1,3})\b", text, re.MULTILINE)
+    if not count or "%OpenBCI" not in text:
+        return None
+    wanted = ["Sample Index", *(f"EXG Channel {n}" for n in range(int(count[1])))]
+    titles = next((_cells(line) for line in top if wanted[-1] in line), [])
+    places = [titles.index(name) for name in wanted if name in titles]
+    counter, *electrodes = places if len(places) == len(wanted) else range(len(wanted))
+    headings = {place: (name, "uV") for place, name in zip(electrodes, wanted[1:], strict=True)}
+    headings = {counter: ("index", "")} | headings
+    row = _cells(next((line for line in reversed(top[:-1]) if re.match(r'"?-?[0-9]', line)), ""))
+    for place, cell in enumerate(row):
+        if rate and place not in headings and _UNIX_TIME.fullmatch(cell):
+            headings[place] = ("timestamp", "")
+            return Export(rate, headings=headings, counter_and_clock=(counter, place))
+    return Export(rate, headings=headings)
+
+
+def _cells(line: str) -> list[str]:
+    return [
+        clean(cell) for cell in re.split(r"[;\t]" if re.search(r"[;\t]", line) else "[,|]", line)
+    ]
+
+
+def is_own_recording(head: Sequence[str]) -> bool:
+    """Whether `phasewatch record` wrote it, which ends every line."""
+    return (
+        len(head) > 1 and head[0].startswith("# sample rate:") and head[1].startswith("time (s),")
+    )
 
 
 def _opensignals(top: Sequence[str]) -> Export | None:

@@ -2,11 +2,14 @@
 
 import codecs
 import csv
+import os
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
+from phasewatch.recordings.source import warn
 from phasewatch_edge.errors import InputError
 
 MAX_BYTES = 2_000_000_000
@@ -79,6 +82,18 @@ def read_lines(path: Path, encoding: str) -> Iterator[str]:
         else:
             yield line
     yield from held
+
+
+def without_cut_end(lines: Iterator[str], path: Path) -> Iterator[str]:
+    """Leaves out a last line with no line end, whose last number may lack digits."""
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        is_whole = file.read() in b"\r\n"
+    if is_whole:
+        yield from lines
+        return
+    yield from (line for line, _ in pairwise(lines))
+    warn("the last line has no line end, so it may be cut short; left out")
 
 
 def _physical_lines(path: Path, encoding: str) -> Iterator[str]:

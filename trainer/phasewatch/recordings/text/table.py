@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phasewatch.recordings.source import Floats, warn
+from phasewatch.recordings.spool import Spool
 from phasewatch.recordings.text.cells import Kind, cells_of
 from phasewatch.recordings.text.layout import Layout
 from phasewatch.recordings.text.lines import clean, is_comment, split
@@ -24,26 +25,51 @@ from phasewatch_edge.errors import InputError
 
 _CHUNK_CELLS = 50_000
 _MAX_FOOTER_LINES = 5
+_STRETCH_ROWS = 1 << 17
+_STRETCH_CELLS = 1 << 21
 
 
 @dataclass(frozen=True)
 class Table:
     """The columns of numbers and of times, by their place in a row, and each row's line number.
 
-    `empty` holds the line numbers of rows with nothing in them.
+    `empty_before` counts the rows with nothing in them just above each row.
     """
 
     columns: dict[int, Floats]
     lines: NDArray[np.int64]
-    empty: NDArray[np.int64]
+    empty_before: Floats
 
 
-def parse_table(lines: Iterable[str], layout: Layout, wanted: Sequence[int]) -> Table:
+@dataclass(frozen=True)
+class SpooledTable:
+    """A spooled row is its line number, `empty_before`, and each column's `slots`."""
+
+    spool: Spool
+    slots: dict[int, int | slice]
+    rows: int
+
+    @property
+    def stretch_rows(self) -> int:
+        """How many rows to hold in memory at once."""
+        return min(_STRETCH_ROWS, _STRETCH_CELLS // self.spool.width)
+
+    def stretch(self, first: int, last: int) -> Table:
+        rows = self.spool.read(first, min(last, self.rows))
+        columns = {place: rows[:, slot] for place, slot in self.slots.items()}
+        return Table(columns, rows[:, 0].astype(np.int64), rows[:, 1])
+
+
+def parse_table(
+    lines: Iterable[str], layout: Layout, wanted: Sequence[int], advance: Callable[[int], object]
+) -> SpooledTable:
+    """`advance` is told of the characters as they are parsed."""
     parser = _Parser(layout, wanted)
     rest, number = islice(lines, layout.start, None), layout.start + 1
     while chunk := list(islice(rest, _CHUNK_CELLS // len(layout.kinds))):
         parser.add(chunk, number)
         number += len(chunk)
+        advance(sum(map(len, chunk)) + len(chunk))
     return parser.finish()
 
 
@@ -51,29 +77,44 @@ class _Parser:
     def __init__(self, layout: Layout, wanted: Sequence[int]) -> None:
         self.layout = layout
         self.width = len(layout.kinds)
-        self.parts: dict[int, list[Floats]] = {place: [] for place in wanted}
-        self.lines: list[NDArray[np.int64]] = []
+        self.slots: dict[int, int | slice] = {}
+        used = 2
+        for place in wanted:
+            is_time = layout.kinds[place] is Kind.STAMP
+            self.slots[place] = slice(used, used + 2) if is_time else used
+            used += 1 + is_time
+        self.spool = Spool(used)
+        self.has_values: set[int] = set()
         self.empty: list[int] = []
+        self.empty_run = 0
         # Lines of words, which are a footer if no row follows them and an error otherwise.
         self.footer: list[int] = []
-        self.short: list[int] = []
+        self.short_rows = self.first_short = self.last_short = self.last_line = 0
 
     def add(self, lines: Sequence[str], first_number: int) -> None:
         numbers: Sequence[int] = range(first_number, first_number + len(lines))
         flat = self._plain_cells(lines)
         if flat is None:
             numbers, flat = self._cells_line_by_line(lines, first_number)
+        rows = np.full((len(numbers), self.spool.width), np.nan)
+        rows[:, 0] = numbers
+        runs = np.bincount(np.searchsorted(rows[:, 0], self.empty), minlength=len(rows) + 1)
+        runs[0] += self.empty_run
+        rows[:, 1], self.empty_run, self.empty = runs[:-1], int(runs[-1]), []
         if not flat:
             return
-        self.lines.append(np.array(numbers))
-        cells = {place: flat[place :: self.width] for place in self.parts}
-        for place in list(self.parts):
+        for place, slot in list(self.slots.items()):
+            cells = flat[place :: self.width]
             try:
-                self.parts[place].append(self._column(place, cells[place], numbers))
+                rows[:, slot] = self._column(place, cells, numbers)
             except InputError:
-                if self._holds_numbers(place, cells[place]):
+                if self._holds_numbers(place, cells):
                     raise
-                del self.parts[place]  # it opened with no values, and turns out to hold notes
+                del self.slots[place]  # it opened with no values, and turns out to hold notes
+            if not np.isnan(rows[:, slot]).all():
+                self.has_values.add(place)
+        self.spool.append(rows)
+        self.last_line = numbers[-1]
 
     def _plain_cells(self, lines: Sequence[str]) -> list[str] | None:
         """One split for all the lines, if each is an unquoted row of the right width."""
@@ -104,7 +145,7 @@ class _Parser:
         return (
             self.layout.kinds[place] is not Kind.EMPTY
             or any(is_number(clean(cell)) for cell in cells)
-            or not all(np.isnan(part).all() for part in self.parts[place])
+            or place in self.has_values
         )
 
     def _odd_row(self, number: int, line: str) -> list[str]:
@@ -127,7 +168,8 @@ class _Parser:
             raise self._ragged(number, len(row))
         lacks_value = any(kind is Kind.NUMBER for kind in layout.kinds[len(row) :])
         if lacks_value and not all(map(is_missing, row)):
-            self.short.append(number)
+            self.short_rows += 1
+            self.first_short, self.last_short = self.first_short or number, number
         return (row + [""] * self.width)[: self.width]
 
     def _is_words(self, row: Sequence[str]) -> bool:
@@ -168,27 +210,23 @@ class _Parser:
             ) from None
         return np.array(values)
 
-    def finish(self) -> Table:
-        lines = np.concatenate(self.lines) if self.lines else np.empty(0, np.int64)
-        count = len(lines)
-        if self.short and self.short[-1] == lines[-1]:
-            warn(f"line {self.short.pop()}, the last, is cut short and left out")
-            count -= 1
-        if self.short and not self.layout.headings:
+    def finish(self) -> SpooledTable:
+        count, short = self.spool.rows, self.short_rows
+        if short and self.last_short == self.last_line:
+            warn(f"line {self.last_line}, the last, is cut short and left out")
+            count, short = count - 1, short - 1
+        if short and not self.layout.headings:
             raise InputError(
-                f"line {self.short[0]} has fewer than {self.width} cells; "
+                f"line {self.first_short} has fewer than {self.width} cells; "
                 "give every row the same columns"
             )
-        if self.short:
-            warn(f"{len(self.short)} rows, from line {self.short[0]}, lack cells; read as missing")
+        if short:
+            warn(f"{short} rows, from line {self.first_short}, lack cells; read as missing")
         if self.footer:
             warn(f"the text from line {self.footer[0]} on is not part of the table; left out")
         if count == 0:
             raise InputError("the table has no whole row; export it again")
-        columns = {
-            place: np.concatenate(self.parts.pop(place))[:count] for place in list(self.parts)
-        }
-        return Table(columns, lines[:count], np.array(self.empty, np.int64))
+        return SpooledTable(self.spool, self.slots, count)
 
 
 def _stamp(cell: str) -> tuple[float, float]:

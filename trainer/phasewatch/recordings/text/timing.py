@@ -8,7 +8,7 @@ import numpy as np
 
 from phasewatch.recordings.source import Floats, warn
 from phasewatch.recordings.text import names
-from phasewatch.recordings.text.clock import fit_clock, lost_by_counter
+from phasewatch.recordings.text.clock import fit_clock, lost_by_byte_counter, lost_by_counter
 from phasewatch.recordings.text.columns import Column, Role, unix_unit
 from phasewatch.recordings.text.layout import Layout
 from phasewatch.recordings.text.stamps import DAY, has_date
@@ -52,6 +52,12 @@ def find_timing(
         rate = 1 / float(interval[1]) if interval and float(interval[1]) else None
         return Timing(rate, lost_by_counter(column.values))
     return Timing(None, _lost_in_empty_rows(table))
+
+
+def openbci_timing(counts: Floats, stamps: Floats, rate: float) -> Timing:
+    stamps = np.where(stamps > 0, stamps, np.nan)  # Some versions open with a row of zeros.
+    unit = unix_unit(stamps) if np.isfinite(stamps).any() else None
+    return Timing(None, lost_by_byte_counter(counts, stamps * (unit or np.nan), rate))
 
 
 def _mostly_repeats(values: Floats) -> bool:
@@ -142,8 +148,7 @@ def _settle_date_order(readings: Floats, table: Table) -> Floats:
 
 
 def _lost_in_empty_rows(table: Table) -> Floats:
-    inner = table.empty[(table.empty > table.lines[0]) & (table.empty < table.lines[-1])]
-    runs = np.bincount(np.searchsorted(table.lines, inner) - 1, minlength=len(table.lines))
+    runs = np.append(table.empty_before[1:], 0)
     spacing = np.flatnonzero((runs > 0) & (runs < _EMPTY_RUN))
     if 0 < len(spacing) < len(runs) - 1:
         warn(
