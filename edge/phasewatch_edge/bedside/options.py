@@ -19,6 +19,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         default=os.environ.get("PHASEWATCH_LOG"),
         help="keep every alarm, its signal, and latched alarms across restarts",
     )
+    add("--web", metavar="HOST:PORT", help="serve the live page; a port alone means loopback")
     add("--sound", action="store_true", help="sound alarms on this device")
     add("--player", metavar="COMMAND", help="plays a WAV from standard input; implies --sound")
     add("--on-alarm", metavar="COMMAND", help="run at each alarm, with the event on standard input")
@@ -27,6 +28,10 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
     if arguments.log:
         _attach_log(desk, arguments.log)
+    if arguments.web is not None:
+        from phasewatch_edge.bedside.web.page import Page
+
+        desk.outputs.append(Page(desk, arguments.web))
     if arguments.sound or arguments.player:
         from phasewatch_edge.bedside.speaker import Speaker
 

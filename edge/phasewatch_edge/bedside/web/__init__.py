@@ -1,0 +1,1 @@
+"""The bedside page: a small web server, who may use it, and what it shows."""

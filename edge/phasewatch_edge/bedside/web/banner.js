@@ -1,0 +1,49 @@
+// What the banner says. Priority shows in words and in shapes as well as in colour.
+
+const NAMES = {
+  vf: "Ventricular fibrillation",
+  asystole: "Asystole",
+  changed: "Signal changed",
+  lead_off: "Lead off",
+  no_data: "No data",
+  rate_mismatch: "Wrong sample rate",
+};
+export const MARKS = { high: "▲▲▲", medium: "◆◆", low: "●" };
+
+export const nameOf = (alarm) => NAMES[alarm.condition] ?? alarm.condition;
+export const timeOf = (alarm) => new Date(alarm.time).toLocaleTimeString();
+
+function standing(alarm) {
+  if (alarm.acknowledged) return " (acknowledged)";
+  return alarm.active ? "" : " (ended, not acknowledged)";
+}
+
+const summary = (alarms) => alarms.map((alarm) => nameOf(alarm) + standing(alarm)).join(", ");
+
+export function lostBanner(cause, seconds, alarms) {
+  const last = alarms.length ? ` Last seen: ${summary(alarms)}.` : "";
+  const detail = `${cause} Check the patient. Nothing for ${Math.floor(seconds)} s.${last}`;
+  return { look: "lost", mark: "✕✕✕", headline: "CONNECTION LOST", detail };
+}
+
+export function liveBanner({ alarms, samples }, isFlowing) {
+  if (!alarms.length) {
+    if (isFlowing) return { look: "calm", mark: "✓", headline: "Watching", detail: "No alarm" };
+    const headline = samples ? "No new samples" : "Waiting for the signal";
+    return { look: "waiting", mark: "…", headline, detail: "Nothing is being watched" };
+  }
+  const first = alarms.find((alarm) => !alarm.acknowledged) ?? alarms[0];
+  const others = alarms.filter((alarm) => alarm !== first);
+  const parts = [
+    `${first.priority.toUpperCase()} priority`,
+    timeOf(first),
+    first.channels.slice(0, 3).join(", ") + (first.channels.length > 3 ? ", …" : ""),
+    others.length ? `Also: ${summary(others)}` : "",
+  ];
+  return {
+    look: first.priority + (first.acknowledged ? " acknowledged" : ""),
+    mark: MARKS[first.priority],
+    headline: nameOf(first) + standing(first),
+    detail: parts.filter(Boolean).join(" · "),
+  };
+}

@@ -1,0 +1,90 @@
+"""What the page draws for one monitor: its layout, sent once, and its newest samples."""
+
+import math
+import os
+from array import array
+from collections.abc import Mapping
+from typing import Any
+
+from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
+from phasewatch_edge.fields import Fields
+from phasewatch_edge.front_end import load_front_end
+from phasewatch_edge.model import Model
+
+MOST_LANES = 6
+MOST_POINTS = 3000
+_COLUMNS = 750
+_SWEEP_SECONDS = 6
+_SWEEP_SAMPLES = (120, 60_000)
+_MOST_PORTRAIT_SAMPLES = 8192
+_STORED_STATES = {"attractor": "nodes", "template": "states"}
+_PLAIN_LAG = 4
+
+
+class Scene:
+    def __init__(self, model: Model, recent: Recent) -> None:
+        self.model, self.recent, self.name = model, recent, os.urandom(8).hex()
+        least, most = _SWEEP_SAMPLES
+        sweep = max(min(round(_SWEEP_SECONDS * recent.rate), recent.before, most), least)
+        self._step = math.ceil(sweep / _COLUMNS)
+        self._columns = sweep // self._step
+        self._portrait = _portrait(model.content, len(recent.channels), recent.rate)
+        self.portrait_channel: int = self._portrait["channel"]
+
+    def layout(self) -> Record:
+        return {
+            "name": self.name,
+            "rate": self.recent.rate,
+            "channels": [{"name": one.name, "unit": one.unit} for one in self.recent.channels],
+            "has_heart_rate": bool(self.model.content.get("rhythm")),
+            "lanes": MOST_LANES,
+            "step": self._step,
+            "columns": self._columns,
+            "portrait": self._portrait,
+        }
+
+    def news(self, since: int, first_lane: int) -> Record:
+        """Whole columns from sample `since`, or as many of the newest as fill the screen."""
+        step, recent = self._step, self.recent
+        stop = recent.end // step * step
+        start = min(max(since // step * step, stop - self._columns * step), stop)
+        lanes = range(len(recent.channels))[first_lane : first_lane + MOST_LANES]
+        raw_start = max(start, stop - _MOST_PORTRAIT_SAMPLES)
+        (raw,) = read_channels(recent, [self.portrait_channel], raw_start, stop)
+        return {
+            "start": start,
+            "stop": stop,
+            "lanes": [packed(thin(one, step)) for one in read_channels(recent, lanes, start, stop)],
+            "raw": packed(raw),
+        }
+
+
+def _portrait(content: Mapping[str, Any], width: int, rate: float) -> Record:
+    """The stored states seen along two axes, and the front end that leads to their coordinates."""
+    channel, lags, points = _stored_states(content)
+    front = load_front_end(Fields(content["front_end"]), width, rate)
+    lane = front.lanes[channel]
+    return {
+        "channel": channel,
+        "lags": lags,
+        "points": packed(points),
+        "sections": [[s.b0, s.b1, s.b2, s.a1, s.a2, s.level_gain] for s in lane.sections],
+        "offset": lane.offset,
+        "scale": lane.scale,
+        "stride": front.stride,
+        "short_gap": lane.short_gap,
+    }
+
+
+def _stored_states(content: Mapping[str, Any]) -> tuple[int, list[int], list[float]]:
+    for kind, field in _STORED_STATES.items():
+        for detector in content["detectors"]:
+            parameters = detector["parameters"]
+            if detector["name"] == kind and len(lags := parameters["lags"]) > 1:
+                states: array[float] = Fields(parameters).singles(field, -math.inf, math.inf)
+                stride = len(lags) * math.ceil(len(states) / len(lags) / MOST_POINTS)
+                pairs = zip(states[::stride], states[1::stride], strict=True)
+                return detector["channels"][0], lags[:2], [one for pair in pairs for one in pair]
+    return 0, [0, _PLAIN_LAG], []
