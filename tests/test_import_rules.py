@@ -9,6 +9,7 @@ from tests import signals
 
 ROOT = Path(__file__).parents[1]
 KERNELS = ROOT / "edge/phasewatch_edge/kernels"
+MQTT = ROOT / "edge/phasewatch_edge/bedside/mqtt_connection.py"
 
 
 def imported(paths):
@@ -18,7 +19,8 @@ def imported(paths):
             if isinstance(node, ast.Import):
                 names.update(alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                names.add(node.module)
+                is_optional = path == MQTT and node.module.startswith("paho.")
+                names.update(() if is_optional else [node.module])
     assert names
     return names
 
@@ -44,7 +46,7 @@ def test_a_running_monitor_has_loaded_no_numerical_library(tmp_path):
     signals.full_model().save(tmp_path / "m")
     program = (
         "import sys; from phasewatch.cli import main; main(['run', sys.argv[1], '-', '--once']);"
-        "print({'numba', 'numpy', 'scipy', 'llvmlite'} & set(sys.modules))"
+        "print({'numba', 'numpy', 'scipy', 'llvmlite', 'paho'} & set(sys.modules))"
     )
     done = subprocess.run(
         [sys.executable, "-c", program, tmp_path / "m"],

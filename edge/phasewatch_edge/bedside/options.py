@@ -23,6 +23,9 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sound", action="store_true", help="sound alarms on this device")
     add("--player", metavar="COMMAND", help="plays a WAV from standard input; implies --sound")
     add("--on-alarm", metavar="COMMAND", help="run at each alarm, with the event on standard input")
+    add("--mqtt", metavar="URL", help="publish to a broker at mqtt://HOST[:PORT] or mqtts://...")
+    add("--mqtt-ca", metavar="FILE", help="the certificate to trust for mqtts://")
+    add("--bed", metavar="NAME", help="this bed's name for --mqtt (default: the host name)")
 
 
 def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
@@ -40,6 +43,14 @@ def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
         from phasewatch_edge.bedside.hook import Hook
 
         desk.outputs.append(Hook(desk, arguments.on_alarm))
+    if arguments.mqtt is not None:
+        from phasewatch_edge.bedside.mqtt import WardFeed
+        from phasewatch_edge.bedside.mqtt_settings import read_settings
+
+        settings = read_settings(arguments.mqtt, arguments.bed, arguments.mqtt_ca)
+        desk.outputs.append(WardFeed(desk, settings))
+    elif arguments.bed is not None or arguments.mqtt_ca is not None:
+        raise InputError("--bed and --mqtt-ca publish nothing by themselves; add --mqtt URL")
     if not arguments.json and sys.stdout.isatty() and os.environ.get("TERM") != "dumb":
         from phasewatch_edge.bedside.status_line import StatusLine
 

@@ -19,6 +19,7 @@ from phasewatch_edge.device import MODEL_NAME, SELF_TEST_NAME
 
 _FILES = Path(__file__).with_name("files")
 _USUAL_LIMIT = 2_000_000
+_PAHO_LICENCE = "licences/paho-mqtt.txt"
 # The parts of each package that a Linux device has no use for.
 _LEFT_OUT = {
     "phasewatch_edge": ("kernels",),
@@ -29,11 +30,11 @@ _LEFT_OUT = {
 _log = logging.getLogger("phasewatch")
 
 
-def write_bundle(model: Model, target: str, folder: Path) -> int:
+def write_bundle(model: Model, target: str, folder: Path, *, mqtt: bool = False) -> int:
     """Gives the bundle's size. An earlier bundle there is replaced; other files in it stay."""
     if folder.exists() and not _is_replaceable(folder):
         raise InputError(f"{folder} exists and is not a bundle; choose an empty folder with -o")
-    contents = dict(_contents(model, target))
+    contents = dict(_paho() if mqtt else ()) | dict(_contents(model, target))
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staging:
         fresh = Path(staging, "new")
@@ -41,6 +42,9 @@ def write_bundle(model: Model, target: str, folder: Path) -> int:
             (fresh / name).parent.mkdir(parents=True, exist_ok=True)
             (fresh / name).write_bytes(data)
         (fresh / "install.sh").chmod(0o755)
+        if (folder / _PAHO_LICENCE).exists():
+            # An earlier bundle's copy must not outlive its licence.
+            shutil.rmtree(folder / "paho", ignore_errors=True)
         for entry in list(fresh.iterdir()):
             if (folder / entry.name).is_dir():
                 shutil.move(folder / entry.name, staging)
@@ -70,6 +74,15 @@ def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
     yield "licences/pyserial.txt", (_FILES / "pyserial-licence.txt").read_bytes()
     for name in ("phasewatch", "msgpack"):
         yield f"licences/{name}.txt", _licence(name)
+
+
+def _paho() -> Iterator[tuple[str, bytes]]:
+    try:
+        yield _PAHO_LICENCE, _licence("paho-mqtt")
+        import_module("paho.mqtt.enums")  # New in version 2.
+    except ImportError:
+        raise InputError("--mqtt needs paho-mqtt 2; run `pip install -U paho-mqtt`") from None
+    yield from _package("paho", ("publish.py", "subscribe.py"))
 
 
 def _package(name: str, left_out: tuple[str, ...]) -> Iterator[tuple[str, bytes]]:

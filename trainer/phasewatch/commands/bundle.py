@@ -16,11 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="aarch64 for 64-bit Raspberry Pi OS, armv7 for 32-bit",
     )
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument("--mqtt", action="store_true", help="include paho-mqtt, for the ward feed")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.bundling import write_bundle
 
-    size = write_bundle(load_model(arguments.model), arguments.target, Path(arguments.output))
+    model = load_model(arguments.model)
+    size = write_bundle(model, arguments.target, Path(arguments.output), mqtt=arguments.mqtt)
     print(printable(f"Wrote {arguments.output} for {arguments.target}, {size / 1000:.0f} KB."))
     print("Copy it to the device, and check it there with `python3 DIR --self-test`.")
