@@ -1,5 +1,7 @@
 """Blocks for a delay vector and for finding its nearest neighbours among stored points."""
 
+import math
+
 from phasewatch_edge.blocks import Block, Floats, Ints, Singles
 from phasewatch_edge.fields import Fields
 
@@ -7,7 +9,7 @@ MAX_DIMENSION = 16
 MAX_LAG = 10_000
 MAX_POINTS = 65_535
 LARGEST_COORDINATE = 1e6
-LEAF_SIZE = 16
+LANES = 16  # The points in a leaf, and the boxes in a branch, which are measured at once.
 
 
 class Embedding(Block):
@@ -19,16 +21,17 @@ class Embedding(Block):
 
 
 class Index(Block):
-    """A balanced k-d tree. The kernel builds it at start, so models do not depend on its form."""
+    """A tree of boxes. The kernel builds it at start, so models do not depend on its form."""
 
     points: Singles  # Point after point.
     order: Ints  # Which point stands at each place.
-    axes: Ints  # Branch 1 is the root; the children of branch n are 2n and 2n + 1.
-    splits: Singles
     leaves: Singles  # Leaf after leaf, and within a leaf axis after axis.
-    members: Ints  # Which point stands in each slot of each leaf.
-    pending: Ints
-    pending_bounds: Singles
+    members: Ints  # Which point stands in each lane of each leaf.
+    lows: Singles  # The corners of each branch's boxes, laid out as the leaves are.
+    highs: Singles
+    first_branches: Ints  # Of each level, from the root down.
+    path: Ints  # The branch that a search is in at each level, counted within that level.
+    bounds: Singles  # How near each box on that path can be, if it has not been searched.
     found: Ints  # The result of a search, nearest first.
     found_squares: Singles
     dimension: int
@@ -38,7 +41,7 @@ def load_embedding(fields: Fields) -> Embedding:
     lags = fields.integers("lags", 0, MAX_LAG, most=MAX_DIMENSION)
     return Embedding(
         lags=Ints(lags),
-        history=Floats.full(1 << max(lags).bit_length(), float("nan")),
+        history=Floats.full(1 << max(lags).bit_length(), math.nan),
         vector=Singles.full(len(lags)),
         span=max(lags),
     )
@@ -49,17 +52,21 @@ def load_index(fields: Fields, name: str, dimension: int, neighbours: int = 1) -
     count, left_over = divmod(len(points), dimension)
     if left_over or not 1 <= count <= MAX_POINTS:
         fields.fail(name, f"must hold 1 to {MAX_POINTS} points of {dimension} values")
-    depth = ((count - 1) // LEAF_SIZE).bit_length()
-    leaves = 1 << depth
+    leaves = 1 << ((count - 1) // LANES).bit_length()
+    sizes = [math.ceil(leaves / LANES)]
+    while sizes[0] > 1:
+        sizes.insert(0, math.ceil(sizes[0] / LANES))
+    corners = sum(sizes) * LANES * dimension
     return Index(
         points=points,
         order=Ints(range(count)),
-        axes=Ints.full(leaves),
-        splits=Singles.full(leaves),
-        leaves=Singles.full(leaves * LEAF_SIZE * dimension, float("inf")),
-        members=Ints.full(leaves * LEAF_SIZE),
-        pending=Ints.full(depth + 1),
-        pending_bounds=Singles.full(depth + 1),
+        leaves=Singles.full(leaves * LANES * dimension, math.inf),
+        members=Ints.full(leaves * LANES),
+        lows=Singles.full(corners, math.inf),
+        highs=Singles.full(corners, -math.inf),
+        first_branches=Ints(sum(sizes[:level]) for level in range(len(sizes))),
+        path=Ints.full(len(sizes)),
+        bounds=Singles.full(len(sizes) * LANES),
         found=Ints.full(neighbours),
         found_squares=Singles.full(neighbours),
         dimension=dimension,

@@ -5,7 +5,8 @@ import math
 from phasewatch_edge.blocks import Floats
 from phasewatch_edge.detectors.attractor import COST_STEPS, State
 from phasewatch_edge.kernels.embedding import embed, is_filling
-from phasewatch_edge.kernels.index import ANYWHERE, build, search
+from phasewatch_edge.kernels.index import search
+from phasewatch_edge.kernels.index_build import build
 from phasewatch_edge.kernels.support import kernel
 
 SURPRISE, DISTANCE = range(2)
@@ -22,7 +23,7 @@ def step(network: State, frame: Floats, statistics: Floats) -> bool:
     if not embed(network.embedding, frame[0]):
         network.last_node = -1
         return is_filling(network.embedding)
-    search(network.nodes, network.embedding.vector, ANYWHERE)
+    search(network.nodes, network.embedding.vector)
     target = network.nodes.found[0]
     distance = math.sqrt(network.nodes.found_squares[0] + 0.0) / network.reach
     network.last_node, network.last_distance = target, distance

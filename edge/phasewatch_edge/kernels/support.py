@@ -127,7 +127,7 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: st
     builder.store(value, _pointer(builder, values[0], offset, value.type))
 
 
-def _element(builder: Any, base: Any, index: Any, element: Any) -> Any:
+def element_pointer(builder: Any, base: Any, index: Any, element: Any) -> Any:
     if CHECK_BOUNDS:
         length = builder.load(_pointer(builder, base, -SLOT, _WORD))
         with builder.if_then(builder.icmp_unsigned(">=", index, length)):
@@ -148,10 +148,10 @@ def _length(_context: Any, span: SpanType) -> Any:
 def _get_item(_context: Any, span: SpanType, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(span.element, BlockType):
-            distance = _load_fixed(builder, _element(builder, values[0], values[1], _WORD))
+            distance = _load_fixed(builder, element_pointer(builder, values[0], values[1], _WORD))
             return builder.gep(values[0], [distance], inbounds=True)
         return builder.load(
-            _element(builder, values[0], values[1], context.get_value_type(span.element))
+            element_pointer(builder, values[0], values[1], context.get_value_type(span.element))
         )
 
     return span.element(span, types.int64), generate
@@ -161,7 +161,7 @@ def _get_item(_context: Any, span: SpanType, index: Any) -> Any:
 def _set_item(_context: Any, span: SpanType, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         stored = context.cast(builder, values[2], value, span.element)
-        builder.store(stored, _element(builder, values[0], values[1], stored.type))
+        builder.store(stored, element_pointer(builder, values[0], values[1], stored.type))
         return context.get_dummy_value()
 
     return types.none(span, types.int64, value), generate

@@ -5,7 +5,8 @@ import math
 from phasewatch_edge.blocks import Floats
 from phasewatch_edge.detectors.template import State
 from phasewatch_edge.kernels.embedding import embed, is_filling
-from phasewatch_edge.kernels.index import ANYWHERE, build, search
+from phasewatch_edge.kernels.index import search
+from phasewatch_edge.kernels.index_build import build
 from phasewatch_edge.kernels.support import kernel
 
 ERROR, MISFIT, FAILURE, DISTANCE = range(4)
@@ -25,7 +26,7 @@ def step(template: State, frame: Floats, statistics: Floats) -> bool:
     template.cursor = cursor + 1 if cursor + 1 < len(template.predictions) else 0
     if not embed(template.embedding, frame[0]):
         return is_filling(template.embedding)
-    found = search(template.states, template.embedding.vector, ANYWHERE)
+    found = search(template.states, template.embedding.vector)
     square = template.states.found_squares[0] + 0.0
     statistics[DISTANCE] = math.sqrt(square) / template.radius
     statistics[FAILURE] = 1.0 if statistics[DISTANCE] > 1.0 else 0.0
