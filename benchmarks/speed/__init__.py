@@ -1,0 +1,6 @@
+"""Speed and footprint, ours and the peers' in one run. Only the ratios carry over to other machines."""
+
+from collections.abc import Iterator
+
+# A measure, our figure, and the target.
+Rows = Iterator[tuple[str, str, str]]
