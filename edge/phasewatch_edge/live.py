@@ -20,7 +20,7 @@ _ONCE_WAIT_SECONDS = 5.0
 _RETRY_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
 _SMALL_READ_BYTES = 256
-_GATHER_SECONDS = 0.02
+_GATHER_SECONDS = 0.017
 _SHOWN_BYTES = 32
 # A reader that keeps up finds little waiting, or has to wait, every so often.
 _LARGE_READ_BYTES = 2048

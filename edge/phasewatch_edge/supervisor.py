@@ -86,7 +86,9 @@ class Supervisor:
 
     def handle(self, message: Message) -> None:
         """Raises InputError if the first layout does not suit the model."""
-        if isinstance(message, Start):
+        if isinstance(message, Samples):
+            self._take_samples(message.values)
+        elif isinstance(message, Start):
             self._count_time_away()
         elif isinstance(message, Layout):
             self._take_layout(message)
@@ -95,8 +97,6 @@ class Supervisor:
         elif isinstance(message, Gap):
             self._time(message.count)
             self._skip(message.count)
-        elif isinstance(message, Samples):
-            self._take_samples(message.values)
 
     def link_opened(self) -> None:
         self._heard_at = self._valid_at = self._clock()
@@ -174,9 +174,10 @@ class Supervisor:
         chosen = _choose(values, width, self._match)
         self._time(len(values) // width, real=True)
         self._spread.push(chosen)
-        first_valid = next((at for at, value in enumerate(chosen) if math.isfinite(value)), None)
-        if first_valid is not None and self._conditions.has("no_data", "link"):
+        has_valid = any(map(math.isfinite, chosen))
+        if has_valid and self._conditions.has("no_data", "link"):
             # The outage ends at one sample. Push it alone, so that events stay in order.
+            first_valid = next(at for at, value in enumerate(chosen) if math.isfinite(value))
             kept = len(self._match.columns)
             at = first_valid - first_valid % kept
             self._push(chosen[:at])
@@ -184,7 +185,7 @@ class Supervisor:
             self._set("link", "no_data", False)
             chosen = chosen[at + kept :]
         self._push(chosen)
-        if first_valid is not None:
+        if has_valid:
             self._valid_at = self._heard_at
             self._take_lead_on(len(values) // width)
 
@@ -213,9 +214,10 @@ class Supervisor:
 
     def _time(self, count: int, *, real: bool = False) -> None:
         if self._timing:
-            self._timing.arrived(count, self._clock())
+            now = self._clock()
+            self._timing.arrived(count, now)
             if real:
-                self._timing.delivered(count, self._clock())
+                self._timing.delivered(count, now)
             self._set("link", "rate_mismatch", self._timing.is_wrong)
 
     def _push(self, values: "array[float]") -> None:
@@ -255,6 +257,8 @@ class Supervisor:
 def _choose(values: "array[float]", width: int, found: Match) -> "array[float]":
     """The model's channels, in its order and units."""
     kept = len(found.columns)
+    if found.factors == (1,):
+        return values[found.columns[0] :: width]
     chosen = array("d", bytes(8 * kept * (len(values) // width)))
     for place, (column, factor) in enumerate(zip(found.columns, found.factors, strict=True)):
         channel = values[column::width]

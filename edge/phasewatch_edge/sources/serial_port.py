@@ -9,7 +9,7 @@ from contextlib import suppress
 import serial
 
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.sources.base import READ_SECONDS, UnavailableError
+from phasewatch_edge.sources.base import READ_SECONDS, UnavailableError, read_ready
 
 MAX_BAUD = 12_000_000
 
@@ -31,6 +31,7 @@ class SerialPort:
             raise InputError(f"{baud} baud is outside 1 to {MAX_BAUD}; give the board's setting")
         self.name = name
         self._baud = baud
+        self._has_descriptor = "://" not in name and os.name == "posix"
 
     def open(self) -> None:
         if os.path.exists(self.name) and not stat.S_ISCHR(self._mode()):
@@ -46,6 +47,10 @@ class SerialPort:
             raise self._explain(error) from None
 
     def read(self) -> bytes:
+        if self._has_descriptor:
+            # Two system calls, where pyserial would make five.
+            descriptor = self._port.fileno()
+            return read_ready(descriptor, lambda count: os.read(descriptor, count))
         try:
             data = self._port.read(1)
         except _PORT_ERRORS as error:
@@ -57,11 +62,11 @@ class SerialPort:
 
     def write(self, data: bytes) -> None:
         with suppress(*_PORT_ERRORS):
-            if "://" in self.name or os.name != "posix":
-                self._port.write(data)
-            else:
+            if self._has_descriptor:
                 # pyserial would wait for a port that takes nothing.
                 os.write(self._port.fileno(), data)
+            else:
+                self._port.write(data)
 
     def close(self) -> None:
         with suppress(*_PORT_ERRORS):

@@ -1,6 +1,7 @@
 """The decoder of `text`: one sample a line, as Arduino sketches print them."""
 
 import math
+import re
 from array import array
 
 from phasewatch_edge.channels import Channel, unnamed
@@ -13,6 +14,10 @@ _MAX_HELD_LINES = 32
 _LINES_TO_CHANGE_SHAPE = 5
 # A board that starts with its leads off sends nothing but `!`.
 _LEAD_OFF_LINES = 3
+# The usual stream, one plain number a line, can be read a block at a time.
+_PLAIN_LINES = re.compile(
+    rb"([\r\n]*+(?:-?[0-9]{1,20}+(?:\.[0-9]{0,20}+)?[\r\n]++)++)([-.0-9]{0,42})"
+)
 
 
 class TextDecoder:
@@ -29,7 +34,7 @@ class TextDecoder:
     def connected(self, *, midway: bool) -> None:
         self._partial = b""
         self._line_is_cut = midway
-        self._started = False
+        self._started = self._is_settled = False
         self._shape: Shape | None = None
         self._held: list[Line] = []
         self._heading: tuple[str, ...] = ()
@@ -41,13 +46,18 @@ class TextDecoder:
         return b""
 
     def feed(self, data: bytes) -> list[Message]:
-        *lines, partial = (self._partial + data).replace(b"\r", b"\n").split(b"\n")
+        data = self._partial + data
+        if self._is_settled and (plain := _PLAIN_LINES.fullmatch(data)):
+            self._partial = plain[2]
+            return [Samples(array("d", map(float, plain[1].split())))]
+        *lines, partial = data.replace(b"\r", b"\n").split(b"\n")
         self._partial = partial[: MAX_LINE + 1]
         for raw in lines:
             self._lead_off_lines += raw == b"!"
             if raw:
                 self._take(_parse_cut(raw) if self._line_is_cut else _parse_whole(raw))
             self._line_is_cut = False
+        self._is_settled = self._shape == self._rival == Shape(1) and not self._line_is_cut
         messages, self._messages = self._messages, []
         return messages
 
