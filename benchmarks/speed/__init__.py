@@ -1,4 +1,4 @@
-"""Speed and footprint, ours and the peers' in one run. Only the ratios carry over to other machines."""
+"""Speed and footprint, ours and the peers' in one run. Only ratios carry over."""
 
 from collections.abc import Iterator
 

@@ -38,7 +38,11 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
     river = child_seconds(
         rivals.PYTHON, "-c", "from river import drift; drift.ADWIN().update(0.0)", runs=5
     )
-    yield "Start to first score", f"{ours:.3f} s, {ours / river:.2f} of river's {river:.2f} s", "0.2"
+    yield (
+        "Start to first score",
+        f"{ours:.3f} s, {ours / river:.2f} of river's {river:.2f} s",
+        "0.2",
+    )
     with _watching(bundle) as (process, port):
         _play(port, lines[: 6 * _RATE])
         before = _cpu_seconds(process.pid)
@@ -60,7 +64,7 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
 def _watching(bundle: Path, *options: str) -> Iterator[tuple["subprocess.Popen[bytes]", IO[bytes]]]:
     master, slave = pty.openpty()
     tty.setraw(slave)
-    command = [*_PYTHON, str(bundle), os.ttyname(slave), "--json", "--protocol", "text", *options]
+    command = [*_PYTHON, str(bundle), os.ttyname(slave), "--json", *options]
     with (
         open(master, "wb", buffering=0) as port,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process,

@@ -45,7 +45,9 @@ def main(name, path, channels):
     started = time.process_time()
     runs = []
     for _ in range(5 if count > 100_000 else 1):
-        updates = [updater(name, values[c : 2500 * channels : channels])[0] for c in range(channels)]
+        updates = [
+            updater(name, values[c : 2500 * channels : channels])[0] for c in range(channels)
+        ]
         columns = [values[c:count:channels] for c in range(channels)]
         began = time.process_time()
         for update, column in zip(updates, columns, strict=True):

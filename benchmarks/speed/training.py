@@ -16,7 +16,9 @@ def child_seconds(*command: object, given: bytes = b"", runs: int = 3) -> float:
     spent = []
     for _ in range(runs):
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        subprocess.run([str(word) for word in command], input=given, capture_output=True, check=True)
+        subprocess.run(
+            [str(word) for word in command], input=given, capture_output=True, check=True
+        )
         spent.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
     return statistics.median(spent)
 

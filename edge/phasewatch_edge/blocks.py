@@ -1,6 +1,6 @@
 """Blocks: the named records through which Python and the kernel share one buffer.
 
-A block is a dataclass. Packed, each field takes eight bytes: an `int`, a `float`, or the
+It is declared like a dataclass. Packed, each field takes eight bytes: an `int`, a `float`, or the
 distance from the block to an array, a block or a list of blocks. With no pointers in it,
 the layout is the same on 32-bit and 64-bit processors. An array's length lies just before it.
 """
@@ -9,7 +9,6 @@ import ctypes
 import struct
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Self, dataclass_transform
 
 SLOT = 8
@@ -52,14 +51,17 @@ class Ints(_Wholes):
 class Block:
     """Fields are `int`, `float`, `Floats`, `Singles`, `Ints`, a block or a list of blocks."""
 
-    def __init_subclass__(cls) -> None:
-        dataclass(cls, kw_only=True, eq=False, repr=False)
+    # Not made a dataclass, which would take a tenth of a device's start-up over all blocks.
+    def __init__(self, **values: object) -> None:
+        if unknown := values.keys() - type(self).__annotations__.keys():
+            raise TypeError(f"{type(self).__name__} has no field {unknown.pop()}")
+        vars(self).update(values)
 
 
 def slots(layout: type[Block]) -> dict[str, tuple[int, Any]]:
     """Each field's offset and declared type."""
-    declared = fields(layout)  # type: ignore[arg-type]
-    return {field.name: (index * SLOT, field.type) for index, field in enumerate(declared)}
+    declared = enumerate(layout.__annotations__.items())
+    return {name: (index * SLOT, kind) for index, (name, kind) in declared}
 
 
 def packed_size(value: object) -> int:

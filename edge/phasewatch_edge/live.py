@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from dataclasses import replace
 from typing import Protocol
 
@@ -110,23 +109,26 @@ class Reader:
 
     def _try_to_open(self) -> bool:
         """In a thread, since a name lookup, a connection or Bluetooth can take many seconds."""
-        opened: Future[None] = Future()
+        failures: list[Exception] = []
 
         def attempt() -> None:
             try:
                 self._source.open()
-                opened.set_result(None)
             except Exception as error:
-                opened.set_exception(error)
+                failures.append(error)
 
-        threading.Thread(target=attempt, daemon=True).start()
-        while not wait([opened], READ_SECONDS).done:
+        thread = threading.Thread(target=attempt, daemon=True)
+        thread.start()
+        thread.join(READ_SECONDS)
+        while thread.is_alive():
             if self._stopping:
                 return False
             if not self._once:
                 self._listener.check_link()
             self._on_turn()
-        opened.result()
+            thread.join(READ_SECONDS)
+        if failures:
+            raise failures[0]
         return True
 
     def _tolerate(self, error: InputError, deadline: float) -> None:

@@ -1,5 +1,6 @@
 """The monitor: samples in, alarms out."""
 
+import functools
 import math
 import os
 from array import array
@@ -36,6 +37,10 @@ class Monitor:
         self._mode, self._trace_address = library.MONITOR, 0
         self._kernel = library.load_kernel()
         self._kernel(self._arena.address, library.PREPARE, 0, 0, 0)
+        self._single = array("d", [0.0])
+        self._push_single = functools.partial(
+            self._kernel, self._arena.address, library.MONITOR, self._single.buffer_info()[0], 1, 0
+        )
 
     @property
     def samples(self) -> int:
@@ -69,7 +74,11 @@ class Monitor:
 
         NaN and None are missing values. The alarms do not depend on how a stream is cut.
         """
-        values = _as_doubles(samples, self._width)
+        if type(samples) is float and self._width == 1:
+            self._single[0] = samples
+            return list(self._new_alarms()) if self._push_single() else []
+        is_ready = type(samples) is array and samples.typecode == "d"
+        values: Any = samples if is_ready else _as_doubles(samples, self._width)
         address, length = values.buffer_info()
         left, partial = divmod(length, self._width)
         if partial:
@@ -78,7 +87,7 @@ class Monitor:
             )
         alarms: list[Alarm] = []
         while left:
-            count = min(left, _LONGEST_CALL)
+            count = left if left < _LONGEST_CALL else _LONGEST_CALL
             used = self._kernel(
                 self._arena.address, self._mode, address, count, self._trace_address
             )
@@ -144,8 +153,6 @@ class Monitor:
 def _as_doubles(samples: Any, width: int) -> "array[float]":
     if isinstance(samples, float):
         return array("d", (samples,))
-    if isinstance(samples, array) and samples.typecode == "d":
-        return samples
     if isinstance(samples, str | bytes | bytearray):
         raise InputError("samples must be numbers, not text or bytes; decode them first")
     shape = getattr(samples, "shape", ())

@@ -1,7 +1,6 @@
 """Measures the rate at which samples really arrive."""
 
 from collections import deque
-from statistics import median
 
 _SLOT_SECONDS = 1.0
 _SLOTS_A_SPAN = 3
@@ -30,7 +29,11 @@ class RateMeter:
     @property
     def measured(self) -> float | None:
         """Samples a second, once there are enough spans to outvote a stall."""
-        return median(self._rates) if len(self._rates) > 2 * _ODD_SPANS else None
+        return (
+            sorted(self._rates)[len(self._rates) // 2]
+            if len(self._rates) > 2 * _ODD_SPANS
+            else None
+        )
 
     def arrived(self, count: int, now: float) -> None:
         if self._best and now >= self._slot_ends:
@@ -56,7 +59,7 @@ class RateMeter:
             errors = sorted(rate / self.expected - 1 for rate in self._rates)
             if errors[_ODD_SPANS] > _RAISE_ERROR or errors[-1 - _ODD_SPANS] < -_RAISE_ERROR:
                 self.is_wrong = True
-            elif abs(median(errors)) < _CLEAR_ERROR:
+            elif abs(errors[len(errors) // 2]) < _CLEAR_ERROR:
                 self.is_wrong = False
 
 

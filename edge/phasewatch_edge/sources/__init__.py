@@ -2,10 +2,8 @@
 
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.sources.base import Source
-from phasewatch_edge.sources.listener import TcpListener
 from phasewatch_edge.sources.serial_port import SerialPort
 from phasewatch_edge.sources.stdin import StandardInput
-from phasewatch_edge.sources.tcp import TcpClient, parse_address
 
 
 def source_for(name: str, *, baud: int = 115200) -> Source:
@@ -15,6 +13,10 @@ def source_for(name: str, *, baud: int = 115200) -> Source:
         return StandardInput()
     if name and not is_url:
         return SerialPort(name, baud)
+    # A serial port needs none of the network modules, which are slow to load.
+    from phasewatch_edge.sources.listener import TcpListener
+    from phasewatch_edge.sources.tcp import TcpClient, parse_address
+
     if scheme in ("tcp", "socket"):
         return TcpClient(name)
     if scheme == "listen":

@@ -10,6 +10,7 @@ from phasewatch_edge.wire.board import BoardDecoder
 from phasewatch_edge.wire.chords import ChordsDecoder
 from phasewatch_edge.wire.cyton import CytonDecoder
 from phasewatch_edge.wire.framed import FramedDecoder
+from phasewatch_edge.wire.frames import MAX_PAYLOAD
 from phasewatch_edge.wire.messages import Message
 from phasewatch_edge.wire.olimex import OlimexDecoder
 from phasewatch_edge.wire.protocentral import ProtocentralDecoder
@@ -18,6 +19,7 @@ from phasewatch_edge.wire.text import TextDecoder
 log = logging.getLogger(__name__)
 
 _MAX_HELD_MESSAGES = 4096
+_LONGEST_FRAME = MAX_PAYLOAD + 64
 _CAVEATS: dict[type, str] = {
     CytonDecoder: "read as a Cyton with no Daisy, at its default gain; "
     "give --protocol cyton to have that checked, and the board restarted when it stops",
@@ -39,6 +41,7 @@ class AutoDecoder:
         self._chosen: FramedDecoder | BoardDecoder | None = None
         self._held: list[Message] = []
         self._has_bytes = False
+        self._binary_left = 0  # How many more bytes may belong to a frame.
 
     def commands(self, now: float) -> bytes:
         return b""
@@ -46,6 +49,10 @@ class AutoDecoder:
     def feed(self, data: bytes) -> list[Message]:
         if self._chosen:
             return self._chosen.feed(data)
+        # Every kind of frame holds a byte that is not ASCII, so pure text needs no other reading.
+        self._binary_left = self._binary_left - len(data) if data.isascii() else _LONGEST_FRAME
+        if self._binary_left + len(data) <= 0 and self._text.recognised:
+            return self._text.feed(data)
         self._has_bytes |= bool(data.strip())
         # Checked frames outweigh any likeness to text, however late they come.
         for decoder in (self._framed, *self._boards):
