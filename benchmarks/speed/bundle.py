@@ -43,13 +43,16 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
         f"{ours:.3f} s, {ours / river:.2f} of river's {river:.2f} s",
         "0.2",
     )
-    with _watching(bundle) as (process, port):
-        _play(port, lines[: 6 * _RATE])
-        before = _cpu_seconds(process.pid)
-        _play(port, lines[6 * _RATE : (6 + _LIVE_SECONDS) * _RATE])
-        load = (_cpu_seconds(process.pid) - before) / _LIVE_SECONDS
-        yield "Load at 250 Hz, one text line at a time on a pty", f"{load:.2%} of a core", "1 %"
-        yield "Peak memory", f"{_peak_megabytes(process.pid):.1f} MB", "20 MB"
+    onset = next(alarm.sample for alarm in Monitor(model).push(ecg) if alarm.condition == "changed")
+    for label, start in (("calm", 0), ("in alarm", onset)):
+        with _watching(bundle) as (process, port):
+            _play(port, lines[start : start + 8 * _RATE])
+            before = _cpu_seconds(process.pid)
+            _play(port, lines[start + 8 * _RATE :][: _LIVE_SECONDS * _RATE])
+            load = (_cpu_seconds(process.pid) - before) / _LIVE_SECONDS
+            yield f"Load at 250 Hz, line by line on a pty, {label}", f"{load:.2%} of a core", "1 %"
+            peak = _peak_megabytes(process.pid)
+    yield "Peak memory", f"{peak:.1f} MB", "20 MB"
     deciding = next(alarm.sample for alarm in Monitor(model).push(ecg) if alarm.condition == "vf")
     delays = [_latency(bundle, lines[: deciding + 1], 60 + run) for run in range(15)]
     yield (

@@ -13,8 +13,8 @@ from phasewatch.arrays import Reals
 from phasewatch_edge import Model, Monitor
 
 _RUNS = 9
-# One full read of a serial port, at two bytes a sample; and what a live link brings in one turn.
-_FULL_BLOCK, _LIVE_BLOCK = 2048, 4
+# One full read of a serial port, at two bytes a sample; and what a calm live link brings in a turn.
+_FULL_BLOCK, _LIVE_BLOCK = 2048, 20
 
 
 def rows(model: Model, ecg: Reals, folder: Path) -> Rows:

@@ -19,6 +19,10 @@ class Conditions:
         self._causes: dict[str, set[Cause]] = {}
         self._raised: dict[str, Alarm] = {}
 
+    @property
+    def any_on(self) -> bool:
+        return bool(self._raised)
+
     def has(self, condition: str, cause: Cause) -> bool:
         return cause in self._causes.get(condition, ())
 

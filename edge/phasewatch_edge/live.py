@@ -9,6 +9,7 @@ from typing import Protocol
 
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.laps import LapFinder
+from phasewatch_edge.pipeline import CALM_SECONDS
 from phasewatch_edge.sources.base import READ_SECONDS, Source, UnavailableError
 from phasewatch_edge.supervisor import Supervisor
 from phasewatch_edge.wire.messages import Decoder, End, Layout, Message, Samples
@@ -19,7 +20,9 @@ _ONCE_WAIT_SECONDS = 5.0
 _RETRY_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
 _SMALL_READ_BYTES = 256
-_GATHER_SECONDS = 0.017
+_GATHER_SECONDS = 0.01
+# While no sample could decide anything, a longer sleep delays no alarm.
+_CALM_GATHER_SECONDS = 0.8 * CALM_SECONDS
 _SHOWN_BYTES = 32
 # A reader that keeps up finds little waiting, or has to wait, every so often.
 _LARGE_READ_BYTES = 2048
@@ -161,8 +164,11 @@ class Reader:
                 self._warn(self._what_was_seen())
             self._on_turn()
             if 0 < len(data) < _SMALL_READ_BYTES:
-                self._sleep(_GATHER_SECONDS)
+                self._sleep(self._gather_seconds())
         self._deliver(self._laps.release())
+
+    def _gather_seconds(self) -> float:
+        return _GATHER_SECONDS
 
     def _read(self) -> bytes:
         began = self._clock()
@@ -245,3 +251,6 @@ class Watch(Reader):
         rate = supervisor.given_rate
         super().__init__(source, decoder, supervisor, once=once, rate=rate, on_turn=on_turn)
         self.supervisor = supervisor
+
+    def _gather_seconds(self) -> float:
+        return _CALM_GATHER_SECONDS if self.supervisor.is_calm else _GATHER_SECONDS

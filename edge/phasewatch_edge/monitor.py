@@ -13,7 +13,7 @@ from phasewatch_edge.detectors import NAMES
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
 from phasewatch_edge.model import Model, load_model
-from phasewatch_edge.pipeline import CONDITION_WORD, KERNEL_CONDITIONS, MISSING, SAMPLES
+from phasewatch_edge.pipeline import CALM, CONDITION_WORD, KERNEL_CONDITIONS, MISSING, SAMPLES
 from phasewatch_edge.rhythm import HEART_RATE, VF_SCORE
 
 _LONGEST_CALL = 1 << 24
@@ -68,6 +68,11 @@ class Monitor:
         for rhythm in self._pipeline.rhythms:
             found["vf"] = self._arena.view(rhythm.readings)[VF_SCORE]
         return found
+
+    @property
+    def _is_calm(self) -> bool:
+        """Whether nothing can be raised or cleared within the next `CALM_SECONDS` of signal."""
+        return bool(self._counts[CALM])
 
     def push(self, samples: float | Iterable[Any] | None) -> list[Alarm]:
         """Take a number, or any number of samples, flat or as rows of one value a channel.

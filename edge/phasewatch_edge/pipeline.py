@@ -16,7 +16,8 @@ from phasewatch_edge.rhythm import Rhythm, load_rhythm
 KERNEL_CONDITIONS = ("vf", "asystole", "changed", "lead_off", "no_data")
 VF, ASYSTOLE, CHANGED, LEAD_OFF, NO_DATA = (1 << bit for bit in range(len(KERNEL_CONDITIONS)))
 # Places in Pipeline.counts.
-SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD = range(4)
+SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, CALM = range(5)
+CALM_SECONDS = 0.1
 # A mode of the kernel beside those of library.py: fill the trace at each rhythm judgement.
 TRACE_RHYTHM = 3
 
@@ -28,6 +29,7 @@ class Pipeline(Block):
     sample: Floats
     gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
     patience: int
+    rate: float
     counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
 
 
@@ -51,7 +53,8 @@ def load_plan(fields: Fields, source_rate: float | None) -> Plan:
         sample=Floats.full(channels),
         gaps=Ints.full(channels),
         patience=math.ceil(patience_seconds(rate) * rate - 1e-9),
-        counts=Floats.full(4),
+        counts=Floats.full(5),
+        rate=rate,
     )
     training = fields.raw("training")
     if not isinstance(training, dict) or not _is_plain(training, depth=6):

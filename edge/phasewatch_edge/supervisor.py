@@ -71,6 +71,12 @@ class Supervisor:
         """How many samples have passed, under every model so far."""
         return self._earlier.samples + self.monitor.samples
 
+    @property
+    def is_calm(self) -> bool:
+        """Whether the next moment cannot bring an event. A fast replay brings it sooner."""
+        in_real_time = self._layout is not None and self._layout.speed <= 1
+        return in_real_time and self.monitor._is_calm and not self._conditions.any_on
+
     def take_model(self, model: Model) -> None:
         """Go on with another model. Raises InputError, and keeps the old one, if it cannot."""
         layout = self._layout

@@ -8,9 +8,11 @@ from numba import types
 from phasewatch_edge.blocks import Floats
 from phasewatch_edge.fields import LARGEST
 from phasewatch_edge.kernels import change, front_end, quality, rhythm
+from phasewatch_edge.kernels.calm import is_calm
 from phasewatch_edge.kernels.support import kernel, viewer
 from phasewatch_edge.pipeline import (
     ASYSTOLE,
+    CALM,
     CHANGED,
     CONDITION_WORD,
     LEAD_OFF,
@@ -44,7 +46,9 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
         pipeline.counts[SAMPLES] += 1.0
         if word != pipeline.counts[CONDITION_WORD]:
             pipeline.counts[CONDITION_WORD] = word
+            pipeline.counts[CALM] = 0.0
             return index + 1
+    pipeline.counts[CALM] = is_calm(pipeline)
     return 0
 
 
