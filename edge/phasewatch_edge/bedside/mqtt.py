@@ -55,7 +55,7 @@ class WardFeed(Output):
         self._thread.join(_CLOSE_SECONDS)
         if left := len(self._backlog):
             log.warning("%s: stopping with %d of its records undelivered", _NAME, left)
-            self._backlog = Backlog(MOST_WAITING)  # With nothing left to send, the thread ends.
+            self._backlog.clear()  # With nothing left to send, the thread ends.
 
     def _keep_connected(self) -> None:
         while True:
@@ -98,10 +98,9 @@ class WardFeed(Output):
         connection.leave()
 
     def _send_record(self, connection: Connection) -> None:
-        backlog = self._backlog
-        if record := backlog.first():
+        if record := self._backlog.first():
             connection.deliver("event", json.dumps(record | self._origin))
-            backlog.confirm(record)
+            self._backlog.confirm(record)
 
     def _send_state(self, connection: Connection) -> None:
         now = self._desk.state()

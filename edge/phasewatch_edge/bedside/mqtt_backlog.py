@@ -40,6 +40,10 @@ class Backlog:
             if self._waiting and self._waiting[0][0] is record:
                 self._waiting.popleft()
 
+    def clear(self) -> None:
+        with self._lock:
+            self._waiting.clear()
+
     def longest_wait(self) -> float:
         with self._lock:
             return time.monotonic() - self._waiting[0][1] if self._waiting else 0.0
