@@ -7,7 +7,7 @@ from pathlib import Path
 import msgpack
 import pytest
 
-from phasewatch_edge import InputError, Model, Monitor, load_model, model_file
+from phasewatch_edge import InputError, Model, Monitor, load_model, model_file, selftest
 from tests import signals
 
 
@@ -73,3 +73,11 @@ def test_a_failed_write_keeps_the_old_model(saved, monkeypatch):
         signals.ecg_model(thresholds="paper").save(saved)
     assert saved.read_bytes() == before
     assert os.listdir(saved.parent) == [saved.name]
+
+
+def test_a_model_of_version_1_opens_and_gives_the_alarms_it_always_gave():
+    fixtures = Path(__file__).parents[1] / "fixtures"
+    model = load_model(fixtures / "model-v1.msgpack")
+    stored = msgpack.unpackb((fixtures / "model-v1-outcome.msgpack").read_bytes())
+    assert {"vf", "changed"} <= {alarm[0] for alarm in stored["expected"]["alarms"]}
+    assert "passed" in selftest.check(model, stored)

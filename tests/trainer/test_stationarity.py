@@ -77,4 +77,4 @@ def test_without_a_baseline_the_calm_start_is_chosen_though_the_event_is_longer(
 @pytest.mark.parametrize(("onset", "warned"), [(None, False), (60, True)])
 def test_a_baseline_that_is_not_steady_is_warned_of(caplog, onset, warned):
     phasewatch.train(signals.as_recording(signals.ecg(120, onset=onset)), baseline=(0, 120))
-    assert ("not steady" in caplog.text) == warned
+    assert ("not steady" in caplog.text) == ("raises vf" in caplog.text) == warned

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from phasewatch.arrays import Reals
-from phasewatch.baseline import read_baseline, without_dummies
+from phasewatch.baseline import Baseline, read_baseline, without_dummies
 from phasewatch.blank_model import blank_content, standardise
 from phasewatch.calibration import Sensitivity, calibrate
 from phasewatch.detectors import Fit, fitter
@@ -15,7 +15,7 @@ from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
 from phasewatch.rhythm import add_fixed_alarms
 from phasewatch.settings import build_settings
-from phasewatch_edge import InputError, Model
+from phasewatch_edge import InputError, Model, Monitor
 
 # The earlier part of the baseline fits the detectors, and the rest sets their thresholds.
 FITTING_SHARE = 0.6
@@ -65,18 +65,32 @@ def train(
     outcome = calibrate(content, [fit.watches for fit in fits], normal.values, split, goal)
     content["training"]["detectors"] = [{"account": fit.account, **fit.notes} for fit in fits]
     content["training"]["baseline"] = [normal.start, normal.end]
+    add_fixed_alarms(content, kind.name, normal.values)
     shortfall = [outcome.shortfall] if outcome.shortfall else []
+    remarks = [*normal.remarks, *_events_within(content, normal)]
     content["training"]["account"] = [
         f"preset {kind.name}, baseline {normal.start:g} to {normal.end:g} s",
         outcome.account,
         *shortfall,
-        *normal.remarks,
+        *remarks,
     ]
     rate_was_asked = false_alarms_per_hour is not None or run_length is not None
-    for remark in [*normal.remarks, *(shortfall if rate_was_asked else [])]:
+    for remark in [*remarks, *(shortfall if rate_was_asked else [])]:
         _log.warning(remark)
-    add_fixed_alarms(content, kind.name, normal.values)
     return Model(content)
+
+
+def _events_within(content: dict[str, Any], normal: Baseline) -> list[str]:
+    """A baseline that holds an arrest would teach that it is normal."""
+    if "rhythm" not in content:
+        return []
+    alarms = Monitor(Model(content | {"detectors": []})).push(normal.values)
+    return [
+        f"the baseline raises {alarm.condition} at {normal.start + alarm.seconds:.0f} s; "
+        "if that is real, choose another --baseline"
+        for alarm in alarms
+        if alarm.priority == "high"
+    ][:1]
 
 
 def _detector_settings(

@@ -2,6 +2,10 @@
 
 import argparse
 import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from phasewatch.recordings import Recording
 
 _NUMBER = r"(?:[0-9]{1,12}(?:\.[0-9]*)?|\.[0-9]+)"
 _SECONDS_IN = {"": 1.0, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -21,6 +25,14 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME|INDEX",
         help="a channel to use, by name or by index from 0; repeat it for several",
     )
+
+
+def read_chosen(arguments: argparse.Namespace) -> "tuple[Recording, list[int]]":
+    """The recording, and the places in it of the channels that the user chose, if any."""
+    from phasewatch.recordings import read
+
+    recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
+    return recording, list(range(len(arguments.channel)))
 
 
 def seconds(text: str) -> float:

@@ -4,7 +4,7 @@ import argparse
 import logging
 from typing import TYPE_CHECKING
 
-from phasewatch.commands.options import add_recording_arguments
+from phasewatch.commands.options import add_recording_arguments, read_chosen
 from phasewatch_edge import InputError, load_model
 from phasewatch_edge.console import Printer
 from phasewatch_edge.events import Summary
@@ -30,7 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.episodes import alarm_spans
     from phasewatch.exports import check_export, export
-    from phasewatch.recordings import read
     from phasewatch.reports import check_report
     from phasewatch.scanning import Matched
 
@@ -39,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.report:
         check_report(arguments.report)
     model = load_model(arguments.model)
-    source = Matched(model, read(arguments.recording, rate=arguments.rate), arguments.channel)
+    source = Matched(model, *read_chosen(arguments))
     result, rate = source.scan(), source.recording.rate
     printer = Printer(arguments.json)
     for alarm in result.alarms:

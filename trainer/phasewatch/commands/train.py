@@ -4,7 +4,7 @@ import argparse
 import os
 from typing import Any
 
-from phasewatch.commands.options import add_recording_arguments, span
+from phasewatch.commands.options import add_recording_arguments, read_chosen, span
 from phasewatch.presets import PRESETS
 from phasewatch_edge.console import printable
 from phasewatch_edge.detectors import NAMES
@@ -62,7 +62,6 @@ def training_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.describe import describe_model, model_lines
-    from phasewatch.recordings import read
     from phasewatch.reports import check_report
     from phasewatch.training import train
     from phasewatch_edge.model_file import is_model
@@ -75,15 +74,16 @@ def run(arguments: argparse.Namespace) -> None:
         check_report(arguments.report)
         if os.path.realpath(arguments.report) == os.path.realpath(output):
             raise InputError("the report would replace the model; give them different names")
-    recording = read(arguments.recording, rate=arguments.rate)
-    model = train(recording, **training_options(arguments))
+    recording, chosen = read_chosen(arguments)
+    model = train(recording, **training_options(arguments) | {"channels": chosen})
     model.save(output)
     for line in [*model_lines(describe_model(model)), f"Wrote {output}"]:
         print(printable(line))
     if arguments.report:
         from phasewatch.reports.training import write_training_report
 
-        write_training_report(arguments.report, model, recording.select(model.signal.columns))
+        places = [recording.columns.index(column) for column in model.signal.columns]
+        write_training_report(arguments.report, model, recording.select(places))
 
 
 def _setting(text: str) -> tuple[str, str]:

@@ -137,9 +137,10 @@ def _histogram(axes: Axes, shown: Learned, name: str) -> None:
     axes.set(xlabel=f"{name} on the baseline", ylabel="steps")
 
 
-PICTURES: dict[str, Callable[[Learned], Figure]] = {
-    "attractor": _attractor,
-    "template": _template,
-    "insync": _insync,
-    "sde": _sde,
+# Each detector's picture, and its caption.
+PICTURES: dict[str, tuple[Callable[[Learned], Figure], str]] = {
+    "attractor": (_attractor, "The network in two coordinates, with its likeliest transitions."),
+    "template": (_template, "The template's states, coloured by the value that each predicts."),
+    "insync": (_insync, "The ITD levels, how well they agree, and when the signal recurs."),
+    "sde": (_sde, "The latent coordinate, its fitted drift and noise, and the map's spectrum."),
 }

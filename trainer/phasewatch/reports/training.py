@@ -18,13 +18,6 @@ from phasewatch.training import FITTING_SHARE
 from phasewatch_edge import Model
 from phasewatch_edge.detectors import NAMES
 
-_CAPTIONS = {
-    "attractor": "The network in two of its coordinates, with its likeliest transitions.",
-    "template": "The template's states, coloured by the value that each predicts.",
-    "insync": "The levels of the decomposition, how well they agree, and when the signal recurs.",
-    "sde": "The latent coordinate, the drift and noise fitted to it, and the map's spectrum.",
-}
-
 
 def write_training_report(path: str, model: Model, recording: Recording) -> None:
     """`recording` holds the model's channels."""
@@ -75,7 +68,8 @@ def _sections(model: Model, recording: Recording) -> Iterator[tuple[str, str, Fi
         )
         where = model.signal.channels[channels[0]].name if len(channels) == 1 else "all channels"
         if name in learned.PICTURES:
-            yield f"{name} on {where}", _CAPTIONS[name], learned.PICTURES[name](shown)
+            draw, caption = learned.PICTURES[name]
+            yield f"{name} on {where}", caption, draw(shown)
     scores = {
         name: found.scores[:, [entry["name"] == name for entry in entries]].max(axis=1)
         for name in dict.fromkeys(entry["name"] for entry in entries)
