@@ -75,7 +75,9 @@ def run(arguments: argparse.Namespace) -> None:
         if os.path.realpath(arguments.report) == os.path.realpath(output):
             raise InputError("the report would replace the model; give them different names")
     recording, chosen = read_chosen(arguments)
-    model = train(recording, **training_options(arguments) | {"channels": chosen})
+    options = training_options(arguments)
+    options["channels"] = chosen
+    model = train(recording, **options)
     model.save(output)
     for line in [*model_lines(describe_model(model)), f"Wrote {output}"]:
         print(printable(line))
