@@ -1,4 +1,4 @@
-"""Training time, model size, and the memory of `run` over 24 simulated hours."""
+"""The memory of `run` over 24 simulated hours."""
 
 import re
 import subprocess
@@ -8,22 +8,11 @@ import time
 from pathlib import Path
 
 import phasewatch
-from benchmarks.datasets import data_path
 from phasewatch_sim.patient import synthetic_ecg
 
 
 def resident_kilobytes(process: int) -> int:
     return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0])
-
-
-def training(model: Path) -> None:
-    command = [sys.executable, "-m", "phasewatch", "train", str(data_path("mitdb/100"))]
-    command += ["--baseline", "0:300", "-o", str(model)]
-    subprocess.run(command, check=True, capture_output=True)  # Builds the kernel if need be.
-    began = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
-    print(f"Training on 5 minutes of ECG, whole command: {time.perf_counter() - began:.1f} s")
-    print(f"Model: {model.stat().st_size / 1024:.0f} KB")
 
 
 def memory(model: Path) -> None:
@@ -39,7 +28,7 @@ def memory(model: Path) -> None:
         assert monitor.stdin
         for minutes in range(1, 24 * 60 + 1):
             monitor.stdin.write(minute)
-            if minutes in (1, 24 * 60):
+            if minutes in (1, 60, 24 * 60):
                 monitor.stdin.flush()
                 time.sleep(1)
                 print(f"Resident after {minutes} min: {resident_kilobytes(monitor.pid)} KB")
@@ -51,5 +40,4 @@ def memory(model: Path) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        training(Path(folder, "model.msgpack"))
         memory(Path(folder, "model.msgpack"))
