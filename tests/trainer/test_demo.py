@@ -1,5 +1,8 @@
 import argparse
+import os
 import re
+import signal
+import subprocess
 import sys
 import tempfile
 
@@ -8,6 +11,8 @@ import pytest
 from phasewatch.commands import demo
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
+from tests.processes import PHASEWATCH, running, wait_until
+from tests.web import announced_url, state_at
 
 
 @pytest.mark.parametrize("has_pty", [True, False])
@@ -16,12 +21,23 @@ def test_the_demo_catches_the_fibrillation_and_cleans_up(has_pty, tmp_path, monk
     monkeypatch.setattr(demo, "_SPEED", 200)
     if not has_pty:
         monkeypatch.setitem(sys.modules, "phasewatch_sim.ports.pty", None)
-    demo.run(argparse.Namespace())
+    demo.run(argparse.Namespace(web=None))
     output = capsys.readouterr().out
     assert "synthetic" in output
+    assert "demo --web" in output
     assert "research tool" in output
     assert ("tcp://" in output) != has_pty
     assert 0 < float(re.search(r"came ([0-9.]+) s after", output)[1]) < 5
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_demo_serves_the_page_until_ctrl_c_and_keeps_out_of_a_real_log(tmp_path):
+    env = os.environ | {"TMPDIR": str(tmp_path), "PHASEWATCH_LOG": str(tmp_path / "log")}
+    with running(*PHASEWATCH, "demo", "--web", stderr=subprocess.PIPE, env=env) as process:
+        url = announced_url(process)
+        wait_until(lambda: state_at(url)["samples"] > 100)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(20) == 0
     assert list(tmp_path.iterdir()) == []
 
 

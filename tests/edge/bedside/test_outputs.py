@@ -27,6 +27,7 @@ from phasewatch_edge.bedside.speaker import Speaker
 from phasewatch_edge.bedside.tones import burst_as_wav
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
+from tests.web import announced_url, stalled_clients
 
 VF = Alarm("raised", "vf", 5, 0.02, channels=("$(reboot); `x`",))
 
@@ -98,17 +99,21 @@ def test_after_kill_9_the_log_parses_holds_all_announced_and_restores_the_latch(
     assert reopened(tmp_path / "log").latched == []
 
 
-def test_a_full_disk_and_a_hanging_hook_change_no_alarm(run):
+def test_stalled_clients_a_hanging_hook_and_a_full_disk_change_no_alarm(run):
     text = as_text(signals.ecg())
     calm = subprocess.run([*run[:-2], "--json"], input=text, capture_output=True)
-    troubled = subprocess.run(
-        [*run, "--json", "--on-alarm", "sleep 600", "--player", "sleep 600"],
-        input=text,
-        capture_output=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
-    )
-    assert (troubled.returncode, troubled.stdout) == (0, calm.stdout)
-    assert b"alarm log: cannot write" in troubled.stderr
+    with (
+        running(
+            *[*run, "--json", "--on-alarm", "sleep 600", "--player", "sleep 600", "--web", "0"],
+            **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+        ) as troubled,
+        stalled_clients(announced_url(troubled), 9),
+    ):
+        output, errors = troubled.communicate(text)
+    assert (troubled.returncode, output) == (0, calm.stdout)
+    assert b'"vf"' in output
+    assert b"alarm log: cannot write" in errors
 
 
 def test_what_a_full_disk_refused_is_written_when_there_is_room(desk, tmp_path):

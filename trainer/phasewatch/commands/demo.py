@@ -1,13 +1,14 @@
 """Train on a synthetic patient, then catch their fibrillation through a serial port."""
 
 import argparse
+import itertools
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
+from phasewatch_edge import cli
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.cli import unwinding_on_sigterm
 from phasewatch_edge.console import Printer
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm, Summary
@@ -24,10 +25,17 @@ _BASELINE_SECONDS = 300
 _ONSET_SECONDS = 40
 _REPLAY_SECONDS = 55
 _SPEED = 10
+_MODEL_FILE = "model.msgpack"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """The demonstration has no options."""
+    parser.add_argument(
+        "--web",
+        metavar="HOST:PORT",
+        nargs="?",
+        const="127.0.0.1:0",
+        help="watch on the bedside page, in real time, until Ctrl-C",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -40,10 +48,14 @@ def run(arguments: argparse.Namespace) -> None:
         rate=_RATE,
     ).reshape(-1, 1)
     split = round(_BASELINE_SECONDS * _RATE)
-    with unwinding_on_sigterm(), TemporaryDirectory(prefix="phasewatch-") as folder:
+    with cli.unwinding_on_sigterm(), TemporaryDirectory(prefix="phasewatch-") as folder:
         model = _train(signal[:split], Path(folder))
+        if arguments.web is not None:
+            _serve(signal[split:], Path(folder), arguments.web)
+            return
         alarms = _watch(model, signal[split:], Path(folder))
     _say(f"\n{verdict(alarms, _ONSET_SECONDS)}")
+    _say("To see and hear it on the bedside page, run `phasewatch demo --web`.")
 
 
 def verdict(alarms: list[Alarm], onset: float) -> str:
@@ -65,7 +77,7 @@ def _train(baseline: "Floats", folder: Path) -> "Model":
 
     _say(f"\nTraining on {_BASELINE_SECONDS} s of normal ECG.")
     recording = Recording.from_array(baseline, rate=_RATE, channels=_CHANNELS)
-    path = folder / "model.msgpack"
+    path = folder / _MODEL_FILE
     train(recording, preset="ecg", baseline=(0, _BASELINE_SECONDS)).save(path)
     return load_model(path)
 
@@ -96,6 +108,26 @@ def _watch(model: "Model", signal: "Floats", folder: Path) -> list[Alarm]:
         )
         Watch(source_for(port.source), AutoDecoder(), supervisor, once=True).run()
     return alarms
+
+
+def _serve(signal: "Floats", folder: Path, address: str) -> None:
+    from phasewatch_sim.firmware import FramedFirmware, Playback
+    from phasewatch_sim.replay import replaying
+
+    # The firmware reads all of its signal to choose an encoding, so it is shown one round first.
+    firmware = FramedFirmware(Playback(_RATE, _CHANNELS, lambda: [signal]))
+    firmware.playback = Playback(_RATE, _CHANNELS, lambda: itertools.repeat(signal))
+    port = _open_port(folder)
+    parser = cli.Parser(prog="phasewatch demo")
+    cli.add_arguments(parser)
+    # A made-up patient must not reach the log that the environment may name.
+    parser.set_defaults(log=None)
+    with replaying(firmware, port):
+        _say(
+            f"\nOpen the page in a browser. Fibrillation begins at {_ONSET_SECONDS} s, and the "
+            f"replay starts over every {_REPLAY_SECONDS} s.\nCtrl-C ends it."
+        )
+        cli.run(parser.parse_args([str(folder / _MODEL_FILE), port.source, f"--web={address}"]))
 
 
 def _open_port(folder: Path) -> "Port":

@@ -32,13 +32,15 @@ export function liveBanner({ alarms, samples }, isFlowing) {
     const headline = samples ? "No new samples" : "Waiting for the signal";
     return { look: "waiting", mark: "…", headline, detail: "Nothing is being watched" };
   }
-  const first = alarms.find((alarm) => !alarm.acknowledged) ?? alarms[0];
+  // A lesser alarm never takes the headline, even from one that is acknowledged.
+  const first = alarms.find((alarm) => alarm.priority === alarms[0].priority && !alarm.acknowledged) ?? alarms[0];
   const others = alarms.filter((alarm) => alarm !== first);
+  const hasNew = first.acknowledged && others.some((alarm) => !alarm.acknowledged);
   const parts = [
     `${first.priority.toUpperCase()} priority`,
     timeOf(first),
     first.channels.slice(0, 3).join(", ") + (first.channels.length > 3 ? ", …" : ""),
-    others.length ? `Also: ${summary(others)}` : "",
+    others.length ? `${hasNew ? "NEW" : "Also"}: ${summary(others)}` : "",
   ];
   return {
     look: first.priority + (first.acknowledged ? " acknowledged" : ""),

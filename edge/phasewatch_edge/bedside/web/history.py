@@ -73,6 +73,7 @@ class History:
                 length = entry.stop - entry.start
                 return {
                     "columns": packed(thin(entry.values, math.ceil(length / _COLUMNS))),
+                    "channel": entry.channel,
                     "seconds": length / entry.rate,
                     "raised_at": (entry.record["sample"] - entry.start) / length,
                 }

@@ -7,7 +7,7 @@ import { Sweep, drawStrip } from "./traces.js";
 
 const POLL_SECONDS = 0.19;
 const PATIENCE_SECONDS = 2;
-const LOST_SECONDS = 2.4;
+const LOST_SECONDS = 2.2;
 const FRAME_SECONDS = 0.045;
 const SCORE_AT_FULL_BAR = 1.5;
 
@@ -43,8 +43,7 @@ async function poll() {
   if (reply.scene) setScene(reply.scene);
   sweep.take(reply.news);
   portrait.take(reply.news);
-  if (reply.run !== state?.run) link.flowedAt = -Infinity;
-  else if (reply.samples !== state.samples) link.flowedAt = now();
+  link.flowedAt = now() - (reply.sample_age_seconds ?? Infinity);
   state = reply;
   Object.assign(link, { heardAt: now(), aliveAt: now() - reply.idle_seconds });
   show();
@@ -83,7 +82,7 @@ function causeOfLoss() {
 
 function show() {
   const lost = isLost();
-  const isLive = !lost && Boolean(state) && now() - link.flowedAt < Math.max(2, 2 / scene.rate);
+  const isLive = !lost && Boolean(state) && now() - link.flowedAt < Math.max(LOST_SECONDS, 2 / scene.rate);
   if (!lost) link.quietUntil = 0;
   if (lost) showBanner(lostBanner(causeOfLoss(), now() - link.aliveAt, state?.alarms ?? []));
   else if (state) showBanner(liveBanner(state, isLive));
@@ -122,6 +121,7 @@ function showControls(lost) {
   const left = Math.ceil(pauseLeft());
   const countdown = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
   write($("pause"), left ? `Paused ${countdown} · Resume` : "Pause sound");
+  $("pause").classList.toggle("paused", left > 0);
   $("pause").disabled = !lost && !state;
   $("acknowledge").disabled = lost || !state?.alarms.some((alarm) => !alarm.acknowledged);
   $("unmute").hidden = !sound.isBlocked;
@@ -144,7 +144,7 @@ function historyItem(key, alarm) {
   const words = `${MARKS[alarm.priority]} ${timeOf(alarm)} ${nameOf(alarm)}`;
   const entry = { item: make("li", alarm.priority, words, canvas) };
   ask("GET", "strip", { id: alarm.id }).then(
-    (strip) => (entry.draw = () => drawStrip(canvas, strip))(),
+    (strip) => (entry.draw = () => drawStrip(canvas, strip, scene.channels))(),
     () => strips.delete(key), // The next news asks again.
   );
   return entry;

@@ -4,6 +4,7 @@ import json
 import logging
 import math
 import os
+import time
 
 from phasewatch_edge.bedside import tones
 from phasewatch_edge.bedside.annunciator import PAUSE_SECONDS, Record
@@ -11,7 +12,7 @@ from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.web.access import Access
 from phasewatch_edge.bedside.web.history import History
 from phasewatch_edge.bedside.web.messages import RefusalError, Request, response
-from phasewatch_edge.bedside.web.scene import Scene
+from phasewatch_edge.bedside.web.scene import Scene, drift_correction
 from phasewatch_edge.bedside.web.server import Server, listen
 
 log = logging.getLogger(__name__)
@@ -23,6 +24,7 @@ class Page(Output):
     def __init__(self, desk: Desk, address: str) -> None:
         self._desk, self._history = desk, History()
         self._scene: Scene | None = None
+        self._samples, self._sampled_at = 0, -math.inf
         # Alarm ids may start again after a restart, so an acknowledgement names its run.
         self._run = os.urandom(8).hex()
         self._html, self._assets = _load_html(), _load_assets()
@@ -48,6 +50,8 @@ class Page(Output):
             self._history.add(record, self._desk.recent)
 
     def turn(self) -> None:
+        if self._desk.recent.end != self._samples:
+            self._samples, self._sampled_at = self._desk.recent.end, time.monotonic()
         self._history.collect()
 
     def close(self) -> None:
@@ -71,10 +75,14 @@ class Page(Output):
     def _state(self, request: Request) -> Record:
         scene, state = self._current_scene(), self._desk.state()
         state["scores"] = {name: _finite(score) for name, score in state["scores"].items()}
+        state["sample_age_seconds"] = _finite(time.monotonic() - self._sampled_at)
         state |= {"run": self._run, "history": self._history.listed()}
         if request.query.get("scene") != scene.name:
-            return state | {"scene": scene.layout(), "news": scene.news(0, 0)}
-        return state | {"news": scene.news(request.number("since", 0), request.number("lane", 0))}
+            state["scene"], news = scene.layout(), scene.news(0, 0)
+        else:
+            news = scene.news(request.number("since", 0), request.number("lane", 0))
+        drift = drift_correction(self._desk.monitor(), scene.portrait_channel)
+        return state | {"news": news | {"drift": drift}}
 
     def _current_scene(self) -> Scene:
         model, recent, scene = self._desk.monitor().model, self._desk.recent, self._scene

@@ -60,7 +60,7 @@ export class Portrait {
       this.front = new FrontEnd(this.design);
       this.ring.fill(NaN);
     }
-    const [offset, factor] = news.drift ?? [0, 1];
+    const [offset, factor] = news.drift;
     for (const sample of raw) {
       for (const frame of this.front.frames(sample)) this.ring[this.count++ % KEPT_FRAMES] = (frame - offset) * factor;
     }
@@ -73,7 +73,7 @@ export class Portrait {
     const path = Array.from({ length: this.trail }, (_, index) =>
       this.design.lags.map((lag) => this.ring[(end - this.trail + index - lag) % KEPT_FRAMES] ?? NaN),
     );
-    if (!this.points.length) this.range = fitted(this.range, path.flat(), 2);
+    if (!this.points.length) this.range = fitted(this.range, path.flat());
     if (!this.range || !width || !height) return;
     const [low, high] = this.range;
     // What leaves the picture runs along its edge, so that it stays in sight.

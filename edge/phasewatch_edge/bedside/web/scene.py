@@ -2,6 +2,7 @@
 
 import math
 import os
+import struct
 from array import array
 from collections.abc import Mapping
 from typing import Any
@@ -9,9 +10,12 @@ from typing import Any
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
+from phasewatch_edge.blocks import slots
+from phasewatch_edge.drift import Drift
 from phasewatch_edge.fields import Fields
 from phasewatch_edge.front_end import load_front_end
 from phasewatch_edge.model import Model
+from phasewatch_edge.monitor import Monitor
 
 MOST_LANES = 6
 MOST_POINTS = 3000
@@ -21,6 +25,7 @@ _SWEEP_SAMPLES = (120, 60_000)
 _MOST_PORTRAIT_SAMPLES = 8192
 _STORED_STATES = {"attractor": "nodes", "template": "states"}
 _PLAIN_LAG = 4
+_LEAST_SCALES = 4
 
 
 class Scene:
@@ -37,7 +42,7 @@ class Scene:
         return {
             "name": self.name,
             "rate": self.recent.rate,
-            "channels": [{"name": one.name, "unit": one.unit} for one in self.recent.channels],
+            "channels": _channels(self.model),
             "has_heart_rate": bool(self.model.content.get("rhythm")),
             "lanes": MOST_LANES,
             "step": self._step,
@@ -59,6 +64,32 @@ class Scene:
             "lanes": [packed(thin(one, step)) for one in read_channels(recent, lanes, start, stop)],
             "raw": packed(raw),
         }
+
+
+def drift_correction(monitor: Monitor, channel: int) -> tuple[float, float]:
+    """The offset and the factor that the kernel now applies, which depend on all it has seen."""
+    drifts, arena = monitor._pipeline.change.drifts, monitor._arena
+    if channel >= len(drifts):
+        return 0.0, 1.0
+    start, layout = arena._places[id(drifts[channel])], slots(Drift)
+    offset, factor = (
+        struct.unpack_from("d", arena._bytes, start + layout[name][0])[0]
+        for name in ("offset", "factor")
+    )
+    return offset, factor
+
+
+def _channels(model: Model) -> list[Record]:
+    """`least_span` keeps the noise on a flat line from being enlarged until it looks alive."""
+    if model.signal.any_ecg:
+        # Such a model knows neither the unit nor the size of its signal.
+        return [{"name": one.name, "unit": "", "least_span": 0} for one in model.signal.channels]
+    return [
+        {"name": one.name, "unit": one.unit, "least_span": _LEAST_SCALES * scale}
+        for one, scale in zip(
+            model.signal.channels, model.content["front_end"]["scales"], strict=True
+        )
+    ]
 
 
 def _portrait(content: Mapping[str, Any], width: int, rate: float) -> Record:

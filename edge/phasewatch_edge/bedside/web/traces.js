@@ -61,10 +61,10 @@ function duration(seconds) {
   return seconds < 7200 ? `${brief(seconds / 60)} min` : `${brief(seconds / 3600)} h`;
 }
 
-export function drawStrip(canvas, strip) {
+export function drawStrip(canvas, strip, channels) {
   const { pen, width, height } = blank(canvas);
   const columns = unpack(strip.columns);
-  const range = fitted(null, columns);
+  const range = fitted(null, columns, channels[strip.channel]?.least_span);
   Object.assign(pen, { lineWidth: 1, strokeStyle: "#c9d6e2" });
   if (range) stroke(pen, columns, range, width, 0, height);
   else pen.fillText("No samples", 0, height / 2);
@@ -108,8 +108,11 @@ export class Sweep {
       for (let at = Math.max(end - Math.floor(0.97 * columns), 0); at < end; at++) {
         for (const side of [0, 1]) screen[2 * (at % columns) + side] = lane.ring[2 * (at % this.kept) + side];
       }
-      // Without a floor, the noise on a flat line would be enlarged until it looked like a rhythm.
       lane.range = fitted(lane.range, screen, lane.least_span);
+      // With no size from the model, the first full screen gives one.
+      if (lane.range && screen.filter(Number.isFinite).length > 1.8 * columns) {
+        lane.least_span ||= (lane.range[1] - lane.range[0]) / 3;
+      }
       if (lane.range) stroke(pen, screen, lane.range, width, index * tall, tall);
       const span = lane.range ? `height ${brief(lane.range[1] - lane.range[0])} ${lane.unit}` : "";
       const label = `${lane.name}   ${span}`;

@@ -1,0 +1,186 @@
+import json
+import math
+import subprocess
+import sys
+from array import array
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+from phasewatch_edge import Alarm, InputError, Monitor
+from phasewatch_edge.bedside.desk import Desk
+from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.bedside.web import history, server
+from phasewatch_edge.bedside.web.page import Page
+from phasewatch_edge.bedside.web.traces import read_channels, thin
+from phasewatch_edge.channels import Channel
+from tests import signals
+from tests.web import ask, connect, stalled_clients, state_at, unpacked
+
+VF = Alarm("raised", "vf", 4999, 20.0)
+TOKEN = "a-token-of-some-length"
+
+
+@pytest.fixture
+def desk(monkeypatch):
+    monkeypatch.delenv("PHASEWATCH_WEB_TOKEN", raising=False)
+    monitor = Monitor(signals.ecg_model())
+    desk = Desk(lambda: monitor)
+    yield desk
+    desk.close()
+
+
+def serve(desk, address="0"):
+    desk.outputs.append(Page(desk, address))
+    return desk.outputs[-1].url
+
+
+@pytest.mark.parametrize("address", ["0", ":0", "127.0.0.1:0"])
+def test_loopback_is_the_default_and_needs_no_token(desk, address):
+    url = serve(desk, address)
+    page = ask(url, "/")
+    assert (urlsplit(url).hostname, urlsplit(url).query, page.status) == ("127.0.0.1", "", 200)
+    assert b"not a medical device" in page.body
+    assert "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]
+    assert not any(name.lower().startswith("access-control") for name in page.headers)
+
+
+def test_a_bad_address_a_busy_port_and_a_short_token_are_refused(desk, monkeypatch):
+    for address in ("", "bedside", "70000", f":{urlsplit(serve(desk)).port}"):
+        with pytest.raises(InputError, match="port"):
+            Page(desk, address)
+    monkeypatch.setenv("PHASEWATCH_WEB_TOKEN", "short")
+    with pytest.raises(InputError, match="16 to"):
+        Page(desk, "0")
+
+
+@pytest.mark.parametrize("is_given", [True, False])
+def test_a_token_guards_viewing_as_well_as_the_buttons(desk, monkeypatch, is_given):
+    if is_given:
+        monkeypatch.setenv("PHASEWATCH_WEB_TOKEN", TOKEN)
+    url = serve(desk, "0" if is_given else "0.0.0.0:0")
+    token = TOKEN if is_given else url.partition("?token=")[2]
+    assert TOKEN not in url
+    desk.take_alarm(VF)
+    for method, path in [("GET", "/"), ("GET", "/state"), ("GET", "/strip"), ("POST", "/pause")]:
+        for wrong in ("", "token=", f"token={token[:-1]}", "token=%ff"):
+            assert ask(url, f"{path}?id=1&{wrong}", method).status == 401
+        assert desk.state()["sound"] == "high"
+        assert ask(url, f"{path}?id=1&token={token}", method).status == 200
+    assert ask(url, "/state", Authorization=f"Bearer {token}").status == 200
+    assert ask(url, f"/state?token={token}", Host="other.example").status == 403
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "other.example"},
+        {"Host": "127.0.0.1.other.example", "Origin": "http://127.0.0.1.other.example"},
+        {"Origin": "http://other.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec_Fetch_Site": "same-site"},
+        {"Sec_Fetch_Site": "cross-site", "Sec_Fetch_Mode": "navigate"},
+    ],
+)
+def test_another_site_can_neither_read_nor_silence(desk, headers):
+    url = serve(desk)
+    desk.take_alarm(VF)
+    assert ask(url, "/state", **headers).status == 403
+    assert ask(url, "/pause", "POST", **headers).status == 403
+    assert ask(url, "/pause").status == 405
+    assert desk.state()["sound"] == "high"
+
+
+def test_an_acknowledgement_covers_only_what_was_shown_in_this_run(desk):
+    url = serve(desk)
+    desk.take_alarm(Alarm("raised", "changed", 0, 0.0))
+    run = state_at(url)["run"]
+    desk.take_alarm(VF)
+    assert ask(url, "/acknowledge?id=9&run=earlier", "POST").status == 409
+    assert ask(url, f"/acknowledge?run={run}", "POST").status == 400
+    assert ask(url, f"/acknowledge?id=1&run={run}", "POST").status == 200
+    seen = {alarm["condition"]: alarm["acknowledged"] for alarm in state_at(url)["alarms"]}
+    assert seen == {"vf": False, "changed": True}
+
+
+@pytest.mark.parametrize(
+    ("request_bytes", "status"),
+    [
+        (b"\xff\x00\r\n\r\n", 400),
+        (b"GET / HTTP/1.1\r\nno colon\r\n\r\n", 400),
+        (b"GET / HTTP/1.1\r\n\r\n", 403),
+        (b"GET / HTTP/1.1\r\nHost: other.example\r\nHost: localhost\r\n\r\n", 403),
+        (b"GET /../desk.py HTTP/1.1\r\nHost: localhost\r\n\r\n", 404),
+        (b"GET /strip?id=-1 HTTP/1.1\r\nHost: localhost\r\n\r\n", 400),
+        (b"POST /pause HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n", 413),
+        (b"x" * server.MOST_REQUEST_BYTES, 431),
+    ],
+    ids=range(8),
+)
+def test_a_bad_request_is_refused_and_is_no_trouble(desk, request_bytes, status):
+    url = serve(desk)
+    with connect(url) as client:
+        client.sendall(request_bytes)
+        assert client.recv(12) == b"HTTP/1.1 %d" % status
+    assert state_at(url)["troubles"] == {}
+
+
+def test_a_crowd_of_stalled_clients_gives_way_to_a_viewer(desk, monkeypatch):
+    monkeypatch.setattr(server, "LONGEST_SECONDS", 600)
+    url = serve(desk)
+    with stalled_clients(url, 4 * server.MOST_CONNECTIONS) as clients:
+        assert ask(url, "/state").status == 200
+        assert clients[0].recv(1) == b""
+
+
+def test_a_slow_request_is_dropped(desk, monkeypatch):
+    monkeypatch.setattr(server, "LONGEST_SECONDS", 0.1)
+    with stalled_clients(serve(desk), 1) as (client,):
+        assert client.recv(1) == b""
+
+
+def test_thinning_keeps_every_extreme_and_every_gap():
+    values = np.random.default_rng(0).normal(size=(200, 5))
+    values[values > 0.3] = values[7] = np.nan
+    expected = np.column_stack([np.fmin.reduce(values, 1), np.fmax.reduce(values, 1)])
+    np.testing.assert_array_equal(thin(array("d", values.ravel()), 5), expected.ravel())
+
+
+def test_channels_of_a_wide_signal_are_read_apart():
+    values = np.arange(500 * 300.0).reshape(500, 300)
+    recent = Recent(tuple(Channel(str(n), "") for n in range(300)), 100)
+    recent.add(array("d", values.ravel()))
+    np.testing.assert_array_equal(read_channels(recent, [3, 299], 9, 500), values[9:, [3, 299]].T)
+
+
+def test_news_goes_on_from_where_the_page_was_and_shows_a_gap(desk):
+    url = serve(desk)
+    scene = state_at(url)["scene"]
+    for values in (array("d", range(5002)), 2, array("d", [7, 8, 9])):
+        desk.take_samples(values)
+    state = state_at(url, f"scene={scene['name']}&since=5000")
+    assert ("scene" in state, state["news"]["stop"]) == (False, 5006)
+    columns = unpacked(state["news"]["lanes"][0])
+    np.testing.assert_array_equal(columns, [5000, 5001, math.nan, math.nan, 7, 8])
+    assert len(unpacked(state_at(url)["news"]["lanes"][0])) == 2 * scene["columns"]
+
+
+def test_recent_alarms_are_bounded_and_a_high_one_keeps_its_waveform(desk):
+    url = serve(desk)
+    desk.take_samples(array("d", range(5000)))
+    desk.take_alarm(VF)
+    for start in range(5000, 50_000, 1000):
+        desk.take_samples(array("d", range(start, start + 1000)))
+        desk.take_alarm(Alarm("raised", "changed", start, 0.0))
+    kept = state_at(url)["history"]
+    assert (len(kept), kept[-1]["condition"]) == (history.MOST_ALARMS, "vf")
+    columns = unpacked(json.loads(ask(url, "/strip?id=1").body)["columns"])
+    assert (columns.min(), columns.max()) == (4999 - 9 * 250, 4999 + 3 * 250 - 1)
+
+
+def test_the_page_loads_none_of_the_heavy_modules():
+    code = "import sys, phasewatch_edge.bedside.web.page;"
+    code += "print({'ssl', '_hashlib', 'email', 'http'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code]) == b"set()\n"

@@ -1,0 +1,176 @@
+import re
+import signal
+import subprocess
+import threading
+from array import array
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import phasewatch
+from phasewatch_edge import Alarm, Monitor
+from phasewatch_edge.bedside.desk import Desk
+from phasewatch_edge.bedside.web.page import Page
+from phasewatch_edge.channels import Channel
+from phasewatch_sim.firmware import FramedFirmware, Playback
+from phasewatch_sim.ports.pty import PtyPort
+from phasewatch_sim.replay import replaying
+from tests import signals
+from tests.processes import PHASEWATCH, running, wait_until
+from tests.web import announced_url
+
+READY_MODEL = Path(__file__).parents[3] / "models/ecg.msgpack"
+OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+# Notes the length of each burst that the page starts, in seconds.
+LISTEN = """
+window.bursts = [];
+const { start, stop } = OscillatorNode.prototype;
+OscillatorNode.prototype.start = function (at) { start.call(this, (this.began = at)); };
+OscillatorNode.prototype.stop = function (at) {
+  if (at) bursts.push(Math.round(100 * (at - this.began)) / 100);
+  stop.call(this, at);
+};
+"""
+HIGH, MEDIUM = 3.4, 0.85
+INK = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
+    .filter((value, at, all) => at % 4 == 1 && value > 200 && all[at - 1] < 99).length"""
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    path = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+
+
+@pytest.fixture
+def page(browser, monkeypatch):
+    monkeypatch.delenv("PHASEWATCH_WEB_TOKEN", raising=False)
+    page, errors = browser.new_page(viewport={"width": 800, "height": 480}), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.add_init_script(LISTEN)
+    yield page
+    page.close()
+    assert errors == []
+
+
+@contextmanager
+def bedside(model, values, rate=None):
+    """A desk that has seen `values`. Its loop turns for as long as `desk.turning` is set."""
+    monitor = Monitor(model, rate=rate)
+    desk, done = Desk(lambda: monitor), threading.Event()
+    desk.outputs.append(Page(desk, "0"))
+    desk.url, desk.turning = desk.outputs[0].url, True
+    desk.take_samples(array("d", values.ravel()))
+    monitor.push(values)
+
+    def loop():
+        while not done.wait(0.05):
+            if desk.turning:
+                desk.turn()
+
+    threading.Thread(target=loop).start()
+    try:
+        yield desk
+    finally:
+        done.set()
+        desk.close()
+
+
+def test_vf_through_a_pty_is_shown_and_acknowledged_and_a_dead_monitor_is_noticed(page, tmp_path):
+    signals.ecg_model().save(tmp_path / "model")
+    values = signals.ecg(900, onset=20).reshape(-1, 1)
+    firmware = FramedFirmware(Playback(250.0, (Channel("ECG", "mV"),), lambda: [values], 8))
+    port, banner = PtyPort(tmp_path / "port"), page.locator("#banner")
+    run = [*PHASEWATCH, "run", tmp_path / "model", port.source, "--web"]
+    with replaying(firmware, port), running(*run, "0", stderr=subprocess.PIPE) as monitor:
+        url = announced_url(monitor)
+        page.goto(url)
+        expect(banner).to_contain_text(re.compile("▲▲▲.*Ventricular fibrillation.*HIGH", re.S))
+        expect(page.locator("#history")).to_contain_text("Ventricular fibrillation")
+        expect(page.locator("#frozen")).to_be_hidden()
+        assert page.locator("#sweep").evaluate(INK) > 500
+        page.click("#acknowledge")
+        expect(banner).to_contain_text("Ventricular fibrillation (acknowledged)")
+        monitor.send_signal(signal.SIGSTOP)
+        expect(banner).to_contain_text("CONNECTION LOST")
+        monitor.send_signal(signal.SIGCONT)
+        expect(banner).not_to_contain_text("CONNECTION LOST")
+        page.evaluate("bursts.length = 0")
+        monitor.kill()
+        expect(banner).to_contain_text(re.compile("CONNECTION LOST.*Last seen: Ventr", re.S))
+        expect(page.locator("#frozen")).to_be_visible()
+        wait_until(lambda: HIGH in page.evaluate("bursts"))
+    with running(*run[:-2], "-", "--web", urlsplit(url).port, stdin=subprocess.PIPE):
+        expect(banner).not_to_contain_text("CONNECTION LOST")
+        expect(page.locator("#history")).not_to_contain_text("Ventricular fibrillation")
+
+
+def test_sound_follows_priority_a_latch_shows_and_a_stuck_loop_is_noticed(page, monkeypatch):
+    monkeypatch.setenv("PHASEWATCH_WEB_TOKEN", "a+token/of=some-length")
+    with bedside(READY_MODEL, signals.ecg(20, onset=None)) as desk:
+        page.goto(desk.url.replace("$PHASEWATCH_WEB_TOKEN", "a+token/of=some-length"))
+        page.click("#headline")
+        expect(page.locator("#unmute")).to_be_hidden()
+        wait_until(lambda: page.locator("#portrait").evaluate(INK) > 50)
+        desk.take_alarm(Alarm("raised", "changed", 0, 0.0))
+        wait_until(lambda: page.evaluate("bursts") == [MEDIUM])
+        page.click("#pause")
+        expect(page.locator("#pause")).to_contain_text(re.compile(r"Paused 1:5\d"))
+        desk.take_alarm(Alarm("raised", "vf", 0, 0.0))
+        desk.take_alarm(Alarm("cleared", "vf", 1, 0.0))
+        wait_until(lambda: page.evaluate("bursts")[-1] == HIGH)
+        expect(page.locator("#headline")).to_contain_text("(ended, not acknowledged)")
+        desk.turning = False
+        expect(page.locator("#banner")).to_contain_text("Detection is stuck")
+        expect(page.locator("#rate")).to_have_text("--")
+
+
+def test_many_slow_channels_fit_a_phone_and_their_names_stay_text(page):
+    values = np.sin(np.arange(3000)[:, None] / (3 + np.arange(8)))
+    values += np.random.default_rng(0).normal(0, 0.02, values.shape)
+    channels = [Channel(f"<b>{index}</b>", "") for index in range(8)]
+    recording = phasewatch.Recording.from_array(values, rate=0.5, channels=channels)
+    page.set_viewport_size({"width": 360, "height": 700})
+    with bedside(phasewatch.train(recording, detectors=["template"]), values) as desk:
+        desk.take_alarm(Alarm("raised", "changed", 2999, 0.0, channels=("<b>7</b>",)))
+        desk.trouble("speaker", "<b>broken</b>")
+        page.goto(desk.url)
+        expect(page.locator("#detail")).to_contain_text("<b>7</b>")
+        expect(page.locator("#troubles")).to_contain_text("speaker: <b>broken</b>")
+        page.click("#more")
+        expect(page.locator("#more")).to_contain_text("7–8 of 8")
+        wait_until(lambda: page.locator("#sweep").evaluate(INK) > 500)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(page):
+    values = signals.ecg(1800, onset=None, rate=360.0)
+    values *= np.linspace(1, 1.8, len(values))
+    values = values[: -360 + values[-360:].argmax() - 30]
+    with bedside(signals.ecg_model(), values, rate=360.0) as desk:
+        page.goto(desk.url)
+        drawn, factor = page.evaluate("""async () => {
+            const { Portrait } = await import("./portrait.js");
+            const { scene, news } = await (await fetch("state")).json();
+            const portrait = new Portrait(scene);
+            portrait.take(news);
+            return [[...portrait.ring.slice(0, portrait.count)], news.drift[1]];
+        }""")
+    monitor, seen = Monitor(signals.ecg_model(), rate=360.0), []
+    monitor.push(values[:-1080])
+    frame = monitor._arena.view(monitor._pipeline.change.front.frame)
+    for value in values[-1080:].tolist():
+        monitor.push(value)
+        seen.append(frame[0])
+    assert factor < 0.8
+    # The page starts its frames at another phase, so compare the sizes of the two curves.
+    tail = drawn[-round(3 * signals.ecg_model().content["front_end"]["rate"]) :]
+    assert np.std(tail) == pytest.approx(np.std(seen), rel=0.03)
+    assert np.median(tail) == pytest.approx(np.median(seen), abs=0.03)
