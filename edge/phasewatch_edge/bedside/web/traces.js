@@ -103,6 +103,8 @@ export class Sweep {
     const { columns, step, rate } = this.scene;
     const end = Math.floor(sample / step);
     const tall = height / this.lanes.length;
+    // Narrow lanes have no room above the trace, so their labels go beside it.
+    const gutter = this.lanes.length > 2 ? Math.min(140, width / 3) : 0;
     this.lanes.forEach((lane, index) => {
       const screen = new Float32Array(2 * columns).fill(NaN);
       for (let at = Math.max(end - Math.floor(0.97 * columns), 0); at < end; at++) {
@@ -113,11 +115,12 @@ export class Sweep {
       if (lane.range && screen.filter(Number.isFinite).length > 1.8 * columns) {
         lane.least_span ||= (lane.range[1] - lane.range[0]) / 3;
       }
-      if (lane.range) stroke(pen, screen, lane.range, width, index * tall, tall);
+      pen.translate(gutter, 0);
+      if (lane.range) stroke(pen, screen, lane.range, width - gutter, index * tall, tall);
+      pen.translate(-gutter, 0);
       const span = lane.range ? `height ${brief(lane.range[1] - lane.range[0])} ${lane.unit}` : "";
-      const label = `${lane.name}   ${span}`;
-      pen.clearRect(0, index * tall, pen.measureText(label).width + 2, 13);
-      pen.fillText(label, 0, index * tall + 11);
+      const baseline = index * tall + (gutter ? tall / 2 + 4 : 11);
+      pen.fillText(`${lane.name}   ${span}`, 0, baseline, (gutter || width) - 4);
     });
     pen.textAlign = "right";
     pen.fillText(duration((columns * step) / rate), width, height - 2);
