@@ -21,7 +21,7 @@ Row = tuple[str, str, str]
 
 SEEDS = range(1000, 1040)  # Defaults and QUIET_RUN_LENGTH were chosen on seeds below 200.
 BASELINE, CHANGE, WINDOW = 7000, 10_000, 3000
-QUIET_RUN_LENGTH = 1e8
+QUIET_RUN_LENGTH = 1e6
 PAPER_RUN_LENGTH = 370
 CHARTS = {"all charts": "", "InSync alone": "insync,burst"}
 LOGISTIC_ARL1 = {20: 1.23, 10: 1.32, 6.67: 1.46, 5: 1.88}

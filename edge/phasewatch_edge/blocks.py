@@ -90,6 +90,11 @@ class Arena:
         raw: Any = memoryview(self._bytes)[start : start + len(values) * values.itemsize]
         return raw.cast(values.typecode)  # type: ignore[no-any-return]
 
+    def read_float(self, block: Block, name: str) -> float:
+        """The kernel's live value of one field."""
+        start = self._places[id(block)] + slots(type(block))[name][0]
+        return float(struct.unpack_from("d", self._bytes, start)[0])
+
     def _place(self, value: "Block | array[Any] | list[Block]") -> int:
         if id(value) in self._places:
             return self._places[id(value)]

@@ -115,6 +115,12 @@ class Monitor:
         self._counts[MISSING] += count - fed
         return alarms
 
+    def _drift_correction(self, channel: int) -> tuple[float, float]:
+        """The offset and the factor that the kernel now applies to a channel's working frames."""
+        for drift in self._pipeline.change.drifts[channel : channel + 1]:
+            return self._arena.read_float(drift, "offset"), self._arena.read_float(drift, "factor")
+        return 0.0, 1.0
+
     def _new_alarms(self) -> Iterator[Alarm]:
         word, sample = int(self._counts[CONDITION_WORD]), self.samples - 1
         flipped, self._word = word ^ self._word, word

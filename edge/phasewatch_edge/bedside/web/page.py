@@ -12,7 +12,7 @@ from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.web.access import Access
 from phasewatch_edge.bedside.web.history import History
 from phasewatch_edge.bedside.web.messages import RefusalError, Request, response
-from phasewatch_edge.bedside.web.scene import Scene, drift_correction
+from phasewatch_edge.bedside.web.scene import Scene
 from phasewatch_edge.bedside.web.server import Server, listen
 
 log = logging.getLogger(__name__)
@@ -81,7 +81,7 @@ class Page(Output):
             state["scene"], news = scene.layout(), scene.news(0, 0)
         else:
             news = scene.news(request.number("since", 0), request.number("lane", 0))
-        drift = drift_correction(self._desk.monitor(), scene.portrait_channel)
+        drift = self._desk.monitor()._drift_correction(scene.portrait_channel)
         return state | {"news": news | {"drift": drift}}
 
     def _current_scene(self) -> Scene:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import struct
 from array import array
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +9,9 @@ from typing import Any
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
-from phasewatch_edge.blocks import slots
-from phasewatch_edge.drift import Drift
 from phasewatch_edge.fields import Fields
 from phasewatch_edge.front_end import load_front_end
 from phasewatch_edge.model import Model
-from phasewatch_edge.monitor import Monitor
 
 MOST_LANES = 6
 MOST_POINTS = 3000
@@ -64,19 +60,6 @@ class Scene:
             "lanes": [packed(thin(one, step)) for one in read_channels(recent, lanes, start, stop)],
             "raw": packed(raw),
         }
-
-
-def drift_correction(monitor: Monitor, channel: int) -> tuple[float, float]:
-    """The offset and the factor that the kernel now applies, which depend on all it has seen."""
-    drifts, arena = monitor._pipeline.change.drifts, monitor._arena
-    if channel >= len(drifts):
-        return 0.0, 1.0
-    start, layout = arena._places[id(drifts[channel])], slots(Drift)
-    offset, factor = (
-        struct.unpack_from("d", arena._bytes, start + layout[name][0])[0]
-        for name in ("offset", "factor")
-    )
-    return offset, factor
 
 
 def _channels(model: Model) -> list[Record]:
