@@ -88,7 +88,13 @@ def without_dummies(recording: Recording, span: tuple[float, float | None] | Non
 
 def _sample_range(recording: Recording, span: tuple[float, float | None]) -> tuple[int, int]:
     length = recording.samples / recording.rate
-    start, end = span[0], length if span[1] is None else span[1]
+    try:
+        start, end = (
+            usual if time is None else time + 0.0
+            for time, usual in zip(span, (0.0, length), strict=True)
+        )
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"the baseline is {span!r:.40}; give (start, end) in seconds") from None
     # A length quoted to the next whole second still means the end.
     if not 0 <= start < end <= math.ceil(length):
         raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 from phasewatch.arrays import Reals
 from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
+from phasewatch.recordings.recording import listed
 from phasewatch.scores import Score, ScoredBlock, joined_scores, scored_blocks
 from phasewatch_edge import Alarm, Model, Monitor, load_model
 from phasewatch_edge.channels import match
@@ -35,7 +36,7 @@ def scan(
     """The alarms that a monitor would give on a recording, from its first sample."""
     model = model if isinstance(model, Model) else load_model(model)
     recording = recording if isinstance(recording, Recording) else read(recording)
-    return Matched(model, recording, channels).scan(scores=scores)
+    return Matched(model, recording, listed(channels)).scan(scores=scores)
 
 
 class Matched:

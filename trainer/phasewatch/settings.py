@@ -10,8 +10,19 @@ from phasewatch_edge.errors import InputError
 
 
 def check_range(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{name} is {value:g}, but must be from {low:g} to {high:g}")
+    if value is None:
+        return
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"{name} is {value!r:.40}, but must be a number")
+    if not low <= value <= high:
+        raise InputError(f"{name} is {_shown(value)}, but must be from {low:g} to {_shown(high)}")
+
+
+def _shown(number: float) -> str:
+    """A whole number may be too large for a float, and a limit must not be rounded."""
+    if not isinstance(number, int):
+        return f"{number:g}"
+    return str(number) if abs(number) < 10**20 else "over 20 digits long"
 
 
 def check_choice(name: str, value: str, *choices: str) -> None:
@@ -31,8 +42,10 @@ def build_settings(layout: Any, owner: str, options: Mapping[str, object]) -> An
             raise InputError(f"there is no setting {key!r}; {owner} has {', '.join(kinds)}")
         try:
             chosen[name] = _convert(value, kinds[name])
-        except (TypeError, ValueError):
-            raise InputError(f"{value!r} is no value for {key}; see its page in the docs") from None
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"{value!r:.60} is no value for {key}; see its page in the docs"
+            ) from None
     try:
         return layout(**chosen)
     except InputError as error:

@@ -9,6 +9,7 @@ from scipy.spatial.distance import squareform
 
 from phasewatch.arrays import Reals, Wholes, spread_evenly
 from phasewatch.delays import embed, is_complete
+from phasewatch_edge.fields import LARGEST
 
 _CHUNK = 256
 # Segments are alike unless predicting across them costs this much more, as a log ratio.
@@ -41,7 +42,8 @@ def cross_prediction(values: Reals, segment: int, predictor: Predictor) -> Reals
     count = len(values) // segment
     squares = np.zeros((count, count))
     measured = np.zeros((count, count))
-    for column in values.T:
+    # As in the kernel, a value past all reason is missing.
+    for column in np.where(np.abs(values) <= LARGEST, values, np.nan).T:
         known = column[np.isfinite(column)]
         if len(known) and known.std() > 0:
             scaled = (column[: count * segment] - known.mean()) / known.std()

@@ -8,7 +8,7 @@ from phasewatch.recordings.archives import gunzipped, open_npz
 from phasewatch.recordings.arrays import open_npy
 from phasewatch.recordings.edf import open_edf
 from phasewatch.recordings.markers import without_markers
-from phasewatch.recordings.recording import Recording
+from phasewatch.recordings.recording import Recording, listed
 from phasewatch.recordings.source import Source, check_width
 from phasewatch.recordings.text import open_text
 from phasewatch.recordings.wfdb import open_wfdb
@@ -27,8 +27,12 @@ def read(
     """
     if rate is not None:
         check_rate(rate)
-    if isinstance(channels, str):
-        channels = [channels]
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"a recording is a path or a Recording, not {type(path).__name__}; "
+            "wrap samples with Recording.from_array(values, rate=HZ)"
+        )
+    channels = listed(channels)
     name = os.fspath(path)
     shown = name if name.isprintable() and name else repr(name)
     try:

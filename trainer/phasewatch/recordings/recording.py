@@ -14,6 +14,11 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import check_rate
 
 
+def listed(choices: Sequence[str | int] | str | int) -> list[str | int]:
+    """One choice of channel, or any sequence of them, as a list. A bare 0 is a choice too."""
+    return np.atleast_1d(np.asarray(choices, dtype=object)).tolist()  # type: ignore[no-any-return]
+
+
 class Recording:
     """Samples in physical units, NaN where missing, read from the file as they are asked for.
 
@@ -47,7 +52,7 @@ class Recording:
 
     def select(self, choices: Sequence[str | int]) -> "Recording":
         """Some of these channels, by name or by index among them. No choice keeps them all."""
-        columns = tuple(self.columns[place] for place in select(self.channels, choices))
+        columns = tuple(self.columns[place] for place in select(self.channels, listed(choices)))
         if not columns or columns == self.columns:
             return self
         fastest = max(self._source.per_frame[column] for column in columns)

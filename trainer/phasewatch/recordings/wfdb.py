@@ -72,6 +72,8 @@ class _Segment:
 
     def source(self) -> Source:
         header = self.header
+        if set(header.file_name) == {_NOTHING}:
+            raise InputError("this header only lists a record's channels; name the record itself")
         for name in dict.fromkeys(header.file_name):
             self._check_size(name)
         if not header.sig_len and "8" not in header.fmt:

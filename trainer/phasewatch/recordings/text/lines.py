@@ -47,7 +47,7 @@ def detect_encoding(path: Path) -> str:
     text = start.decode(encoding, "replace").rstrip("\0")
     if len(re.findall(r"[\x00-\x08\x0e-\x1f]", text)) > 2 + len(text) / 50:
         raise InputError(
-            "this is not text, EDF, BDF or .npy; if it is a WFDB signal, put its .hea beside it"
+            "this is not text, EDF, BDF or .npy; if it is part of a WFDB record, name its .hea"
         )
     return encoding
 
