@@ -13,6 +13,8 @@ from phasewatch.detectors import Fit, fitter
 from phasewatch.presets import Preset, Tuning, choose_preset, default_columns
 from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
+from phasewatch.recordings.recording import listed
+from phasewatch.rehearsal import rehearse
 from phasewatch.rhythm import add_fixed_alarms
 from phasewatch.settings import build_settings
 from phasewatch_edge import InputError, Model, Monitor
@@ -41,7 +43,8 @@ def train(
     alarms. `settings` holds the detectors' options, under names such as "attractor.lags".
     """
     recording = recording if isinstance(recording, Recording) else read(recording)
-    recording = recording.select(channels) if channels else recording
+    channels = listed(channels)
+    recording = recording.select(channels)
     kind = choose_preset(preset, recording.channels, recording.rate)
     if not channels:
         recording = recording.select(default_columns(kind, recording.channels))
@@ -57,7 +60,9 @@ def train(
     fits = _fit_detectors(content, frames[:split], options)
     if baseline is None:
         _log.info(
-            "Chose the baseline %g:%g s; check that all was well then", normal.start, normal.end
+            "Chose the baseline %.10g:%.10g s; check that all was well then",
+            normal.start,
+            normal.end,
         )
     _log.info(
         "Fitted %s on %.4g s; setting thresholds on the rest", ", ".join(options), split / rate
@@ -68,6 +73,7 @@ def train(
     add_fixed_alarms(content, kind.name, normal.values)
     shortfall = [outcome.shortfall] if outcome.shortfall else []
     remarks = [*normal.remarks, *_events_within(content, normal)]
+    remarks += rehearse(Model(content), normal.values, 2 * kind.shortest_baseline)
     content["training"]["account"] = [
         f"preset {kind.name}, baseline {normal.start:g} to {normal.end:g} s",
         outcome.account,
