@@ -32,7 +32,7 @@ def statistics(parameters, frames):
 
 
 def bridge_gaps(values, most_doubt):
-    series, trusted, doubt = [0.0], [], 0
+    series, trusted, doubt = [0.0], [], most_doubt
     for value in values:
         trusted.append(not math.isnan(value) and doubt < 2)
         series.append(series[-1] if math.isnan(value) else np.clip(value, -1e6, 1e6))

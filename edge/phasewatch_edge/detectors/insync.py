@@ -59,4 +59,5 @@ def load(fields: Fields, channels: int) -> State:
         longest=fields.integer("longest", 1, LONGEST_HALF_WAVE),
         trusted=ring(parts.latency),
         most_doubt=parts.latency,
+        doubt=parts.latency,  # The start is like the end of a long gap: the levels need to settle.
     )
