@@ -53,9 +53,10 @@ def test_streaming_is_the_whole_series_decomposition_two_waits_a_level_late(name
     waits = [100, 300, 700]
     found, latency = trace(with_waits(waits), SHAPES[name]), 2 * sum(waits)
     streamed = found.statistics[0]["trend"]
-    assert np.isnan(streamed[:latency]).all()
+    settled = latency // 2
+    assert np.isnan(streamed[: latency + settled]).all()
     expected = decompose(found.frames[:, 0], 3)[-1]
-    np.testing.assert_allclose(streamed[latency:], expected[:-latency], atol=1e-9)
+    np.testing.assert_allclose(streamed[latency + settled :], expected[settled:-latency], atol=1e-9)
 
 
 @pytest.mark.parametrize("stretch", [np.zeros(2000), np.linspace(0, 50, 2000)])
@@ -65,7 +66,7 @@ def test_a_stretch_with_no_extremum_adds_no_latency_and_disturbs_only_itself(str
     found = trace(with_waits(waits), values)
     streamed, frames = found.statistics[0]["trend"][latency:], found.frames[:, 0]
     np.testing.assert_allclose(streamed[2500:3500], frames[2500:3500], atol=1e-9)
-    away = np.r_[: 2000 - latency, 4000 + latency : len(streamed)]
+    away = np.r_[latency // 2 : 2000 - latency, 4000 + latency : len(streamed)]
     np.testing.assert_allclose(streamed[away], decompose(frames, 3)[-1, away], atol=1e-9)
 
 
