@@ -44,12 +44,15 @@ def _filtered(lane: Lane, value: float) -> float:
     if math.isnan(value):
         lane.gap += 1
         return value
-    afresh = lane.gap > lane.short_gap
+    sections = lane.sections
+    if lane.gap > lane.short_gap:
+        for index in range(len(sections)):
+            _settle(sections[index], value)
+            value = _apply(sections[index], value + FLOOR)
+    else:
+        for index in range(len(sections)):
+            value = _apply(sections[index], value + FLOOR)
     lane.gap = 0
-    for index in range(len(lane.sections)):
-        if afresh:
-            _settle(lane.sections[index], value)
-        value = _apply(lane.sections[index], value + FLOOR)
     return value
 
 

@@ -2,25 +2,27 @@
 
 from numba import float32
 
-from phasewatch_edge.detectors.embedding import LANES, Index
+from phasewatch_edge.detectors.embedding import LANES, LEAF_SIZE, Index
 from phasewatch_edge.kernels.support import kernel
 
 
 @kernel
 def build(index: Index) -> None:
     count, depth = len(index.order), 0
-    while (LANES << depth) < len(index.members):
+    while (LEAF_SIZE << depth) < len(index.members):
         for part in range(1 << depth):
             start, stop = part * count >> depth, (part + 1) * count >> depth
             _sort(index, start, stop, _widest_axis(index, start, stop))
         depth += 1
     for leaf in range(1 << depth):
         start = leaf * count >> depth
-        for lane in range(((leaf + 1) * count >> depth) - start):
-            index.members[leaf * LANES + lane] = index.order[start + lane]
+        for slot in range(((leaf + 1) * count >> depth) - start):
+            place = leaf * LEAF_SIZE + slot
+            index.members[place] = index.order[start + slot]
             for axis in range(index.dimension):
-                value = _coordinate(index, start + lane, axis)
-                index.leaves[(leaf * index.dimension + axis) * LANES + lane] = value
+                value = _coordinate(index, start + slot, axis)
+                row = place // LANES * index.dimension + axis
+                index.leaves[row * LANES + place % LANES] = value
                 _widen_boxes(index, leaf, axis, value)
 
 

@@ -95,6 +95,7 @@ add = _pairwise(lambda b, one, other: b.fadd(one, other))
 subtract = _pairwise(lambda b, one, other: b.fsub(one, other))
 multiply = _pairwise(lambda b, one, other: b.fmul(one, other))
 larger = _pairwise(lambda b, one, other: b.select(b.fcmp_ordered(">", one, other), one, other))
+smaller = _pairwise(lambda b, one, other: b.select(b.fcmp_ordered("<", one, other), one, other))
 least = _operation(types.float32, _least, _lanes)
 # Bit n of the result is set if lane n is at most the limit.
 at_most = _operation(types.int64, _at_most, _lanes, types.float32)

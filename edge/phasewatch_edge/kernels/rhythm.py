@@ -3,8 +3,9 @@
 import math
 
 from phasewatch_edge.blocks import Singles
-from phasewatch_edge.kernels import beats, front_end, verdict, waveform
-from phasewatch_edge.kernels.support import kernel, scratch_singles
+from phasewatch_edge.detectors.embedding import LANES
+from phasewatch_edge.kernels import beats, front_end, lanes, verdict, waveform
+from phasewatch_edge.kernels.support import kernel
 from phasewatch_edge.rhythm import (
     BEAT_ODDS,
     HEART_RATE,
@@ -24,7 +25,7 @@ LONGEST_BRIDGE = 0.25
 LONGEST_FLAT = 1.0
 MOST_BRIDGED = 0.5
 
-_unit_sums = scratch_singles(UNIT_GROUP)
+assert UNIT_GROUP == LANES, "_odds computes one group of units at a time"
 
 
 @kernel
@@ -130,15 +131,12 @@ def _publish(rhythm: Rhythm) -> None:
 
 @kernel
 def _odds(network: Network, inputs: Singles) -> float:
-    total, sums = network.bias, _unit_sums()
-    for group in range(len(network.biases) // UNIT_GROUP):
-        first = group * UNIT_GROUP
-        for unit in range(UNIT_GROUP):
-            sums[unit] = network.biases[first + unit]
+    total = network.bias
+    for first in range(0, len(network.biases), UNIT_GROUP):
+        sums = lanes.load(network.biases, first)
         for index in range(INPUTS):
-            start = first * INPUTS + index * UNIT_GROUP
-            for unit in range(UNIT_GROUP):
-                sums[unit] += inputs[index] * network.weights[start + unit]
+            weights = lanes.load(network.weights, first * INPUTS + index * UNIT_GROUP)
+            sums = lanes.add(sums, lanes.multiply(lanes.splat(inputs[index]), weights))
         for unit in range(UNIT_GROUP):
-            total += max(sums[unit], 0.0) * network.outputs[first + unit]
+            total += max(lanes.pick(sums, unit), 0.0) * network.outputs[first + unit]
     return total

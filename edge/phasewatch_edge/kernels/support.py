@@ -46,22 +46,6 @@ def viewer(layout: type[Layout]) -> Callable[[Any], Layout]:
     return cast(Callable[[Any], Layout], view)
 
 
-def scratch_singles(count: int) -> Callable[[], Singles]:
-    """A kernel function that gives unset stack space, which LLVM can keep in registers."""
-
-    @intrinsic
-    def reserve(_context: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            space = cgutils.alloca_once(builder, ir.ArrayType(_WORD, 1 + (count + 1) // 2))
-            base = builder.bitcast(space, cgutils.voidptr_t)
-            builder.store(_WORD(count), _pointer(builder, base, 0, _WORD))
-            return builder.gep(base, [_WORD(SLOT)], inbounds=True)
-
-        return SpanType(types.float32)(), generate
-
-    return cast(Callable[[], Singles], reserve)
-
-
 class BlockType(types.Type):
     def __init__(self, layout: type[Block]) -> None:
         self.slots = {} if layout is Block else slots(layout)

@@ -3,7 +3,9 @@
 import math
 
 from phasewatch_edge.blocks import Singles
-from phasewatch_edge.kernels.support import kernel, scratch_singles
+from phasewatch_edge.detectors.embedding import LANES
+from phasewatch_edge.kernels import lanes
+from phasewatch_edge.kernels.support import kernel
 from phasewatch_edge.waveform import (
     BANDS,
     FEATURES,
@@ -23,7 +25,7 @@ TINY = 1e-9
 QUARTER = WINDOW // 4
 MEMORY_HOPS = 80
 
-_lag_sums = scratch_singles(LAGS)
+assert LAGS == 3 * LANES, "_correlate sums three groups of lags"
 
 
 @kernel
@@ -134,14 +136,15 @@ def _count(band: Singles, low: float, high: float, out: Singles, at: int) -> Non
 
 @kernel
 def _correlate(band: Singles, products: Singles) -> None:
-    sums = _lag_sums()
-    for lag in range(LAGS):
-        sums[lag] = 0.0
+    near = middle = far = lanes.splat(0.0)
     for index in range(WINDOW):
-        for lag in range(LAGS):
-            sums[lag] += band[index] * band[index + lag]
-    for lag in range(LAGS):
-        products[lag] = sums[lag]
+        value = lanes.splat(band[index])
+        near = lanes.add(near, lanes.multiply(value, lanes.load(band, index)))
+        middle = lanes.add(middle, lanes.multiply(value, lanes.load(band, index + LANES)))
+        far = lanes.add(far, lanes.multiply(value, lanes.load(band, index + 2 * LANES)))
+    lanes.store(products, 0, near)
+    lanes.store(products, LANES, middle)
+    lanes.store(products, 2 * LANES, far)
 
 
 @kernel

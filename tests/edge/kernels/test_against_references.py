@@ -63,7 +63,7 @@ def test_charts_and_the_decision_agree_with_their_slow_twins(thresholds):
 
 
 @pytest.mark.parametrize("count", [1, 2, 16, 17, 33, 700, 5000])
-@pytest.mark.parametrize("dimension", [1, 3, 7])
+@pytest.mark.parametrize("dimension", [1, 3, 4, 7])
 def test_the_index_finds_the_nearest_node_even_among_ties(count, dimension):
     rng = np.random.default_rng(count + dimension)
     parameters = {
