@@ -28,7 +28,7 @@ def memory(model: Path) -> None:
         assert monitor.stdin
         for minutes in range(1, 24 * 60 + 1):
             monitor.stdin.write(minute)
-            if minutes in (1, 60, 24 * 60):
+            if minutes in (1, 60, 6 * 60, 12 * 60, 24 * 60):
                 monitor.stdin.flush()
                 time.sleep(1)
                 print(f"Resident after {minutes} min: {resident_kilobytes(monitor.pid)} KB")

@@ -1,6 +1,8 @@
 """A day of link faults on a simulated clock, through the real reader, decoders and kernel."""
 
 import argparse
+import ctypes
+import gc
 import logging
 import math
 import sys
@@ -204,6 +206,9 @@ def _tally(counts: Counter[str]) -> str:
 
 
 def _resident_kilobytes() -> int:
+    # The simulator's large arrays come and go in this process; count only what is still held.
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
     return int(Path("/proc/self/status").read_text().partition("VmRSS:")[2].split()[0])
 
 
