@@ -1,6 +1,5 @@
 """The blocks behind `changed`: detectors, and the control charts that weigh their statistics."""
 
-import math
 from importlib import import_module
 
 from phasewatch_edge.blocks import Block, Floats, Ints, packed_size
@@ -8,7 +7,7 @@ from phasewatch_edge.detectors import NAMES
 from phasewatch_edge.drift import Drift, load_drift
 from phasewatch_edge.fields import LARGEST, Fields
 from phasewatch_edge.front_end import FrontEnd, load_front_end, working_rate
-from phasewatch_edge.limits import MAX_CHANNELS, patience_seconds
+from phasewatch_edge.limits import MAX_CHANNELS, patience_samples
 
 _MAX_STATE_BYTES = 256 << 20
 _MAX_CHARTS = 32
@@ -82,7 +81,7 @@ def load_change(fields: Fields, channels: int, source_rate: float) -> Change:
         blind_units=Ints.full(len(units)),
         release=decision.number("release", 1e-3, 1),
         hold=decision.integer("hold", 0, 1 << 30),
-        patience=math.ceil(patience_seconds(rate) * rate - 1e-9),
+        patience=patience_samples(rate),
     )
 
 

@@ -8,7 +8,6 @@ from importlib import import_module
 
 ENTRY_POINT = "phasewatch_run"
 BUNDLED = os.path.join(os.path.dirname(__file__), "kernel.so")
-PREPARE, MONITOR, TRACE = range(3)
 
 Kernel = Callable[[int, int, int, int, int], int]
 _PROTOTYPE = ctypes.CFUNCTYPE(

@@ -1,5 +1,7 @@
 """The sizes and rates past which input is refused."""
 
+import math
+
 from phasewatch_edge.errors import InputError
 
 MAX_CHANNELS = 512
@@ -19,3 +21,8 @@ def check_rate(rate: float) -> float:
 def patience_seconds(rate: float) -> float:
     """How long a monitor may be blind before it says so: 3 s, or 3 samples if that is longer."""
     return max(3.0, 3.0 / rate)
+
+
+def patience_samples(rate: float) -> int:
+    """The same in samples, with rounding error kept from adding one."""
+    return math.ceil(patience_seconds(rate) * rate - 1e-9)

@@ -13,7 +13,15 @@ from phasewatch_edge.detectors import NAMES
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
 from phasewatch_edge.model import Model, load_model
-from phasewatch_edge.pipeline import CALM, CONDITION_WORD, KERNEL_CONDITIONS, MISSING, SAMPLES
+from phasewatch_edge.pipeline import (
+    CALM,
+    CONDITION_WORD,
+    KERNEL_CONDITIONS,
+    MISSING,
+    MONITOR,
+    PREPARE,
+    SAMPLES,
+)
 from phasewatch_edge.rhythm import HEART_RATE, VF_SCORE
 
 _LONGEST_CALL = 1 << 24
@@ -27,19 +35,19 @@ class Monitor:
     def __init__(self, model: Model | str | os.PathLike[str], *, rate: float | None = None) -> None:
         self.model = model if isinstance(model, Model) else load_model(model)
         plan = self.model._plan(rate)
-        self.rate = plan.rate
+        self.rate = plan.pipeline.rate
         self._pipeline = plan.pipeline
         self._width = len(plan.signal.channels)
         self._arena = Arena(plan.pipeline)
         self._counts = self._arena.view(plan.pipeline.counts)
         self._word = 0
         self._causes: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {}
-        self._mode, self._trace_address = library.MONITOR, 0
+        self._mode, self._trace_address = MONITOR, 0
         self._kernel = library.load_kernel()
-        self._kernel(self._arena.address, library.PREPARE, 0, 0, 0)
+        self._kernel(self._arena.address, PREPARE, 0, 0, 0)
         self._single = array("d", [0.0])
         self._push_single = functools.partial(
-            self._kernel, self._arena.address, library.MONITOR, self._single.buffer_info()[0], 1, 0
+            self._kernel, self._arena.address, MONITOR, self._single.buffer_info()[0], 1, 0
         )
 
     @property
@@ -162,8 +170,6 @@ class Monitor:
 
 
 def _as_doubles(samples: Any, width: int) -> "array[float]":
-    if isinstance(samples, float):
-        return array("d", (samples,))
     if isinstance(samples, str | bytes | bytearray):
         raise InputError("samples must be numbers, not text or bytes; decode them first")
     shape = getattr(samples, "shape", ())

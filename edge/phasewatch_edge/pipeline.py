@@ -8,7 +8,7 @@ from phasewatch_edge.blocks import Block, Floats, Ints
 from phasewatch_edge.change import Change, load_change
 from phasewatch_edge.channels import Channel, Signal
 from phasewatch_edge.fields import Fields
-from phasewatch_edge.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE, check_rate, patience_seconds
+from phasewatch_edge.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE, check_rate, patience_samples
 from phasewatch_edge.quality import Quality, load_quality
 from phasewatch_edge.rhythm import Rhythm, load_rhythm
 
@@ -18,8 +18,8 @@ VF, ASYSTOLE, CHANGED, LEAD_OFF, NO_DATA = (1 << bit for bit in range(len(KERNEL
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, CALM = range(5)
 CALM_SECONDS = 0.1
-# A mode of the kernel beside those of library.py: fill the trace at each rhythm judgement.
-TRACE_RHYTHM = 3
+# The kernel's modes. The last two also fill a trace, at each working step or rhythm judgement.
+PREPARE, MONITOR, TRACE_CHANGE, TRACE_RHYTHM = range(4)
 
 
 class Pipeline(Block):
@@ -36,7 +36,6 @@ class Pipeline(Block):
 @dataclass(frozen=True)
 class Plan:
     signal: Signal
-    rate: float
     pipeline: Pipeline
 
 
@@ -52,7 +51,7 @@ def load_plan(fields: Fields, source_rate: float | None) -> Plan:
         rhythms=rhythms,
         sample=Floats.full(channels),
         gaps=Ints.full(channels),
-        patience=math.ceil(patience_seconds(rate) * rate - 1e-9),
+        patience=patience_samples(rate),
         counts=Floats.full(5),
         rate=rate,
     )
@@ -60,7 +59,7 @@ def load_plan(fields: Fields, source_rate: float | None) -> Plan:
     if not isinstance(training, dict) or not _is_plain(training, depth=6):
         fields.fail("training", "must be a map of text, finite numbers, lists and maps")
     fields.finish()
-    return Plan(signal, rate, pipeline)
+    return Plan(signal, pipeline)
 
 
 def _load_signal(fields: Fields, any_ecg: bool) -> Signal:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasewatch.arrays import Reals, Wholes
-from phasewatch_edge import Alarm, Model, Monitor, library
+from phasewatch_edge import Alarm, Model, Monitor
 from phasewatch_edge.change import statistic_names
-from phasewatch_edge.pipeline import TRACE_LENGTH
+from phasewatch_edge.pipeline import MONITOR, TRACE_CHANGE, TRACE_LENGTH
 
 
 @dataclass(frozen=True)
@@ -28,20 +28,28 @@ class Trace:
         return np.reshape(highest, (len(self.charts), len(self.samples))).T
 
 
-class Tracer(Monitor):
+class TracingMonitor(Monitor):
+    def _push_traced(
+        self, values: Reals, mode: int, most_rows: int, width: int
+    ) -> tuple[Reals, list[Alarm]]:
+        """The rows that the kernel wrote in a tracing mode, and the alarms."""
+        rows = np.empty((most_rows, width))
+        self._counts[TRACE_LENGTH] = 0
+        self._mode, self._trace_address = mode, rows.ctypes.data
+        try:
+            alarms = self.push(values.reshape(len(values), self._width))
+        finally:
+            self._mode, self._trace_address = MONITOR, 0
+        return rows[: int(self._counts[TRACE_LENGTH]) // width], alarms
+
+
+class Tracer(TracingMonitor):
     def trace(self, values: Reals) -> Trace:
         entries = self.model.content["detectors"]
         units = [(statistic_names(entry["name"]), len(entry["charts"])) for entry in entries]
         width = 1 + self._width + sum(len(names) + charts for names, charts in units)
         steps = math.ceil((len(values) + 1) / self._pipeline.change.front.stride) + 2
-        rows = np.empty((steps, width))
-        self._counts[TRACE_LENGTH] = 0
-        self._mode, self._trace_address = library.TRACE, rows.ctypes.data
-        try:
-            alarms = self.push(values.reshape(len(values), self._width))
-        finally:
-            self._mode, self._trace_address = library.MONITOR, 0
-        rows = rows[: int(self._counts[TRACE_LENGTH]) // width]
+        rows, alarms = self._push_traced(values, TRACE_CHANGE, steps, width)
         columns = iter(rows.T[1 + self._width :])
         statistics, charts = [], []
         for names, count in units:

@@ -18,7 +18,9 @@ from phasewatch_edge.pipeline import (
     LEAD_OFF,
     MISSING,
     NO_DATA,
+    PREPARE,
     SAMPLES,
+    TRACE_CHANGE,
     TRACE_LENGTH,
     TRACE_RHYTHM,
     VF,
@@ -28,14 +30,13 @@ from phasewatch_edge.rhythm import Rhythm
 
 _view = viewer(Pipeline)
 _DOUBLES = types.CPointer(types.float64)
-# The mode is 0 to prepare, 1 to monitor, and 2 or 3 to monitor and fill a trace.
 SIGNATURE = types.int32(types.voidptr, types.int32, _DOUBLES, types.int32, _DOUBLES)
 
 
 def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> int:
     """Take samples until a condition changes. Gives how many that took, or 0 if none did."""
     pipeline = _view(address)
-    if mode == 0:
+    if mode == PREPARE:
         change.prepare(pipeline.change)
         return 0
     width = len(pipeline.sample)
@@ -58,8 +59,8 @@ def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
     word = LEAD_OFF if quality.step(pipeline.quality, pipeline.sample) else 0
     for index in range(len(pipeline.rhythms)):
         word |= _step_rhythm(pipeline, pipeline.rhythms[index], mode, trace)
-    if len(pipeline.change.units) or mode == 2:
-        _step_change(pipeline, mode == 2, trace)
+    if len(pipeline.change.units) or mode == TRACE_CHANGE:
+        _step_change(pipeline, mode == TRACE_CHANGE, trace)
     word |= CHANGED if pipeline.change.on else 0
     return word | (NO_DATA if outage or pipeline.change.blind else 0)
 

@@ -3,11 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from phasewatch.arrays import Reals
-from phasewatch_edge import Alarm, InputError, Model, Monitor, library
-from phasewatch_edge.pipeline import TRACE_LENGTH, TRACE_RHYTHM
+from phasewatch.tracing import TracingMonitor
+from phasewatch_edge import Alarm, InputError, Model
+from phasewatch_edge.pipeline import TRACE_RHYTHM
 from phasewatch_edge.rhythm import READINGS
 from phasewatch_edge.waveform import HOP, INPUTS, RATE
 
@@ -25,19 +24,13 @@ class RhythmTrace:
     alarms: list[Alarm]
 
 
-class RhythmTracer(Monitor):
+class RhythmTracer(TracingMonitor):
     def trace(self, values: Reals) -> RhythmTrace:
         if not self._pipeline.rhythms:
             raise InputError("the model does not judge rhythm; train it with --preset ecg")
         first_input = 1 + len(READINGS)
-        rows = np.empty((math.ceil(len(values) / self.rate * RATE / HOP) + 2, first_input + INPUTS))
-        self._counts[TRACE_LENGTH] = 0
-        self._mode, self._trace_address = TRACE_RHYTHM, rows.ctypes.data
-        try:
-            alarms = self.push(values.reshape(len(values), self._width))
-        finally:
-            self._mode, self._trace_address = library.MONITOR, 0
-        rows = rows[: int(self._counts[TRACE_LENGTH]) // rows.shape[1]]
+        hops = math.ceil(len(values) / self.rate * RATE / HOP) + 2
+        rows, alarms = self._push_traced(values, TRACE_RHYTHM, hops, first_input + INPUTS)
         return RhythmTrace(
             seconds=rows[:, 0] / self.rate,
             inputs=rows[:, first_input:],
