@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import phasewatch
 from phasewatch.arrays import Reals
-from phasewatch.episodes import SAME_ALARM_SECONDS, episodes, merged
+from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, episodes, merged
 from phasewatch_sim.patient import synthetic_ecg
 from phasewatch_sim.systems import double_well
 

@@ -14,12 +14,12 @@ from itertools import takewhile
 from pathlib import Path
 
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.events import Alarm, Summary
-from phasewatch_edge.live import Reader
-from phasewatch_edge.model import Model, load_model
-from phasewatch_edge.sources.base import READ_SECONDS, UnavailableError
-from phasewatch_edge.supervisor import Supervisor
-from phasewatch_edge.wire import DECODERS
+from phasewatch_edge.link.feed import Supervisor
+from phasewatch_edge.link.reader import Reader
+from phasewatch_edge.link.sources.base import READ_SECONDS, UnavailableError
+from phasewatch_edge.link.wire import DECODERS
 from phasewatch_sim.encoding import Floats
 from phasewatch_sim.faults import SECONDS, Fault, schedule
 from phasewatch_sim.firmware import FIRMWARES, Firmware, Playback

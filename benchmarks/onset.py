@@ -16,7 +16,14 @@ from joblib import Parallel, delayed
 import phasewatch
 from benchmarks.datasets import vf_onsets
 from phasewatch.commands.train import add_training_arguments, training_options
-from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, episodes, first_on, merged, overlap
+from phasewatch.scanning.episodes import (
+    SAME_ALARM_SECONDS,
+    Episode,
+    episodes,
+    first_on,
+    merged,
+    overlap,
+)
 
 
 @dataclass(frozen=True)

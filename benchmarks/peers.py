@@ -23,11 +23,11 @@ from benchmarks.datasets import vf_onsets
 from benchmarks.peer_features import Feature, ecg_features, rolling_features
 from benchmarks.segments import Case, changed
 from phasewatch import Model, Recording
-from phasewatch.episodes import Episode, merged
 from phasewatch.evaluation.record import with_scaled_thresholds
 from phasewatch.evaluation.scores import within
+from phasewatch.scanning.episodes import Episode, merged
 from phasewatch_edge import InputError
-from phasewatch_edge.detectors import NAMES
+from phasewatch_edge.engine.state.change import NAMES
 
 PEER_PYTHON = Path(__file__).resolve().parents[1] / ".venv-peers" / "bin" / "python"
 WORKER = Path(__file__).with_name("peer_worker.py")

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 import phasewatch
 from benchmarks.datasets import wfdb_records
 from benchmarks.onset import Onset
-from phasewatch.episodes import SAME_ALARM_SECONDS, episodes, merged, overlap
+from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, episodes, merged, overlap
 
 BASELINE = 300.0
 

@@ -14,12 +14,19 @@ import numpy as np
 from benchmarks.datasets import data_path, vf_onsets
 from benchmarks.onset import judge, summary
 from phasewatch.arrays import Reals
-from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, episodes, first_on, merged, overlap
 from phasewatch.rhythm.corpus import Record, read_records
 from phasewatch.rhythm.examples import Examples
 from phasewatch.rhythm.fitting import fit, gather
 from phasewatch.rhythm.noise import KINDS, Noise, noise_gain
-from phasewatch.rhythm.tracing import trace_rhythm
+from phasewatch.scanning.episodes import (
+    SAME_ALARM_SECONDS,
+    Episode,
+    episodes,
+    first_on,
+    merged,
+    overlap,
+)
+from phasewatch.scanning.rhythm_tracing import trace_rhythm
 from phasewatch_edge import Model, Monitor
 
 FOLDS = 5

@@ -10,7 +10,7 @@ import numpy as np
 import phasewatch
 from benchmarks.datasets import data_path
 from phasewatch import Model, Recording
-from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, episodes, merged, overlap
+from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, episodes, merged, overlap
 from phasewatch_edge import InputError
 
 BASELINE_SHARE = 0.7

@@ -8,8 +8,8 @@ import phasewatch
 from benchmarks.datasets import data_path
 from benchmarks.segments import changed
 from phasewatch import Model, Recording
-from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged, overlap
 from phasewatch.evaluation.scores import length, szcore, within, without
+from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged, overlap
 
 CHB_BASELINE, CHB_SEIZURE = 25.0, (31.25, 71.25)
 SIENA_BASELINE, SIENA_SEIZURE = 600.0, (1143.0, 1213.0)

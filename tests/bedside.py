@@ -8,8 +8,8 @@ import numpy as np
 import phasewatch
 from phasewatch.recordings import Recording
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.supervisor import Supervisor
-from phasewatch_edge.wire.messages import Layout, Samples, Start
+from phasewatch_edge.link.feed import Supervisor
+from phasewatch_edge.link.wire.messages import Layout, Samples, Start
 from phasewatch_sim.patient import synthetic_ecg
 
 ECG = (Channel("ECG", "mV"),)

@@ -6,7 +6,7 @@ import numpy as np
 
 import phasewatch
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.detectors import NAMES
+from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_sim.patient import synthetic_ecg
 
 RATE = 250.0

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from phasewatch_edge.channels import unnamed
-from phasewatch_edge.wire import DECODERS
-from phasewatch_edge.wire.messages import Gap, Layout, Samples
+from phasewatch_edge.link.wire import DECODERS
+from phasewatch_edge.link.wire.messages import Gap, Layout, Samples
 from phasewatch_sim.firmware import FIRMWARES, Playback
 
 

@@ -8,8 +8,8 @@ import pytest
 from tests import signals
 
 ROOT = Path(__file__).parents[1]
-KERNELS = ROOT / "edge/phasewatch_edge/kernels"
-MQTT = ROOT / "edge/phasewatch_edge/bedside/mqtt_connection.py"
+KERNELS = ROOT / "edge/phasewatch_edge/engine/kernels"
+MQTT = ROOT / "edge/phasewatch_edge/bedside/mqtt/connection.py"
 
 
 def imported(paths):
@@ -29,14 +29,14 @@ def imported(paths):
     ("folder", "allowed"),
     [
         ("edge", {"phasewatch_edge", "msgpack", "serial"}),
-        ("edge/phasewatch_edge/kernels", {"phasewatch_edge", "numba", "llvmlite", "numpy"}),
+        ("edge/phasewatch_edge/engine/kernels", {"phasewatch_edge", "numba", "llvmlite", "numpy"}),
         ("firmware_sim", {"phasewatch_sim", "phasewatch_edge", "numpy", "scipy"}),
     ],
 )
 def test_each_folder_imports_only_what_it_may(folder, allowed):
     paths = (ROOT / folder).rglob("*.py")
     names = imported(
-        path for path in paths if (path.parent == KERNELS) == (ROOT / folder == KERNELS)
+        path for path in paths if path.is_relative_to(KERNELS) == (ROOT / folder == KERNELS)
     )
     assert {name.partition(".")[0] for name in names} - sys.stdlib_module_names <= allowed
     assert ROOT / folder == KERNELS or not any(".kernels" in name for name in names)

@@ -19,10 +19,10 @@ from benchmarks.papers.moving import (
     preemption,
 )
 from phasewatch.arrays import Flags, Reals, restored
-from phasewatch.delays import embed, information_delay
-from phasewatch.episodes import episodes
-from phasewatch.plots import new_figure, save_figure
-from phasewatch.tracing import trace
+from phasewatch.dynamics.delays import embed, information_delay
+from phasewatch.reports.plots import new_figure, save_figure
+from phasewatch.scanning.episodes import episodes
+from phasewatch.scanning.tracing import trace
 from phasewatch_sim.patient import synthetic_ecg
 from phasewatch_sim.systems import chua
 

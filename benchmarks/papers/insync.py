@@ -12,8 +12,8 @@ import numpy as np
 import phasewatch
 from benchmarks.datasets import data_path
 from phasewatch.arrays import Flags, Reals, Wholes
-from phasewatch.itd import decompose, extrema
-from phasewatch.tracing import trace
+from phasewatch.dynamics.itd import decompose, extrema
+from phasewatch.scanning.tracing import trace
 from phasewatch_edge import Model, Monitor
 from phasewatch_sim import systems
 

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 
 from phasewatch.arrays import Flags, Reals
-from phasewatch.delays import embed
+from phasewatch.dynamics.delays import embed
 
 WINDOW = 100
 

@@ -12,8 +12,8 @@ from benchmarks.segments import changed
 from benchmarks.seizures import CHB_SEIZURE, bonn, read_chb, siena
 from phasewatch import Model, Recording
 from phasewatch.arrays import Reals
-from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged
-from phasewatch.tracing import trace
+from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged
+from phasewatch.scanning.tracing import trace
 from phasewatch_sim.systems import DOUBLE_WELL_NOISE, DOUBLE_WELL_STEP, double_well
 
 SEEDS = range(20)

@@ -9,9 +9,9 @@ from joblib import Parallel, delayed
 import phasewatch
 from benchmarks.datasets import data_path
 from phasewatch.arrays import Reals
-from phasewatch.plots import new_figure, save_figure
-from phasewatch.plots.stationarity import draw_map
-from phasewatch.stationarity import Predictor, cross_prediction, stretches
+from phasewatch.dynamics.stationarity import Predictor, cross_prediction, stretches
+from phasewatch.reports.plots import new_figure, save_figure
+from phasewatch.reports.plots.stationarity import draw_map
 from phasewatch_sim.systems import baker, running_standardised
 
 

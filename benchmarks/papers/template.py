@@ -7,9 +7,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import phasewatch
-from phasewatch.episodes import episodes, first_on
-from phasewatch.plots import new_figure, save_figure
-from phasewatch.tracing import trace
+from phasewatch.reports.plots import new_figure, save_figure
+from phasewatch.scanning.episodes import episodes, first_on
+from phasewatch.scanning.tracing import trace
 from phasewatch_sim.systems import SYSTEMS, henon
 
 SEEDS = range(50)

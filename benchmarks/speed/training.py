@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.datasets import data_path
 from benchmarks.speed import Rows
-from phasewatch_edge.detectors import NAMES
+from phasewatch_edge.engine.state.change import NAMES
 
 
 def child_seconds(*command: object, given: bytes = b"", runs: int = 3) -> float:

@@ -1,5 +1,5 @@
 import sys
 
-from phasewatch_edge.cli import main
+from phasewatch_edge.commands.run import main
 
 sys.exit(main())

@@ -7,13 +7,12 @@ from array import array
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from phasewatch_edge import library
-from phasewatch_edge.blocks import Arena
-from phasewatch_edge.detectors import NAMES
-from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import Alarm
-from phasewatch_edge.model import Model, load_model
-from phasewatch_edge.pipeline import (
+from phasewatch_edge.engine import loader
+from phasewatch_edge.engine.blocks import Arena
+from phasewatch_edge.engine.model import Model, load_model
+from phasewatch_edge.engine.state.change import NAMES
+from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, VF_SCORE
+from phasewatch_edge.engine.state.pipeline import (
     CALM,
     CONDITION_WORD,
     KERNEL_CONDITIONS,
@@ -22,7 +21,8 @@ from phasewatch_edge.pipeline import (
     PREPARE,
     SAMPLES,
 )
-from phasewatch_edge.rhythm import HEART_RATE, VF_SCORE
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Alarm
 
 _LONGEST_CALL = 1 << 24
 # By the end of this many missing values every window has emptied; the rest need only counting.
@@ -43,7 +43,7 @@ class Monitor:
         self._word = 0
         self._causes: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {}
         self._mode, self._trace_address = MONITOR, 0
-        self._kernel = library.load_kernel()
+        self._kernel = loader.load_kernel()
         self._kernel(self._arena.address, PREPARE, 0, 0, 0)
         self._single = array("d", [0.0])
         self._push_single = functools.partial(

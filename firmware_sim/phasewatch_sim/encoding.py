@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from phasewatch_edge.wire.frames import FLOAT32, FLOAT64, INT16, MISSING_INT16, Scale
+from phasewatch_edge.link.wire.frames import FLOAT32, FLOAT64, INT16, MISSING_INT16, Scale
 
 Floats = NDArray[np.float64]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from phasewatch_edge.wire.frames import Descriptor, Frame, Kind
+from phasewatch_edge.link.wire.frames import Descriptor, Frame, Kind
 from phasewatch_sim.boards.ad8232 import Ad8232
 from phasewatch_sim.boards.base import Firmware, Packet, Playback
 from phasewatch_sim.boards.bitalino import Bitalino

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import phasewatch
-from phasewatch.tracing import Tracer, trace
+from phasewatch.scanning.tracing import Tracer, trace
 from phasewatch_edge import InputError, Monitor
-from phasewatch_edge.detectors import NAMES
+from phasewatch_edge.engine.state.change import NAMES
 from tests import signals
 from tests.signals import ONSET, RATE, raises
 

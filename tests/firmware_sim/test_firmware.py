@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from phasewatch_edge.wire.frames import Descriptor, FrameFinder, Kind
+from phasewatch_edge.link.wire.frames import Descriptor, FrameFinder, Kind
 from tests.streams import decode, firmware, table, wire
 
 RANDOM = np.random.default_rng(0)

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.sources import source_for
-from phasewatch_edge.sources.tcp import parse_address
+from phasewatch_edge.link.sources import source_for
+from phasewatch_edge.link.sources.tcp import parse_address
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.ports.tcp import TcpPort
 from phasewatch_sim.replay import replaying

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from phasewatch_edge import InputError, Model, load_model
 
 if TYPE_CHECKING:
-    from phasewatch.itd import decompose
+    from phasewatch.dynamics.itd import decompose
     from phasewatch.recordings import Recording, read
-    from phasewatch.scanning import Scan, scan
-    from phasewatch.training import train
+    from phasewatch.scanning.scan import Scan, scan
+    from phasewatch.training.train import train
 
 __all__ = [
     "InputError",
@@ -25,12 +25,12 @@ __all__ = [
 
 # Loaded on first use, so that `--help` and `run` do not wait for NumPy.
 _HOMES = {
-    "decompose": "itd",
+    "decompose": "dynamics.itd",
     "Recording": "recordings",
     "read": "recordings",
-    "Scan": "scanning",
-    "scan": "scanning",
-    "train": "training",
+    "Scan": "scanning.scan",
+    "scan": "scanning.scan",
+    "train": "training.train",
 }
 
 

@@ -6,9 +6,9 @@ from collections import deque
 
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.clips import clip_name
+from phasewatch_edge.bedside.delivery import Outlet
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.log_file import LogFile
-from phasewatch_edge.outlet import Outlet
 
 # A write to the cache takes microseconds. A disk that needs longer is not waited for again.
 _WRITE_SECONDS = 0.3

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.delivery import Outlet
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.recent import Recent
-from phasewatch_edge.csv_file import CsvFile
-from phasewatch_edge.outlet import Outlet
+from phasewatch_edge.link.csv_file import CsvFile
 
 MOST_BYTES = 100 << 20
 MOST_CLIPS = 1000

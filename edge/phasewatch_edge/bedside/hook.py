@@ -7,8 +7,8 @@ import time
 
 from phasewatch_edge.bedside import programs
 from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.delivery import Outlet
 from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.outlet import Outlet
 
 LONGEST_SECONDS = 30.0
 # A quick command finishes before the next starts. A slow one must not hold up a later alarm.

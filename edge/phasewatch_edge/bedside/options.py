@@ -44,8 +44,8 @@ def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
 
         desk.outputs.append(Hook(desk, arguments.on_alarm))
     if arguments.mqtt is not None:
-        from phasewatch_edge.bedside.mqtt import WardFeed
-        from phasewatch_edge.bedside.mqtt_settings import read_settings
+        from phasewatch_edge.bedside.mqtt.publisher import WardFeed
+        from phasewatch_edge.bedside.mqtt.settings import read_settings
 
         settings = read_settings(arguments.mqtt, arguments.bed, arguments.mqtt_ca)
         desk.outputs.append(WardFeed(desk, settings))

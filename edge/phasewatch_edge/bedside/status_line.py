@@ -6,7 +6,7 @@ import time
 
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.streams import PatientStream
+from phasewatch_edge.bedside.stdio import PatientStream
 
 _SECONDS = 0.5
 

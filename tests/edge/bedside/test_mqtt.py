@@ -14,10 +14,10 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import Alarm, InputError, Monitor
-from phasewatch_edge.bedside import mqtt, mqtt_connection
 from phasewatch_edge.bedside.desk import Desk
-from phasewatch_edge.bedside.mqtt_backlog import Backlog
-from phasewatch_edge.bedside.mqtt_settings import read_settings
+from phasewatch_edge.bedside.mqtt import connection, publisher
+from phasewatch_edge.bedside.mqtt.backlog import Backlog
+from phasewatch_edge.bedside.mqtt.settings import read_settings
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 
@@ -87,7 +87,7 @@ class Ward:
 
 @pytest.fixture(autouse=True)
 def quick_and_anonymous(monkeypatch):
-    monkeypatch.setattr(mqtt, "_RETRY_SECONDS", 0.05)
+    monkeypatch.setattr(publisher, "_RETRY_SECONDS", 0.05)
     monkeypatch.delenv("PHASEWATCH_MQTT_USER", raising=False)
     monkeypatch.delenv("PHASEWATCH_MQTT_PASSWORD", raising=False)
 
@@ -120,7 +120,7 @@ def bed():
         def bed(url, ca_file=None):
             monitor = Monitor(signals.ecg_model())
             desk = Desk(lambda: monitor)
-            desk.outputs.append(mqtt.WardFeed(desk, read_settings(url, "bed 1", ca_file)))
+            desk.outputs.append(publisher.WardFeed(desk, read_settings(url, "bed 1", ca_file)))
             stack.callback(desk.close)
             return desk
 
@@ -161,7 +161,7 @@ def test_what_was_in_flight_when_a_hanging_broker_died_is_sent_again(
     broker.start()
     desk = bed(broker.url)
     wait_until(lambda: ward.on("status"))
-    monkeypatch.setattr(mqtt_connection, "ANSWER_SECONDS", 0.5)
+    monkeypatch.setattr(connection, "ANSWER_SECONDS", 0.5)
     broker.process.send_signal(signal.SIGSTOP)
     alarms(desk, 5)
     await_trouble(desk, "does not answer")
@@ -177,7 +177,7 @@ def test_a_queue_that_fills_before_the_first_connection_keeps_high_alarms_and_sa
     broker.start()
     ward = subscribe()
     broker.stop()
-    monkeypatch.setattr(mqtt, "MOST_WAITING", 4)
+    monkeypatch.setattr(publisher, "MOST_WAITING", 4)
     desk = bed(broker.url)
     alarms(desk, 2)
     alarms(desk, 6, "changed")
@@ -218,7 +218,7 @@ def test_a_late_subscriber_learns_of_a_latched_alarm_and_of_troubles(broker, sub
 
 
 def test_the_heartbeat_stops_when_the_detection_loop_does(broker, subscribe, bed, monkeypatch):
-    monkeypatch.setattr(mqtt, "HEARTBEAT_SECONDS", 0.3)
+    monkeypatch.setattr(publisher, "HEARTBEAT_SECONDS", 0.3)
     broker.start()
     ward, desk = subscribe(), bed(broker.url)
     wait_until(lambda: desk.turn() or len(ward.on("heartbeat")) >= 2)
@@ -316,8 +316,8 @@ def test_a_name_lookup_that_hangs_holds_up_neither_alarms_nor_the_stop(bed, monk
         raise socket.gaierror
 
     monkeypatch.setattr(socket, "getaddrinfo", hang)
-    monkeypatch.setattr(mqtt, "_STUCK_SECONDS", 0.2)
-    monkeypatch.setattr(mqtt, "_CLOSE_SECONDS", 0.2)
+    monkeypatch.setattr(publisher, "_STUCK_SECONDS", 0.2)
+    monkeypatch.setattr(publisher, "_CLOSE_SECONDS", 0.2)
     desk = bed(f"mqtt://127.0.0.1:{free_port()}")
     alarms(desk, 3)
     await_trouble(desk, "name server")

@@ -3,9 +3,9 @@ import pytest
 from scipy.stats import poisson
 
 from phasewatch.evaluation.figures import figures, poisson_interval
+from phasewatch.evaluation.labels import Label
 from phasewatch.evaluation.record import default_baseline
 from phasewatch.evaluation.scores import pooled, score
-from phasewatch.labels import Label
 
 HOUR, EVENT = [(0, 3600)], [(1000, 1060)]
 

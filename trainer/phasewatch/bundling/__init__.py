@@ -14,8 +14,9 @@ import msgpack
 
 from phasewatch.bundling.probe import stored_self_test
 from phasewatch.compiler import build_library
-from phasewatch_edge import InputError, Model, model_file
-from phasewatch_edge.device import MODEL_NAME, SELF_TEST_NAME
+from phasewatch_edge import InputError, Model
+from phasewatch_edge.commands.in_bundle import MODEL_NAME, SELF_TEST_NAME
+from phasewatch_edge.engine import model_file
 
 _FILES = Path(__file__).with_name("files")
 _USUAL_LIMIT = 2_000_000
@@ -60,7 +61,7 @@ def _is_replaceable(folder: Path) -> bool:
 
 
 def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
-    yield "phasewatch_edge/kernel.so", build_library(target).read_bytes()
+    yield "phasewatch_edge/engine/kernel.so", build_library(target).read_bytes()
     encoded = model_file.encode(model.content)
     yield MODEL_NAME, encoded
     self_test = stored_self_test(model) | {"model_crc32": zlib.crc32(encoded)}

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from phasewatch_edge import Model, selftest
+from phasewatch_edge import Model
+from phasewatch_edge.commands import self_test
 from phasewatch_sim.patient import synthetic_ecg
 
 _SAMPLES = 30_000
@@ -18,10 +19,10 @@ def stored_self_test(model: Model) -> dict[str, Any]:
     rate = rate if _LOWEST_ECG_RATE <= rate <= _HIGHEST_ECG_RATE else 250.0
     seconds = max(min(_SAMPLES, _MOST_VALUES // len(model.signal.channels)) / rate, 4)
     values = synthetic_ecg(seconds=seconds, fibrillation_at=0.6 * seconds, rate=rate)
-    counts = np.round(values / values.std() * selftest.COUNTS_PER_UNIT).clip(-32767, 32767)
+    counts = np.round(values / values.std() * self_test.COUNTS_PER_UNIT).clip(-32767, 32767)
     stored = {
         "counts": counts.astype("<i2").tobytes(),
         "offsets": front["offsets"],
         "scales": front["scales"],
     }
-    return stored | {"expected": selftest.outcome(model, stored)[0]}
+    return stored | {"expected": self_test.outcome(model, stored)[0]}

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from phasewatch_edge import load_model
-from phasewatch_edge.console import printable
+from phasewatch_edge.bedside.console import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,14 +7,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from phasewatch_edge import cli
+from phasewatch_edge.bedside.console import Printer
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.console import Printer
+from phasewatch_edge.commands import run as run_command
+from phasewatch_edge.commands.manners import Parser, unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm, Summary
 
 if TYPE_CHECKING:
-    from phasewatch_edge.model import Model
+    from phasewatch_edge.engine.model import Model
     from phasewatch_sim.encoding import Floats
     from phasewatch_sim.ports.base import Port
 
@@ -48,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         rate=_RATE,
     ).reshape(-1, 1)
     split = round(_BASELINE_SECONDS * _RATE)
-    with cli.unwinding_on_sigterm(), TemporaryDirectory(prefix="phasewatch-") as folder:
+    with unwinding_on_sigterm(), TemporaryDirectory(prefix="phasewatch-") as folder:
         model = _train(signal[:split], Path(folder))
         if arguments.web is not None:
             _serve(signal[split:], Path(folder), arguments.web)
@@ -73,7 +74,7 @@ def verdict(alarms: list[Alarm], onset: float) -> str:
 def _train(baseline: "Floats", folder: Path) -> "Model":
     from phasewatch import train
     from phasewatch.recordings import Recording
-    from phasewatch_edge.model import load_model
+    from phasewatch_edge.engine.model import load_model
 
     _say(f"\nTraining on {_BASELINE_SECONDS} s of normal ECG.")
     recording = Recording.from_array(baseline, rate=_RATE, channels=_CHANNELS)
@@ -83,10 +84,10 @@ def _train(baseline: "Floats", folder: Path) -> "Model":
 
 
 def _watch(model: "Model", signal: "Floats", folder: Path) -> list[Alarm]:
-    from phasewatch_edge.live import Watch
-    from phasewatch_edge.sources import source_for
-    from phasewatch_edge.supervisor import Supervisor
-    from phasewatch_edge.wire.auto import AutoDecoder
+    from phasewatch_edge.link.feed import Supervisor
+    from phasewatch_edge.link.reader import Watch
+    from phasewatch_edge.link.sources import source_for
+    from phasewatch_edge.link.wire.auto import AutoDecoder
     from phasewatch_sim.firmware import FramedFirmware, Playback
     from phasewatch_sim.replay import replaying
 
@@ -118,8 +119,8 @@ def _serve(signal: "Floats", folder: Path, address: str) -> None:
     firmware = FramedFirmware(Playback(_RATE, _CHANNELS, lambda: [signal]))
     firmware.playback = Playback(_RATE, _CHANNELS, lambda: itertools.repeat(signal))
     port = _open_port(folder)
-    parser = cli.Parser(prog="phasewatch demo")
-    cli.add_arguments(parser)
+    parser = Parser(prog="phasewatch demo")
+    run_command.add_arguments(parser)
     # A made-up patient must not reach the log that the environment may name.
     parser.set_defaults(log=None)
     with replaying(firmware, port):
@@ -127,7 +128,9 @@ def _serve(signal: "Floats", folder: Path, address: str) -> None:
             f"\nOpen the page in a browser. Fibrillation begins at {_ONSET_SECONDS} s, and the "
             f"replay starts over every {_REPLAY_SECONDS} s.\nCtrl-C ends it."
         )
-        cli.run(parser.parse_args([str(folder / _MODEL_FILE), port.source, f"--web={address}"]))
+        run_command.run(
+            parser.parse_args([str(folder / _MODEL_FILE), port.source, f"--web={address}"])
+        )
 
 
 def _open_port(folder: Path) -> "Port":

@@ -112,8 +112,8 @@ def _check_picture(path: str) -> None:
 
 
 def _draw(points: list[dict[str, Any]], path: str) -> None:
-    from phasewatch.plots import save_figure
-    from phasewatch.plots.tradeoff import tradeoff_figure
+    from phasewatch.reports.plots import save_figure
+    from phasewatch.reports.plots.tradeoff import tradeoff_figure
 
     if not points[0]["events"] or not points[0]["quiet_hours"]:
         raise InputError("a curve needs both events and quiet time; add recordings that hold them")

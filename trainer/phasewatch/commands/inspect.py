@@ -5,8 +5,8 @@ import json
 
 from phasewatch.commands.options import add_recording_arguments
 from phasewatch_edge import load_model
-from phasewatch_edge.console import printable
-from phasewatch_edge.model_file import is_model
+from phasewatch_edge.bedside.console import printable
+from phasewatch_edge.engine.model_file import is_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,13 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from phasewatch import describe
     from phasewatch.recordings import read
+    from phasewatch.reports import accounts
 
     if is_model(arguments.recording):
-        facts = describe.describe_model(load_model(arguments.recording))
-        as_lines = describe.model_lines
+        facts = accounts.describe_model(load_model(arguments.recording))
+        as_lines = accounts.model_lines
     else:
         recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
-        facts, as_lines = describe.describe_recording(recording), describe.recording_lines
+        facts, as_lines = accounts.describe_recording(recording), accounts.recording_lines
     print(json.dumps(facts) if arguments.json else "\n".join(map(printable, as_lines(facts))))

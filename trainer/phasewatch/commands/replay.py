@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasewatch.commands.options import add_recording_arguments
-from phasewatch_edge.cli import unwinding_on_sigterm
+from phasewatch_edge.commands.manners import unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.wire import DECODERS
-from phasewatch_edge.wire.frames import MIN_SPEED
+from phasewatch_edge.link.wire import DECODERS
+from phasewatch_edge.link.wire.frames import MIN_SPEED
 from phasewatch_sim.faults import SECONDS, parse_faults
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _open_port(arguments: argparse.Namespace) -> "Port":
     if arguments.tcp is not None:
-        from phasewatch_edge.sources.tcp import parse_address
+        from phasewatch_edge.link.sources.tcp import parse_address
         from phasewatch_sim.ports.tcp import TcpPort
 
         return TcpPort(*parse_address(arguments.tcp))

@@ -1,5 +1,5 @@
 """Watch a live source and print alarms."""
 
-from phasewatch_edge.cli import add_arguments, run
+from phasewatch_edge.commands.run import add_arguments, run
 
 __all__ = ["add_arguments", "run"]

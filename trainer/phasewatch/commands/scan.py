@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from phasewatch.commands.options import add_recording_arguments, read_chosen
 from phasewatch_edge import InputError, load_model
-from phasewatch_edge.console import Printer
+from phasewatch_edge.bedside.console import Printer
 from phasewatch_edge.events import Summary
 
 if TYPE_CHECKING:
-    from phasewatch.labels import Label
+    from phasewatch.evaluation.labels import Label
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from phasewatch.episodes import alarm_spans
-    from phasewatch.exports import check_export, export
     from phasewatch.reports import check_report
-    from phasewatch.scanning import Matched
+    from phasewatch.reports.exports import check_export, export
+    from phasewatch.scanning.episodes import alarm_spans
+    from phasewatch.scanning.scan import Matched
 
     for path in arguments.export:
         check_export(path)
@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _labels(recording: str, seconds: float) -> "list[Label]":
-    from phasewatch.labels import read_labels
+    from phasewatch.evaluation.labels import read_labels
 
     try:
         return read_labels(recording, seconds) or []

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from phasewatch.exports import check_own_file
+    from phasewatch.reports.exports import check_own_file
     from phasewatch_sim.patient import synthetic_ecg
     from phasewatch_sim.systems import SYSTEMS
 

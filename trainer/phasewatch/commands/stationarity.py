@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from phasewatch.dynamics.stationarity import Predictor, cross_prediction, stretches
     from phasewatch.recordings import read
-    from phasewatch.stationarity import Predictor, cross_prediction, stretches
 
     check_range("--dimension", arguments.dimension, 1, 16)
     check_range("--radius", arguments.radius, 1e-6, 100)
@@ -59,8 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
         ],
     }
     if arguments.picture:
-        from phasewatch.plots import new_figure, save_figure
-        from phasewatch.plots.stationarity import draw_map
+        from phasewatch.reports.plots import new_figure, save_figure
+        from phasewatch.reports.plots.stationarity import draw_map
 
         figure = new_figure(6.5, 5.5)
         draw_map(figure.subplots(), errors, found, seconds)

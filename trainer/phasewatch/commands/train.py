@@ -5,9 +5,9 @@ import os
 from typing import Any
 
 from phasewatch.commands.options import add_recording_arguments, read_chosen, span
-from phasewatch.presets import PRESETS
-from phasewatch_edge.console import printable
-from phasewatch_edge.detectors import NAMES
+from phasewatch.training.presets import PRESETS
+from phasewatch_edge.bedside.console import printable
+from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import check_writable
 
@@ -61,10 +61,10 @@ def training_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from phasewatch.describe import describe_model, model_lines
     from phasewatch.reports import check_report
-    from phasewatch.training import train
-    from phasewatch_edge.model_file import is_model
+    from phasewatch.reports.accounts import describe_model, model_lines
+    from phasewatch.training.train import train
+    from phasewatch_edge.engine.model_file import is_model
 
     output = arguments.output
     check_writable(output)

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from phasewatch.describe import describe_model, model_lines
+    from phasewatch.reports.accounts import describe_model, model_lines
     from phasewatch.rhythm.fitting import train_rhythm
 
     model = train_rhythm(Path(arguments.data))

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import phasewatch_edge
 from phasewatch.compiler.linker import find_linker, link
+from phasewatch_edge.engine.loader import entry_address
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import write_atomically
-from phasewatch_edge.library import entry_address
 
 _log = logging.getLogger("phasewatch")
 
@@ -84,15 +84,12 @@ def _cache_folder() -> Path:
 
 
 def _source_hash() -> str:
-    """Covers the kernels, each module that declares a block or a limit, and the compiler."""
+    """Covers the engine, its limits, and the compiler."""
     edge = Path(phasewatch_edge.__file__).parent
-    sources = [path.read_bytes() for path in sorted(edge.rglob("*.py"))]
-    shaping = (b"phasewatch_edge.blocks", b"phasewatch_edge.kernels", b"\nSLOT", b"\nNAMES")
+    engine = edge / "engine"
+    sources = [edge / "limits.py", *engine.rglob("*.py"), *Path(__file__).parent.glob("*.py")]
     digest = hashlib.sha256()
-    for source in sources:
-        if any(mark in source for mark in shaping):
-            digest.update(source)
-    for path in [edge / "limits.py", *sorted(Path(__file__).parent.glob("*.py"))]:
+    for path in sorted(sources):
         digest.update(path.read_bytes())
     for package in ("numba", "llvmlite"):
         spec = find_spec(package)

@@ -5,9 +5,9 @@ import sys
 from llvmlite import binding
 from numba import cfunc
 
+from phasewatch_edge.engine.kernels import pipeline
+from phasewatch_edge.engine.loader import ENTRY_POINT
 from phasewatch_edge.files import write_atomically
-from phasewatch_edge.kernels import pipeline
-from phasewatch_edge.library import ENTRY_POINT
 
 
 def translate() -> str:

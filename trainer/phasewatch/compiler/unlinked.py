@@ -4,7 +4,7 @@ from pathlib import Path
 
 from llvmlite import binding
 
-from phasewatch_edge.library import ENTRY_POINT
+from phasewatch_edge.engine.loader import ENTRY_POINT
 
 # The code lives only as long as its engine.
 _engines: list[object] = []

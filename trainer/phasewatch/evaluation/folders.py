@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from phasewatch.labels import record_name
+from phasewatch.evaluation.labels import record_name
 from phasewatch_edge.errors import InputError
 
 # Beside recordings of the first kinds, text files are notes or labels.

@@ -6,16 +6,16 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
-from phasewatch.episodes import Episode, episodes, overlap
 from phasewatch.evaluation.label_table import Entry
+from phasewatch.evaluation.labels import Label, read_labels
 from phasewatch.evaluation.scores import Score, score, without
-from phasewatch.labels import Label, read_labels
 from phasewatch.recordings import read
-from phasewatch.scanning import scan
-from phasewatch.training import train
+from phasewatch.scanning.episodes import Episode, episodes, overlap
+from phasewatch.scanning.scan import scan
+from phasewatch.training.train import train
 from phasewatch_edge import Alarm, InputError, Model
+from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.events import CONDITIONS
-from phasewatch_edge.fields import LARGEST
 
 SCORED = tuple(name for name, (kind, _) in CONDITIONS.items() if kind == "physiological")
 _TECHNICAL = tuple(name for name in CONDITIONS if name not in SCORED)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from typing import TypeVar
 
-from phasewatch.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged, overlap
+from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged, overlap
 
 EARLY_SECONDS = 5.0  # An alarm that is on this long before an onset is a hit.
 PROMPT_SECONDS = 10.0  # Even a shorter event may be hit this long after its onset.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from phasewatch.evaluation.figures import Figures
-from phasewatch_edge.console import printable
+from phasewatch_edge.bedside.console import printable
 
 _HEADINGS = (
     *("hits", "by 5 s", "by 10 s", "delay s"),

@@ -2,8 +2,8 @@
 
 from html import escape
 
-from phasewatch.exports import check_own_file
-from phasewatch_edge.console import printable
+from phasewatch.reports.exports import check_own_file
+from phasewatch_edge.bedside.console import printable
 from phasewatch_edge.files import write_atomically
 
 _GENERATOR = '<meta name="generator" content="phasewatch">'

@@ -3,7 +3,7 @@
 import numpy as np
 
 from phasewatch.arrays import Reals, Wholes
-from phasewatch.scores import ScoredBlock
+from phasewatch.scanning.scores import ScoredBlock
 
 _MOST_FRAMES = 3000
 

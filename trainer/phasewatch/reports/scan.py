@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from phasewatch.arrays import Reals, restored, spread_evenly
-from phasewatch.delays import complete, embed, information_delay
-from phasewatch.describe import describe_model, model_lines
-from phasewatch.episodes import Span
-from phasewatch.labels import Label
+from phasewatch.dynamics.delays import complete, embed, information_delay
+from phasewatch.evaluation.labels import Label
 from phasewatch.reports import text, write_page
+from phasewatch.reports.accounts import describe_model, model_lines
 from phasewatch.reports.excerpt import Excerpt
 from phasewatch.reports.svg import Band, Strips, clock, portrait
-from phasewatch.scores import ScoredBlock
+from phasewatch.scanning.episodes import Span
+from phasewatch.scanning.scores import ScoredBlock
 from phasewatch_edge import Model
-from phasewatch_edge.console import MEANINGS
+from phasewatch_edge.bedside.console import MEANINGS
 
 _WIDTH, _CLOSE_WIDTH = 1100, 820
 _MOST_CHANNELS = 32

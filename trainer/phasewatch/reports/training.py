@@ -7,16 +7,16 @@ from collections.abc import Iterator
 import matplotlib
 from matplotlib.figure import Figure
 
-from phasewatch.describe import describe_model, model_lines
-from phasewatch.plots import learned, new_figure
-from phasewatch.plots.stationarity import draw_map
 from phasewatch.recordings import Recording
 from phasewatch.reports import text, write_page
-from phasewatch.steadiness import survey
-from phasewatch.tracing import trace
-from phasewatch.training import FITTING_SHARE
+from phasewatch.reports.accounts import describe_model, model_lines
+from phasewatch.reports.plots import learned, new_figure
+from phasewatch.reports.plots.stationarity import draw_map
+from phasewatch.scanning.tracing import trace
+from phasewatch.training.steadiness import survey
+from phasewatch.training.train import FITTING_SHARE
 from phasewatch_edge import Model
-from phasewatch_edge.detectors import NAMES
+from phasewatch_edge.engine.state.change import NAMES
 
 
 def write_training_report(path: str, model: Model, recording: Recording) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from phasewatch.arrays import Reals
-from phasewatch_edge import model_file
 from phasewatch_edge.channels import Channel, is_ecg
+from phasewatch_edge.engine import model_file
 from phasewatch_edge.limits import patience_seconds
 
 SHIPPED = Path(__file__).with_name("ecg.msgpack")

@@ -7,8 +7,8 @@ import numpy as np
 from phasewatch.arrays import stored
 from phasewatch.rhythm import ECG_STUCK_SECONDS
 from phasewatch_edge import Model
-from phasewatch_edge.rhythm import UNIT_GROUP
-from phasewatch_edge.waveform import INPUTS, RATE
+from phasewatch_edge.engine.state.heart.rhythm import UNIT_GROUP
+from phasewatch_edge.engine.state.heart.waveform import INPUTS, RATE
 
 Network = dict[str, Any]
 

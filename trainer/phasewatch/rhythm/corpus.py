@@ -7,8 +7,8 @@ import numpy as np
 import wfdb
 
 from phasewatch.arrays import Flags, Reals
-from phasewatch.episodes import Episode, merged
 from phasewatch.recordings import read
+from phasewatch.scanning.episodes import Episode, merged
 from phasewatch_edge import InputError
 from phasewatch_edge.channels import is_ecg
 

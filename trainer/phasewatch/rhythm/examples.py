@@ -12,7 +12,7 @@ from phasewatch.rhythm import faults
 from phasewatch.rhythm.content import untrained_model
 from phasewatch.rhythm.corpus import ALARM_SECONDS, Record, touches, within
 from phasewatch.rhythm.noise import Noise
-from phasewatch.rhythm.tracing import trace_rhythm
+from phasewatch.scanning.rhythm_tracing import trace_rhythm
 
 UNKNOWN = -1
 _CLIP_SECONDS = 30.0

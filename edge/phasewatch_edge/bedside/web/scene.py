@@ -9,9 +9,9 @@ from typing import Any
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
-from phasewatch_edge.fields import Fields
-from phasewatch_edge.front_end import load_front_end
-from phasewatch_edge.model import Model
+from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.model import Model
+from phasewatch_edge.engine.state.signal.front_end import load_front_end
 
 MOST_LANES = 6
 MOST_POINTS = 3000

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from phasewatch_edge.bedside.web.messages import RefusalError, Request, parse_request
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.sources.tcp import parse_address
+from phasewatch_edge.link.sources.tcp import parse_address
 
 MOST_CONNECTIONS = 32
 # Browsers send the cookies of every other program on the same host.

@@ -1,0 +1,1 @@
+"""The ward feed: alarms, state and a heartbeat on an MQTT broker."""

@@ -1,0 +1,1 @@
+"""The commands that run on a device. They put the other layers together."""

@@ -1,0 +1,54 @@
+"""Save a live source as CSV, to train on the very board that will be watched."""
+
+import argparse
+import math
+import os
+import signal
+from pathlib import Path
+
+from phasewatch_edge.commands.link_options import add_link_arguments, chosen_source, given_rate
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.link.wire import DECODERS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_link_arguments(parser)
+    add = parser.add_argument
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help="a new CSV file")
+    add("--seconds", type=float, default=math.inf, help="of signal (default: until Ctrl-C)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from phasewatch_edge.link.csv_file import CsvFile
+    from phasewatch_edge.link.reader import Reader
+    from phasewatch_edge.link.recorder import Recorder
+
+    if not arguments.seconds > 0:
+        raise InputError(f"cannot record for {arguments.seconds:g} s; give --seconds above 0")
+    source, rate = chosen_source(arguments), given_rate(arguments)
+
+    def on_turn() -> None:
+        file.flush()
+        if recorder.is_done:
+            reader.stop()
+
+    with CsvFile(arguments.output) as file:
+        recorder = Recorder(
+            file,
+            rate=rate,
+            channels=arguments.channel,
+            seconds=arguments.seconds,
+            may_be_file=not source.is_live,
+        )
+        decoder = DECODERS[arguments.protocol]()
+        reader = Reader(source, decoder, recorder, once=arguments.once, rate=rate, on_turn=on_turn)
+        numbers = [signal.SIGINT, signal.SIGTERM]
+        # A login that drops hangs up, unless `nohup` has said to carry on.
+        if os.name == "posix" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            numbers.append(signal.SIGHUP)
+        before = {number: signal.signal(number, lambda *_: reader.stop()) for number in numbers}
+        try:
+            reader.run()
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)

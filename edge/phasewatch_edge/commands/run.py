@@ -1,0 +1,50 @@
+"""Watch a live source and print alarms. `phasewatch-edge` is this command alone."""
+
+import argparse
+import signal
+from collections.abc import Sequence
+
+from phasewatch_edge.bedside.options import add_output_arguments
+from phasewatch_edge.commands.link_options import add_link_arguments
+from phasewatch_edge.commands.manners import Parser, guarded, handling
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="phasewatch-edge", description="Watch a live source and print alarms.")
+    add_arguments(parser)
+    arguments = parser.parse_args(argv)
+    return guarded(lambda: run(arguments))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    add_options(parser)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """All of `run` but the model, which a bundle brings."""
+    add_link_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print events as JSON lines")
+    add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # Every command imports this module, and only this one needs the runtime.
+    from phasewatch_edge.bedside.stdio import patient_streams
+    from phasewatch_edge.commands.station import Station
+
+    # Until there is a monitor to hear them, these requests must not end the process.
+    with handling(lambda _: None, *_signals("SIGHUP", "SIGUSR1", "SIGUSR2")), patient_streams():
+        station = Station(arguments)
+        with (
+            handling(lambda _: station.stop(), signal.SIGINT, signal.SIGTERM),
+            handling(lambda _: station.soon(station.reload), *_signals("SIGHUP")),
+            handling(lambda _: station.soon(station.desk.acknowledge), *_signals("SIGUSR1")),
+            handling(lambda _: station.soon(station.desk.pause), *_signals("SIGUSR2")),
+        ):
+            station.run()
+
+
+def _signals(*names: str) -> list[int]:
+    """Those that this system has."""
+    return [getattr(signal, name) for name in names if hasattr(signal, name)]

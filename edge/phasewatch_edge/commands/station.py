@@ -1,0 +1,75 @@
+"""One running monitor: a model, a source, and whoever is told of its alarms."""
+
+import argparse
+import logging
+from collections.abc import Callable
+
+from phasewatch_edge.bedside.console import Printer
+from phasewatch_edge.bedside.desk import Desk
+from phasewatch_edge.bedside.options import attach_outputs
+from phasewatch_edge.bedside.systemd import Notifier
+from phasewatch_edge.commands.link_options import open_watch
+from phasewatch_edge.engine.model import load_model
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Alarm, Summary
+
+log = logging.getLogger(__name__)
+
+
+class Station:
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._model_path = arguments.model
+        self._printer = Printer(arguments.json)
+        self._notifier = Notifier()
+        self._requests: list[Callable[[], None]] = []
+        self._watch = open_watch(
+            arguments,
+            load_model(self._model_path),
+            self._report,
+            on_turn=self._turn,
+            on_samples=lambda values: self.desk.take_samples(values),
+        )
+        self.desk: Desk = Desk(lambda: self._watch.supervisor.monitor)
+        try:
+            attach_outputs(self.desk, arguments)
+        except BaseException:
+            self.desk.close()
+            raise
+
+    def run(self) -> None:
+        # Ready does not wait for the source: its absence is an alarm, which a restart would hide.
+        self._notifier.ready()
+        try:
+            self._watch.run()
+        finally:
+            self._notifier.stopping()
+            self.desk.close()
+
+    def stop(self) -> None:
+        """Safe to call from a signal handler."""
+        self._watch.stop()
+
+    def soon(self, action: Callable[[], None]) -> None:
+        """Have the loop do something at its next turn. Safe to call from a signal handler."""
+        self._requests.append(action)
+
+    def reload(self) -> None:
+        try:
+            self._watch.supervisor.take_model(load_model(self._model_path))
+        except InputError as error:
+            log.warning("keeping the old model: %s", error)
+        else:
+            log.info("Now watching with the new %s", self._model_path)
+
+    def _report(self, event: Alarm | Summary) -> None:
+        if isinstance(event, Alarm):
+            self.desk.take_alarm(event)
+            shown = ", ".join(alarm["condition"] for alarm in self.desk.state()["alarms"])
+            self._notifier.status(f"ALARM: {shown}" if shown else "watching")
+        self._printer.report(event)
+
+    def _turn(self) -> None:
+        self._notifier.feed()
+        self.desk.turn()
+        while self._requests:
+            self._requests.pop(0)()

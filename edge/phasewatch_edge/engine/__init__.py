@@ -1,0 +1,1 @@
+"""The model file, the blocks that it is loaded into, and the kernel that runs on them."""

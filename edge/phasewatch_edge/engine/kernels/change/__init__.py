@@ -1,0 +1,1 @@
+"""The kernels behind `changed`: the detectors and their control charts."""

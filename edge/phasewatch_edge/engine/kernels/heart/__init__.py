@@ -1,0 +1,1 @@
+"""The kernels behind the rhythm alarms and the heart rate."""

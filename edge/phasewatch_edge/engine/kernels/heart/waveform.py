@@ -1,0 +1,178 @@
+"""Features of the newest two seconds of an ECG. docs/rhythm.md lists them."""
+
+import math
+
+from phasewatch_edge.engine.blocks import Singles
+from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.change.embedding import LANES
+from phasewatch_edge.engine.state.heart.waveform import (
+    BANDS,
+    FEATURES,
+    HOP,
+    HOPS_A_WINDOW,
+    LAGS,
+    LEAD_IN,
+    REPEAT_FEATURES,
+    RING,
+    SHAPE_FEATURES,
+    WINDOW,
+    Waveform,
+)
+
+WHOLE, SLOPE, QRS, FIBRILLATION = range(BANDS)
+TINY = 1e-9
+QUARTER = WINDOW // 4
+MEMORY_HOPS = 80
+
+assert LAGS == 3 * LANES, "_correlate sums three groups of lags"
+
+
+@kernel
+def take(waveform: Waveform, value: float) -> float:
+    """Add a frame, and give the trace's sharpness there, which peaks at a QRS complex."""
+    ring, now = waveform.ring, waveform.frames
+    ring[now & (RING - 1)] = value
+    waveform.frames += 1
+    middle, oldest = ring[(now - 2) & (RING - 1)], ring[(now - 4) & (RING - 1)]
+    slope = ring[(now - 1) & (RING - 1)] - ring[(now - 3) & (RING - 1)]
+    return abs(value - 2 * middle + oldest) + abs(slope)
+
+
+@kernel
+def describe(waveform: Waveform, resolution: float) -> None:
+    """Fill `inputs`. `resolution` is the smallest step that the source has lately taken."""
+    features, scale = waveform.inputs, _scale(waveform)
+    whole = qrs_peak = 0.0
+    for band in range(BANDS):
+        _fill_band(waveform.scaled, band, waveform.band)
+        size, peak = _shape(waveform.band, features, band * SHAPE_FEATURES)
+        # The whole trace is set against its peak, and each band against the whole.
+        features[band * SHAPE_FEATURES] = size - whole
+        if band == WHOLE:
+            whole = size
+        if band == QRS:
+            qrs_peak = peak
+        if band <= SLOPE:
+            _correlate(waveform.band, waveform.products)
+            _repeats(waveform.products, features, BANDS * SHAPE_FEATURES + band * REPEAT_FEATURES)
+    _against_past(waveform, whole + math.log(scale), math.log((qrs_peak + TINY) * scale))
+    # A flicker of the last bit has the shape of a beat, and only this tells them apart.
+    features[FEATURES - 1] = min(scale / resolution, 8.0)
+    start = waveform.frames // HOP % HOPS_A_WINDOW * FEATURES
+    for index in range(FEATURES):
+        features[FEATURES + index] = waveform.history[start + index]
+        waveform.history[start + index] = features[index]
+
+
+@kernel
+def _scale(waveform: Waveform) -> float:
+    first, peak = waveform.frames - LEAD_IN - WINDOW, 1e-60
+    for index in range(LEAD_IN + WINDOW):
+        peak = max(peak, abs(waveform.ring[(first + index) & (RING - 1)]))
+    factor = 1 / peak
+    for index in range(LEAD_IN + WINDOW):
+        # Adding and taking away 1 rounds off what would become slow subnormal numbers.
+        waveform.scaled[index] = waveform.ring[(first + index) & (RING - 1)] * factor + 1.0 - 1.0
+    return peak
+
+
+@kernel
+def _fill_band(trace: Singles, band: int, out: Singles) -> None:
+    for index in range(WINDOW):
+        now = index + LEAD_IN
+        if band == WHOLE:
+            out[index] = trace[now]
+        elif band == SLOPE:
+            out[index] = trace[now] - trace[now - 1]
+        elif band == QRS:
+            out[index] = (trace[now] - trace[now - 2]) - (trace[now - 2] - trace[now - 4])
+        else:
+            newer = trace[now] + trace[now - 1] + trace[now - 2]
+            out[index] = newer - (trace[now - 5] + trace[now - 6] + trace[now - 7])
+
+
+@kernel
+def _shape(band: Singles, out: Singles, at: int) -> tuple[float, float]:
+    """Fill the eight places after `at`. Gives the logarithm of the RMS, and the peak."""
+    total = squares = cubes = fourths = older_squares = peak = 0.0
+    lowest_peak = math.inf
+    for quarter in range(4):
+        local_peak = 0.0
+        for index in range(quarter * QUARTER, (quarter + 1) * QUARTER):
+            value = band[index] * 1.0
+            square = value * value
+            total += abs(value)
+            squares += square
+            cubes += square * value
+            fourths += square * square
+            local_peak = max(local_peak, abs(value))
+        peak, lowest_peak = max(peak, local_peak), min(lowest_peak, local_peak)
+        if quarter == 1:
+            older_squares = squares
+    power = squares / WINDOW + TINY * TINY
+    size = math.sqrt(power)
+    out[at + 1] = total / WINDOW / size
+    out[at + 2] = math.log(1 + fourths / WINDOW / (power * power))
+    out[at + 3] = math.sqrt(abs(cubes) / WINDOW / (power * size))
+    out[at + 4] = math.sqrt(lowest_peak / (peak + TINY))
+    out[at + 5] = older_squares / WINDOW / power
+    _count(band, 0.25 * size, 0.35 * peak, out, at + 6)
+    return math.log(size), peak
+
+
+@kernel
+def _count(band: Singles, low: float, high: float, out: Singles, at: int) -> None:
+    """The shares of frames below `low`, above `high`, and across zero from the next."""
+    out[at], out[at + 1] = low, high  # Read back in single precision, the loop is twice as wide.
+    single_low, single_high = out[at], out[at + 1]
+    resting = active = crossings = 0
+    for index in range(WINDOW):
+        resting += abs(band[index]) < single_low
+        active += abs(band[index]) > single_high
+        crossings += band[index] * band[index + 1] < 0
+    out[at], out[at + 1], out[at + 2] = resting / WINDOW, active / WINDOW, crossings / WINDOW
+
+
+@kernel
+def _correlate(band: Singles, products: Singles) -> None:
+    near = middle = far = lanes.splat(0.0)
+    for index in range(WINDOW):
+        value = lanes.splat(band[index])
+        near = lanes.add(near, lanes.multiply(value, lanes.load(band, index)))
+        middle = lanes.add(middle, lanes.multiply(value, lanes.load(band, index + LANES)))
+        far = lanes.add(far, lanes.multiply(value, lanes.load(band, index + 2 * LANES)))
+    lanes.store(products, 0, near)
+    lanes.store(products, LANES, middle)
+    lanes.store(products, 2 * LANES, far)
+
+
+@kernel
+def _repeats(products: Singles, out: Singles, at: int) -> None:
+    """The deepest trough of the autocorrelation, its highest later peak, and their lags."""
+    trough = 1
+    for lag in range(2, LAGS // 2):
+        if products[lag] < products[trough]:
+            trough = lag
+    crest = trough + 1
+    for lag in range(trough + 2, LAGS):
+        if products[lag] > products[crest]:
+            crest = lag
+    power = products[0] + TINY * TINY
+    out[at], out[at + 1] = products[trough] / power, math.log(trough)
+    out[at + 2], out[at + 3] = products[crest] / power, math.log(crest)
+
+
+@kernel
+def _against_past(waveform: Waveform, size: float, peak: float) -> None:
+    seen = waveform.frames // HOP - HOPS_A_WINDOW
+    if seen <= 0:
+        waveform.usual_size, waveform.usual_peak = size, peak
+    size_change = min(max(size - waveform.usual_size, -3.0), 3.0)
+    peak_change = min(max(peak - waveform.usual_peak, -3.0), 3.0)
+    # Beats that return after a flat trace are a vast rise, which says nothing of their rhythm.
+    waveform.inputs[FEATURES - 3] = min(size_change, 1.0)
+    waveform.inputs[FEATURES - 2] = min(peak_change, 1.0)
+    weight = 1 / min(max(seen, 1), MEMORY_HOPS)
+    waveform.usual_size += weight * size_change
+    waveform.usual_peak += weight * peak_change

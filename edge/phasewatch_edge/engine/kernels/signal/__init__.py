@@ -1,0 +1,1 @@
+"""The kernels that prepare any signal: filters, drift, and stuck channels."""

@@ -1,0 +1,27 @@
+"""Finds channels that are stuck at one value, as they are at a rail."""
+
+import math
+
+from phasewatch_edge.engine.blocks import Floats
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.signal.quality import Quality
+
+# A lone glitch on a rail is two moves, and must not end the alarm.
+MOVES_TO_RECOVER = 4
+
+
+@kernel
+def step(quality: Quality, sample: Floats) -> bool:
+    """Say whether any channel is stuck. A missing value neither extends nor ends a run."""
+    found = False
+    for channel in range(len(quality.watches)):
+        watch, value = quality.watches[channel], sample[channel]
+        if value == watch.last:
+            watch.repeats += 1
+            if watch.repeats >= watch.patience:
+                quality.stuck[channel] = MOVES_TO_RECOVER
+        elif not math.isnan(value):
+            watch.last, watch.repeats = value, 0
+            quality.stuck[channel] = max(quality.stuck[channel] - 1, 0)
+        found |= quality.stuck[channel] > 0
+    return found

@@ -1,0 +1,1 @@
+"""The blocks behind the rhythm alarms and the heart rate."""

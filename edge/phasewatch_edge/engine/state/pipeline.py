@@ -1,0 +1,84 @@
+"""The root block, which holds all that the kernel does for one model and one source."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from phasewatch_edge.channels import Channel, Signal
+from phasewatch_edge.engine.blocks import Block, Floats, Ints
+from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.state.change.charts import Change, load_change
+from phasewatch_edge.engine.state.heart.rhythm import Rhythm, load_rhythm
+from phasewatch_edge.engine.state.signal.quality import Quality, load_quality
+from phasewatch_edge.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE, check_rate, patience_samples
+
+# Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
+KERNEL_CONDITIONS = ("vf", "asystole", "changed", "lead_off", "no_data")
+VF, ASYSTOLE, CHANGED, LEAD_OFF, NO_DATA = (1 << bit for bit in range(len(KERNEL_CONDITIONS)))
+# Places in Pipeline.counts.
+SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, CALM = range(5)
+CALM_SECONDS = 0.1
+# The kernel's modes. The last two also fill a trace, at each working step or rhythm judgement.
+PREPARE, MONITOR, TRACE_CHANGE, TRACE_RHYTHM = range(4)
+
+
+class Pipeline(Block):
+    change: Change
+    quality: Quality
+    rhythms: list[Rhythm]  # One, or none.
+    sample: Floats
+    gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
+    patience: int
+    rate: float
+    counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
+
+
+@dataclass(frozen=True)
+class Plan:
+    signal: Signal
+    pipeline: Pipeline
+
+
+def load_plan(fields: Fields, source_rate: float | None) -> Plan:
+    any_ecg = fields.has("rhythm") and not fields.raw("detectors")
+    signal = _load_signal(fields.map("signal"), any_ecg)
+    rate = signal.rate if source_rate is None else check_rate(source_rate)
+    channels = len(signal.channels)
+    rhythms = [load_rhythm(fields.map("rhythm"), channels, rate)] if fields.has("rhythm") else []
+    pipeline = Pipeline(
+        change=load_change(fields, channels, rate),
+        quality=load_quality(fields, channels, rate),
+        rhythms=rhythms,
+        sample=Floats.full(channels),
+        gaps=Ints.full(channels),
+        patience=patience_samples(rate),
+        counts=Floats.full(5),
+        rate=rate,
+    )
+    training = fields.raw("training")
+    if not isinstance(training, dict) or not _is_plain(training, depth=6):
+        fields.fail("training", "must be a map of text, finite numbers, lists and maps")
+    fields.finish()
+    return Plan(signal, pipeline)
+
+
+def _load_signal(fields: Fields, any_ecg: bool) -> Signal:
+    entries = fields.maps("channels", most=MAX_CHANNELS)
+    width = fields.integer("width", len(entries), 1 << 16)
+    return Signal(
+        rate=fields.number("rate", MIN_RATE, MAX_RATE),
+        channels=tuple(Channel(entry.text("name"), entry.text("unit")) for entry in entries),
+        columns=tuple(entry.integer("column", 0, width - 1) for entry in entries),
+        width=width,
+        any_ecg=any_ecg,
+    )
+
+
+def _is_plain(value: Any, depth: int) -> bool:
+    if isinstance(value, dict):
+        return all(isinstance(key, str) for key in value) and _is_plain([*value.values()], depth)
+    if isinstance(value, list):
+        return depth > 0 and all(_is_plain(item, depth - 1) for item in value)
+    if isinstance(value, float):
+        return math.isfinite(value)
+    return value is None or isinstance(value, str | int)

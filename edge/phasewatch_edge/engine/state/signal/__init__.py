@@ -1,0 +1,1 @@
+"""The blocks that prepare any signal: filters, drift, and stuck channels."""

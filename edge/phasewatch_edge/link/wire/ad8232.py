@@ -1,0 +1,14 @@
+"""The decoder of `ad8232`: SparkFun's demo sketch, which is text with a known meaning."""
+
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.link.wire.messages import Layout, Message
+from phasewatch_edge.link.wire.text import TextDecoder
+
+# The sketch has no timer: 9600 baud carries 192 lines of three digits a second.
+_LAYOUT = Layout((Channel("ECG", "counts"),), 192.0, rate_is_assumed=True)
+
+
+class Ad8232Decoder(TextDecoder):
+    def _emit(self, message: Message) -> None:
+        is_single = isinstance(message, Layout) and len(message.channels) == 1
+        super()._emit(_LAYOUT if is_single else message)

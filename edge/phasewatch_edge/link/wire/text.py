@@ -1,0 +1,141 @@
+"""The decoder of `text`: one sample a line, as Arduino sketches print them."""
+
+import math
+import re
+from array import array
+
+from phasewatch_edge.channels import Channel, unnamed
+from phasewatch_edge.limits import MAX_CHANNELS
+from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, parse
+from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Message, Samples, Start
+
+MAX_LINE = 16384
+_MAX_HELD_LINES = 32
+_LINES_TO_CHANGE_SHAPE = 5
+# A board that starts with its leads off sends nothing but `!`.
+_LEAD_OFF_LINES = 3
+# The usual stream, one plain number a line, can be read a block at a time.
+_PLAIN_LINES = re.compile(
+    rb"([\r\n]*+(?:-?[0-9]{1,20}+(?:\.[0-9]{0,20}+)?[\r\n]++)++)([-.0-9]{0,42})"
+)
+
+
+class TextDecoder:
+    """A banner can look like a sample, so lines are held until two have the same shape."""
+
+    def __init__(self) -> None:
+        self.connected(midway=False)
+
+    @property
+    def recognised(self) -> bool:
+        """Whether this connection has carried enough lines to be sure that it is text."""
+        return self._shape is not None or self._lead_off_lines >= _LEAD_OFF_LINES
+
+    def connected(self, *, midway: bool) -> None:
+        self._partial = b""
+        self._line_is_cut = midway
+        self._started = self._is_settled = False
+        self._shape: Shape | None = None
+        self._held: list[Line] = []
+        self._heading: tuple[str, ...] = ()
+        self._rival: Shape | None = None
+        self._rival_lines = self._lead_off_lines = 0
+        self._messages: list[Message] = []
+
+    def commands(self, now: float) -> bytes:
+        return b""
+
+    def feed(self, data: bytes) -> list[Message]:
+        data = self._partial + data
+        if self._is_settled and (plain := _PLAIN_LINES.fullmatch(data)):
+            self._partial = plain[2]
+            return [Samples(array("d", map(float, plain[1].split())))]
+        *lines, partial = data.replace(b"\r", b"\n").split(b"\n")
+        self._partial = partial[: MAX_LINE + 1]
+        for raw in lines:
+            self._lead_off_lines += raw == b"!"
+            if raw:
+                self._take(_parse_cut(raw) if self._line_is_cut else _parse_whole(raw))
+            self._line_is_cut = False
+        self._is_settled = self._shape == self._rival == Shape(1) and not self._line_is_cut
+        messages, self._messages = self._messages, []
+        return messages
+
+    def disconnected(self) -> list[Message]:
+        if self._partial:
+            self._take(_parse_cut(self._partial))
+        if plain := [line.shape for line in self._held if line.shape and not line.shape.labels]:
+            self._adopt(plain[-1])
+        return [*self._messages, End()] if self._started else []
+
+    def advice(self) -> str:
+        if self.recognised:
+            return ""
+        return "these are not lines of numbers; check --baud (often 9600), or try --protocol auto"
+
+    def _take(self, line: Line) -> None:
+        if line.shape and line.shape.width > MAX_CHANNELS:
+            line = LOST
+        if self._shape is None:
+            self._hold(line)
+            return
+        if line.shape:
+            self._rival_lines = self._rival_lines + 1 if line.shape == self._rival else 1
+            self._rival = line.shape
+            if line.shape != self._shape and self._rival_lines >= _LINES_TO_CHANGE_SHAPE:
+                self._adopt(line.shape)
+        self._read(line)
+
+    def _hold(self, line: Line) -> None:
+        self._heading = line.heading or self._heading
+        if not line.shape and not line.lost:
+            return
+        seen_before = line.shape and any(line.shape == held.shape for held in self._held)
+        self._held.append(line)
+        if line.shape and seen_before:
+            self._adopt(line.shape)
+        while self._held and (self._held[0].lost or len(self._held) > _MAX_HELD_LINES):
+            self._read(self._held.pop(0))
+
+    def _adopt(self, shape: Shape) -> None:
+        names = shape.labels or self._heading
+        named = len(names) == shape.width
+        self._emit(Layout(tuple(map(Channel, names)) if named else unnamed(shape.width)))
+        self._shape = shape
+        held, self._held = self._held, []
+        for line in held:
+            self._read(line)
+
+    def _read(self, line: Line) -> None:
+        if line.shape and line.shape == self._shape:
+            self._emit_values(line.values)
+        elif line.shape and line.shape.labels:
+            # Other labels, such as `BPM: 72`, are remarks between the samples.
+            found = dict(zip(line.shape.labels, line.values, strict=True))
+            wanted = self._shape.labels if self._shape else ()
+            if found.keys() & wanted:
+                self._emit_values(tuple(found.get(label, math.nan) for label in wanted))
+        elif line.shape or line.lost:
+            self._emit(LeadOff(1) if line.lead_off else Gap(1))
+
+    def _emit_values(self, values: tuple[float, ...]) -> None:
+        if self._messages and isinstance(last := self._messages[-1], Samples):
+            last.values.extend(values)
+        else:
+            self._emit(Samples(array("d", values)))
+
+    def _emit(self, message: Message) -> None:
+        if not self._started:
+            self._started = True
+            self._messages.append(Start())
+        self._messages.append(message)
+
+
+def _parse_whole(raw: bytes) -> Line:
+    return LOST if len(raw) > MAX_LINE else parse(raw)
+
+
+def _parse_cut(raw: bytes) -> Line:
+    """`512` cut to `12` is still a number, so a cut line keeps its place but not its value."""
+    line = _parse_whole(raw)
+    return LOST if line.shape or line.lost else BANNER

@@ -1,0 +1,94 @@
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+from phasewatch.arrays import stored
+from phasewatch.scanning.tracing import trace
+from phasewatch_edge import Model
+from phasewatch_edge.engine.state.change import NAMES
+from tests import signals
+from tests.reference import attractor, decision, drift, front_end
+
+STILL = {"period": 9, "pace": 0, "pace_in_alarm": 0, "usual_peak": 1}
+STILL |= {"offset_margin": 0, "gain_margin": 0}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_detector_agrees_with_its_slow_twin(name):
+    model = signals.ecg_model((name,))
+    found = trace(model, signals.troubled(signals.ecg()[15_000:23_000]))
+    parameters = model.content["detectors"][0]["parameters"]
+    expected = import_module(f"tests.reference.{name}").statistics(parameters, found.frames)
+    assert set(expected) == set(found.statistics[0])
+    for statistic, values in expected.items():
+        assert np.isfinite(values).sum() > 10
+        np.testing.assert_allclose(found.statistics[0][statistic], values, rtol=1e-5, atol=1e-6)
+
+
+@pytest.mark.parametrize("rate", [62.5, 93.75, 125.0, 250.0, 343.75, 1000.0])
+def test_the_front_end_agrees_with_scipy_at_any_source_rate(rate):
+    model = signals.ecg_model()
+    values = signals.troubled(signals.ecg(80, onset=None, rate=rate) + 3.0)
+    expected = front_end.frames(model.content["front_end"], values[:, None], rate)
+    found = trace(Model(model.content | {"drift": [STILL]}), values, rate).frames
+    np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("margin", [0.0, 0.1])
+def test_the_drift_tracker_agrees_with_its_slow_twin(margin):
+    content = signals.ecg_model().content
+    tracker = content["drift"][0] | {"pace": 0.3, "offset_margin": margin, "gain_margin": margin}
+    tracker["pace_in_alarm"] = 0.3
+    content = content | {"front_end": content["front_end"] | {"highpass": 0}}
+    ramp = np.linspace(0, 3, 25_000)
+    values = signals.troubled(signals.ecg() * (1 + ramp) + ramp)
+    plain = trace(Model(content | {"drift": [STILL]}), values).frames[:, 0]
+    found = trace(Model(content | {"drift": [tracker]}), values).frames[:, 0]
+    np.testing.assert_allclose(found, drift.corrected(tracker, plain), atol=1e-9)
+
+
+@pytest.mark.parametrize("thresholds", ["calibrated", "paper"])
+def test_charts_and_the_decision_agree_with_their_slow_twins(thresholds):
+    model = signals.ecg_model(NAMES, thresholds=thresholds)
+    values = signals.troubled(np.concatenate([signals.ecg(), signals.ecg(40, onset=None)]))
+    found = trace(model, values)
+    scores = []
+    for entry, statistics in zip(model.content["detectors"], found.statistics, strict=True):
+        scores += [decision.chart_scores(c, statistics[c["statistic"]]) for c in entry["charts"]]
+    np.testing.assert_allclose([run for unit in found.charts for run in unit], scores, atol=1e-9)
+    flips = decision.flips(model.content["decision"], np.max(scores, axis=0))
+    assert len(flips) >= 2
+    assert [a.sample for a in found.alarms if a.condition == "changed"] == [*found.samples[flips]]
+
+
+@pytest.mark.parametrize("count", [1, 2, 16, 17, 33, 700, 5000])
+@pytest.mark.parametrize("dimension", [1, 3, 4, 7])
+def test_the_index_finds_the_nearest_node_even_among_ties(count, dimension):
+    rng = np.random.default_rng(count + dimension)
+    parameters = {
+        "lags": list(range(dimension)),
+        "nodes": stored(rng.integers(-3, 4, (count, dimension)), "f4"),
+        "first_edges": stored(np.zeros(count + 1), "i4"),
+        "targets": stored([], "u2"),
+        "costs": stored([], "u1"),
+        "weights": stored(rng.random(count), "f4"),
+        "unseen_cost": 5.0,
+        "reach": 100.0,
+    }
+    content = dict(signals.ecg_model().content)
+    content["front_end"] = content["front_end"] | {
+        "rate": signals.RATE,
+        "highpass": 0,
+        "lowpass": 0,
+        "notches": [],
+        "offsets": [0],
+        "scales": [1],
+    }
+    content["drift"] = [STILL]
+    content["detectors"] = [
+        {"name": "attractor", "channels": [0], "parameters": parameters, "charts": []}
+    ]
+    found = trace(Model(content), rng.integers(-9, 10, 400) / 2)
+    for name, values in attractor.statistics(parameters, found.frames).items():
+        np.testing.assert_allclose(found.statistics[0][name], values, rtol=1e-6)

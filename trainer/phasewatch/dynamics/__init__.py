@@ -1,0 +1,1 @@
+"""Analyses of a whole series: delays, SToPS, the ITD and stationarity."""

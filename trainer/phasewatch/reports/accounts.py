@@ -1,0 +1,98 @@
+"""Accounts of recordings and models, as data and as lines for people."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from phasewatch.recordings import Recording
+from phasewatch_edge import Model
+from phasewatch_edge.engine import model_file
+
+Facts = dict[str, Any]
+_MOST_DETECTOR_LINES = 12
+
+
+def describe_recording(recording: Recording) -> Facts:
+    count = len(recording.channels)
+    lows, highs, missing = np.full(count, np.nan), np.full(count, np.nan), np.zeros(count, int)
+    for block in recording.blocks():
+        lows = np.fmin(lows, np.fmin.reduce(block))
+        highs = np.fmax(highs, np.fmax.reduce(block))
+        missing += np.isnan(block).sum(axis=0)
+    return {
+        "type": "recording",
+        "rate": recording.rate,
+        "samples": recording.samples,
+        "channels": [
+            {
+                "name": channel.name,
+                "unit": channel.unit,
+                "min": None if np.isnan(low) else float(low),
+                "max": None if np.isnan(high) else float(high),
+                "missing": int(absent),
+            }
+            for channel, low, high, absent in zip(
+                recording.channels, lows, highs, missing, strict=True
+            )
+        ],
+    }
+
+
+def recording_lines(facts: Facts) -> Iterator[str]:
+    seconds = facts["samples"] / facts["rate"]
+    yield f"Recording of {facts['samples']} samples at {facts['rate']:g} Hz ({seconds:.6g} s)"
+    for index, channel in enumerate(facts["channels"]):
+        extent = "no values"
+        if channel["min"] is not None:
+            extent = f"{channel['min']:.6g} to {channel['max']:.6g} {channel['unit']}".strip()
+        yield f"  {index}  {channel['name']}: {extent}, {channel['missing']} missing"
+
+
+def describe_model(model: Model) -> Facts:
+    content = model.content
+    return {
+        "type": "model",
+        "bytes": len(model_file.encode(content)),
+        "rate": model.signal.rate,
+        "channels": [{"name": one.name, "unit": one.unit} for one in model.signal.channels],
+        "front_end": content["front_end"],
+        "detectors": [
+            {key: entry[key] for key in ("name", "channels", "charts")}
+            for entry in content["detectors"]
+        ],
+        "rhythm_channel": content["rhythm"]["channel"] if "rhythm" in content else None,
+        "quality": content.get("quality"),
+        "training": content["training"],
+    }
+
+
+def model_lines(facts: Facts) -> Iterator[str]:
+    names = [channel["name"] for channel in facts["channels"]]
+    yield f"Model of {', '.join(names)} at {facts['rate']:g} Hz, {facts['bytes'] / 1024:.0f} KB"
+    front = facts["front_end"]
+    filters = [f"{kind} {front[kind]:g} Hz" for kind in ("highpass", "lowpass") if front[kind]]
+    if facts["detectors"]:
+        yield f"  front end: {', '.join([*filters, 'works at ' + format(front['rate'], 'g')])} Hz"
+    if facts["rhythm_channel"] is not None:
+        yield f"  vf, asystole and heart rate on {names[facts['rhythm_channel']]}"
+    if facts["quality"]:
+        seconds = facts["quality"]["stuck_seconds"]
+        span = " to ".join(dict.fromkeys(f"{pick(seconds):.4g}" for pick in (min, max)))
+        yield f"  lead_off when a channel is stuck for {span} s"
+    accounts = _listed(facts["training"], "detectors")
+    for index, entry in enumerate(facts["detectors"][:_MOST_DETECTOR_LINES]):
+        where = names[entry["channels"][0]] if len(entry["channels"]) == 1 else "all channels"
+        notes = accounts[index] if index < len(accounts) else None
+        account = notes.get("account", "") if isinstance(notes, dict) else ""
+        yield f"  {entry['name']} on {where}: {account}"
+    if len(facts["detectors"]) > _MOST_DETECTOR_LINES:
+        yield f"  and {len(facts['detectors']) - _MOST_DETECTOR_LINES} more detectors"
+    for line in _listed(facts["training"], "account"):
+        yield f"  {line}"
+
+
+def _listed(training: Facts, name: str) -> list[Any]:
+    """The loader leaves the account of training free in form, so nothing in it can be assumed."""
+    found = training.get(name)
+    return found if isinstance(found, list) else []

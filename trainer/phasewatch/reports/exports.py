@@ -1,0 +1,97 @@
+"""Alarms as CSV, WFDB annotations or EDF+ annotations, for other viewers and scorers."""
+
+import csv
+import io
+import re
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from phasewatch.scanning.episodes import Span
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.files import check_writable, write_atomically
+
+_HEADING = "condition,kind,priority,start,end,start_sample,end_sample,detectors,channels"
+_MARK = "phasewatch"
+
+
+def check_export(path: str) -> None:
+    if not re.fullmatch(r"\.[A-Za-z][A-Za-z0-9_]*", Path(path).suffix):
+        raise InputError(f"cannot export to {path}; end it in .csv, .edf, or a WFDB annotator")
+    check_own_file(path, _HEADING if _kind(path) == ".csv" else _MARK)
+
+
+def check_own_file(path: str, mark: str) -> None:
+    """A slip of the hand must not replace a recording or its publisher's labels."""
+    check_writable(path)
+    if Path(path).exists():
+        with open(path, "rb") as stream:
+            start = stream.read(512)
+        if start and mark.encode() not in start:
+            raise InputError(f"{path} exists and is not phasewatch's own; choose another name")
+
+
+def export(spans: Sequence[Span], rate: float, path: str) -> None:
+    as_bytes = {".csv": _as_csv, ".edf": _as_edf}.get(_kind(path), _as_wfdb)
+    write_atomically(path, as_bytes(spans, rate))
+
+
+def _kind(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
+def _as_csv(spans: Sequence[Span], rate: float) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(_HEADING.split(","))
+    for span in spans:
+        alarm = span.alarm
+        times = [alarm.seconds, span.stop / rate, alarm.sample, span.stop]
+        causes = [_inert(", ".join(names)) for names in (alarm.detectors, alarm.channels)]
+        writer.writerow([alarm.condition, alarm.kind, alarm.priority, *times, *causes])
+    return text.getvalue().encode()
+
+
+def _inert(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula, also after its own separator."""
+    return re.sub(r"(^|[;\t\r\n])(?=\s*[=+\-@])", r"\1'", text)
+
+
+def _as_edf(spans: Sequence[Span], rate: float) -> bytes:
+    import edfio
+
+    notes = [
+        edfio.EdfAnnotation(s.alarm.seconds, s.stop / rate - s.alarm.seconds, s.alarm.condition)
+        for s in spans
+    ]
+    # A file with no signals must hold an annotation.
+    notes = notes or [edfio.EdfAnnotation(0, None, "no alarms")]
+    source = edfio.Recording(equipment_code=_MARK)
+    return edfio.Edf([], annotations=notes, recording=source).to_bytes()
+
+
+def _as_wfdb(spans: Sequence[Span], rate: float) -> bytes:
+    """`vf` is `[` and `]`, which `epicmp` scores. Every other condition is a pair of comments."""
+    import wfdb
+
+    marks = [(0, "~", _MARK)]
+    for span in spans:
+        condition = span.alarm.condition
+        opening, closing = "[]" if condition == "vf" else '""'
+        marks.append((span.alarm.sample, opening, f"{condition} raised"))
+        if span.cleared:
+            marks.append((span.stop, closing, f"{condition} cleared"))
+    samples, symbols, notes = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
+    with tempfile.TemporaryDirectory() as folder:
+        wfdb.wrann(
+            "alarms",
+            "out",
+            np.array(samples),
+            list(symbols),
+            aux_note=list(notes),
+            fs=rate,
+            write_dir=folder,
+        )
+        return Path(folder, "alarms.out").read_bytes()

@@ -1,0 +1,1 @@
+"""Runs the kernel over a recording, for its alarms or for all that it computed."""

@@ -1,0 +1,63 @@
+"""Each detector's score over a recording, block by block."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from phasewatch.arrays import Reals, Wholes
+from phasewatch.scanning.rhythm_tracing import RhythmTracer
+from phasewatch.scanning.tracing import Tracer
+from phasewatch_edge import Model
+
+_VALUES_AT_ONCE = 1 << 15
+
+
+@dataclass(frozen=True)
+class Score:
+    """A score as a share of its threshold, so that above 1 is an alarm, and when it was given."""
+
+    samples: Wholes
+    values: Reals
+
+
+@dataclass(frozen=True)
+class ScoredBlock:
+    start: int
+    values: Reals
+    frame_samples: Wholes
+    frames: Reals
+    scores: dict[str, Score]  # For a detector on several channels, the highest.
+
+
+def scored_blocks(model: Model, rate: float, blocks: Iterable[Reals]) -> Iterator[ScoredBlock]:
+    tracer = Tracer(model, rate=rate)
+    heart = RhythmTracer(model, rate=rate) if "rhythm" in model.content else None
+    names = np.array([entry["name"] for entry in model.content["detectors"]])
+    for block in blocks:
+        for values in np.array_split(block, block.size // _VALUES_AT_ONCE + 1):
+            start, found = tracer.samples, tracer.trace(values)
+            by_unit = found.scores
+            scores = {
+                name: Score(found.samples, by_unit[:, names == name].max(axis=1))
+                for name in dict.fromkeys(names.tolist())
+            }
+            if heart:
+                rhythm = heart.trace(values)
+                samples = np.round(rhythm.seconds * rate).astype(np.int64)
+                scores["vf"] = Score(samples, rhythm.vf_score.copy())
+            yield ScoredBlock(start, values, found.samples, found.frames, scores)
+
+
+def joined_scores(blocks: Iterable[ScoredBlock]) -> dict[str, Score]:
+    parts: dict[str, list[Score]] = {}
+    for block in blocks:
+        for name, score in block.scores.items():
+            parts.setdefault(name, []).append(score)
+    return {
+        name: Score(
+            np.concatenate([one.samples for one in pieces]),
+            np.concatenate([one.values for one in pieces]),
+        )
+        for name, pieces in parts.items()
+    }

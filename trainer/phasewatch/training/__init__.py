@@ -1,0 +1,1 @@
+"""From a baseline to a model. `train.py` leads through the rest."""

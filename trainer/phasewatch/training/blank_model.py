@@ -1,0 +1,57 @@
+"""A model with a front end and no detectors yet, and the frames that it gives."""
+
+from typing import Any
+
+import numpy as np
+
+from phasewatch.arrays import Reals
+from phasewatch.recordings import Recording
+from phasewatch.scanning.tracing import trace
+from phasewatch.training.drift import fit_drift
+from phasewatch.training.presets import Preset, Tuning
+from phasewatch_edge import InputError, Model
+
+
+def blank_content(recording: Recording, preset: Preset) -> dict[str, Any]:
+    count = len(recording.channels)
+    return {
+        "signal": {
+            "rate": float(recording.rate),
+            "width": recording.width,
+            "channels": [
+                {"name": channel.name, "unit": channel.unit, "column": int(column)}
+                for channel, column in zip(recording.channels, recording.columns, strict=True)
+            ],
+        },
+        "front_end": {
+            "rate": float(min(recording.rate, preset.highest_rate)),
+            "highpass": preset.highpass,
+            "lowpass": preset.lowpass,
+            "notches": list(preset.notches),
+            "offsets": [0.0] * count,
+            "scales": [1.0] * count,
+        },
+        "detectors": [],
+        "decision": {"release": 1.0, "hold": 0},
+        "training": {"preset": preset.name},
+    }
+
+
+def unscaled_frames(content: dict[str, Any], values: Reals) -> Reals:
+    """The filtered signal at the working rate, in its own units."""
+    # Dividing by the peak keeps the kernel from clipping what is only a large unit.
+    peaks = np.fmax(np.fmax.reduce(np.abs(values)), 1e-30)
+    front = content["front_end"] | {"offsets": [0.0] * len(peaks), "scales": peaks.tolist()}
+    return np.asarray(trace(Model(content | {"front_end": front}), values).frames * peaks)
+
+
+def standardise(content: dict[str, Any], values: Reals, tuning: Tuning) -> Reals:
+    """Scale the front end to give mean 0 and deviation 1 on the baseline, and give its frames."""
+    frames = unscaled_frames(content, values)
+    if np.isfinite(frames).sum(axis=0).min() < 8:
+        raise InputError("the baseline has too many gaps; choose another --baseline")
+    content["front_end"]["offsets"] = np.nanmean(frames, axis=0).tolist()
+    content["front_end"]["scales"] = np.nanstd(frames, axis=0).tolist()
+    scaled = (frames - np.nanmean(frames, axis=0)) / np.nanstd(frames, axis=0)
+    content["drift"] = [fit_drift(one, content["front_end"]["rate"], tuning) for one in scaled.T]
+    return trace(Model(content), values).frames
