@@ -16,7 +16,7 @@ from pathlib import Path
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.events import Alarm, Summary
-from phasewatch_edge.link.feed import Supervisor
+from phasewatch_edge.link.feed import Feed
 from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.sources.base import READ_SECONDS, UnavailableError
 from phasewatch_edge.link.wire import DECODERS
@@ -168,11 +168,11 @@ def watch_night(model: Model, protocol: str, hours: float, seed: int) -> Night:
     def clock() -> float:
         return link.now
 
-    supervisor = Supervisor(
+    feed = Feed(
         model, report, rate=_RATE if protocol == "text" else None, channels=[0], clock=clock
     )
     decoder = DECODERS[protocol]()
-    reader = Reader(link, decoder, supervisor, on_turn=on_turn, clock=clock, sleep=link.sleep)
+    reader = Reader(link, decoder, feed, on_turn=on_turn, clock=clock, sleep=link.sleep)
     reader.run()
     return night
 

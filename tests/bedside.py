@@ -8,7 +8,7 @@ import numpy as np
 import phasewatch
 from phasewatch.recordings import Recording
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.link.feed import Supervisor
+from phasewatch_edge.link.feed import Feed
 from phasewatch_edge.link.wire.messages import Layout, Samples, Start
 from phasewatch_sim.patient import synthetic_ecg
 
@@ -40,22 +40,22 @@ def states(events, condition):
 
 
 class Bed:
-    """A supervisor whose clock the test winds."""
+    """A feed whose clock the test winds."""
 
     def __init__(self, layout=None, **options):
         self.now, self.events = 0.0, []
-        self.supervisor = Supervisor(model(), self.events.append, clock=lambda: self.now, **options)
+        self.feed = Feed(model(), self.events.append, clock=lambda: self.now, **options)
         self.send(Start(), layout or Layout(ECG, 250.0))
 
     def send(self, *items):
         for item in items:
             is_values = isinstance(item, np.ndarray)
-            self.supervisor.handle(Samples(array("d", item.ravel())) if is_values else item)
+            self.feed.handle(Samples(array("d", item.ravel())) if is_values else item)
 
     def wait(self, seconds):
         self.now += seconds
-        self.supervisor.check_link()
+        self.feed.check_link()
 
     def summary(self):
-        self.supervisor.summarise()
+        self.feed.summarise()
         return self.events.pop()

@@ -1,9 +1,12 @@
+from array import array
+
 import numpy as np
 import pytest
 
 import phasewatch
 from phasewatch.scanning.tracing import Tracer, trace
 from phasewatch_edge import InputError, Monitor
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
 from tests import signals
 from tests.signals import ONSET, RATE, raises
@@ -115,10 +118,10 @@ def test_nothing_is_raised_within_a_tenth_of_a_second_of_calm(thresholds):
     noise, healthy = np.random.default_rng(0).normal(size=5000), signals.ecg(30, onset=None)
     troubles = [noise * 0.004, noise * 5, noise * 0, noise * np.nan, signals.ecg(20, onset=0)]
     values = np.concatenate([part for trouble in troubles for part in (healthy, trouble)])
-    monitor, calm, alarms = Monitor(signals.ecg_model(thresholds=thresholds)), [], []
+    runner, calm, alarms = Runner(signals.ecg_model(thresholds=thresholds)), [], []
     for value in values.tolist():
-        alarms += monitor.push(value)
-        calm.append(monitor._is_calm)
+        alarms += runner.push(array("d", [value]))
+        calm.append(runner.is_calm)
     assert len({alarm.condition for alarm in alarms}) == 5
     assert not any(any(calm[max(alarm.sample - 25, 0) : alarm.sample]) for alarm in alarms)
     assert thresholds == "paper" or np.mean(calm[1500:7500]) > 0.95

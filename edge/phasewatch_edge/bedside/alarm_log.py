@@ -6,7 +6,7 @@ from collections import deque
 
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.clips import clip_name
-from phasewatch_edge.bedside.delivery import Outlet
+from phasewatch_edge.bedside.delivery import Delivery
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.log_file import LogFile
 
@@ -23,9 +23,9 @@ class AlarmLog(Output):
         self._desk, self._file = desk, LogFile(folder)
         desk.restore(self._file.latched, self._file.last_id)
         self._waiting: deque[tuple[Record, list[Record]]] = deque(maxlen=_MOST_WAITING)
-        self._writer = Outlet(self._write, self._fail, capacity=_MOST_WAITING)
+        self._writer = Delivery(self._write, self._fail, capacity=_MOST_WAITING)
         # On a thread of its own, since syncing an SD card can take seconds.
-        self._syncer: Outlet[None] = Outlet(lambda _: self._file.sync(), self._fail, capacity=1)
+        self._syncer: Delivery[None] = Delivery(lambda _: self._file.sync(), self._fail, capacity=1)
         self._last_write = threading.Event()
         self._last_write.set()
         self._retry_at = 0.0

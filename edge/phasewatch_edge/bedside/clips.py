@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phasewatch_edge.bedside.annunciator import Record
-from phasewatch_edge.bedside.delivery import Outlet
+from phasewatch_edge.bedside.delivery import Delivery
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.link.csv_file import CsvFile
@@ -39,7 +39,7 @@ class Clips(Output):
         self._open: list[_Clip] = []
         clip_values = (desk.recent.before + desk.recent.after) * len(desk.recent.channels)
         capacity = max(4, min(_MOST_WAITING_VALUES // clip_values, 256))
-        self._outlet = Outlet(self._write, self._fail, capacity)
+        self._delivery = Delivery(self._write, self._fail, capacity)
 
     def take(self, record: Record) -> None:
         if record.get("state") == "raised":
@@ -61,12 +61,12 @@ class Clips(Output):
     def close(self) -> None:
         for clip in self._open:
             self._save(clip)
-        self._outlet.close(5.0)
+        self._delivery.close(5.0)
 
     def _save(self, clip: _Clip) -> None:
-        self._outlet.put((clip, clip.recent.window(clip.start, min(clip.stop, clip.recent.end))))
-        if self._outlet.dropped:
-            self._outlet.dropped = 0
+        self._delivery.put((clip, clip.recent.window(clip.start, min(clip.stop, clip.recent.end))))
+        if self._delivery.dropped:
+            self._delivery.dropped = 0
             self._desk.trouble("clips", "the disk is too slow, and some were not saved")
 
     def _write(self, job: "tuple[_Clip, array[float]]") -> None:

@@ -14,7 +14,7 @@ MEANINGS = {
 }
 
 
-class Printer:
+class Console:
     """Writes one line for each event, flushed at once."""
 
     def __init__(self, json: bool) -> None:

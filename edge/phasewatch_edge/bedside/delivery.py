@@ -8,10 +8,10 @@ from typing import Generic, TypeVar
 Item = TypeVar("Item")
 
 
-class Outlet(Generic[Item]):
+class Delivery(Generic[Item]):
     """Hands items to `deliver` in order. When `capacity` are waiting, the oldest are dropped.
 
-    `on_error` hears of whatever `deliver` raises, on the outlet's thread.
+    `on_error` hears of whatever `deliver` raises, on the delivery's thread.
     """
 
     def __init__(

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 from phasewatch_edge.bedside.annunciator import Annunciator, Record
 from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.events import Alarm
-from phasewatch_edge.monitor import Monitor
 
 log = logging.getLogger(__name__)
 
@@ -28,12 +28,12 @@ class Output:
 
 
 class Desk:
-    """`monitor` gives the current monitor, which changes when a model is reloaded."""
+    """`runner` gives the current runner, which changes when a model is reloaded."""
 
-    def __init__(self, monitor: Callable[[], Monitor]) -> None:
-        self.monitor = monitor
+    def __init__(self, runner: Callable[[], Runner]) -> None:
+        self.runner = runner
         self.outputs: list[Output] = []
-        self.recent = Recent(monitor().model.signal.channels, monitor().rate)
+        self.recent = Recent(runner().model.signal.channels, runner().rate)
         self._annunciator = Annunciator()
         self._lock = threading.RLock()
         self._last_id = 0
@@ -54,9 +54,9 @@ class Desk:
 
     def take_samples(self, values: "array[float] | int") -> None:
         self.turn()
-        monitor, recent = self.monitor(), self.recent
-        if (monitor.model.signal.channels, monitor.rate) != (recent.channels, recent.rate):
-            self.recent = Recent(monitor.model.signal.channels, monitor.rate, recent.end)
+        runner, recent = self.runner(), self.recent
+        if (runner.model.signal.channels, runner.rate) != (recent.channels, recent.rate):
+            self.recent = Recent(runner.model.signal.channels, runner.rate, recent.end)
         self.recent.add(values)
 
     def turn(self) -> None:
@@ -95,15 +95,15 @@ class Desk:
 
     def state(self) -> Record:
         """`idle_seconds` is the time since the detection loop last turned."""
-        monitor = self.monitor()
+        runner = self.runner()
         with self._lock:
             now = time.monotonic()
             return {
                 "alarms": self._annunciator.shown(),
                 "sound": self._annunciator.sounding(now),
                 "pause_seconds": self._annunciator.pause_left(now),
-                "heart_rate": monitor.heart_rate,
-                "scores": monitor.scores,
+                "heart_rate": runner.heart_rate,
+                "scores": runner.scores,
                 "samples": self.recent.end,
                 "troubles": self._troubles,
                 "idle_seconds": max(now - self._turned_at, 0.0),

@@ -7,7 +7,7 @@ import time
 
 from phasewatch_edge.bedside import programs
 from phasewatch_edge.bedside.annunciator import Record
-from phasewatch_edge.bedside.delivery import Outlet
+from phasewatch_edge.bedside.delivery import Delivery
 from phasewatch_edge.bedside.desk import Desk, Output
 
 LONGEST_SECONDS = 30.0
@@ -21,22 +21,22 @@ class Hook(Output):
     def __init__(self, desk: Desk, command: str) -> None:
         self._desk, self._command = desk, programs.parse_command(command, _NAME)
         self._running: list[tuple[subprocess.Popen[bytes], float]] = []
-        self._outlet = Outlet(self._run, self._fail, capacity=200)
+        self._delivery = Delivery(self._run, self._fail, capacity=200)
         self._checked_at = 0.0
         self._give_up_at = float("inf")
 
     def take(self, record: Record) -> None:
         if record["event"] in ("alarm", "acknowledged"):
-            self._outlet.put(record)
+            self._delivery.put(record)
 
     def turn(self) -> None:
         if self._running and time.monotonic() > self._checked_at + 1:
             self._checked_at = time.monotonic()
-            self._outlet.put(None)
+            self._delivery.put(None)
 
     def close(self) -> None:
         self._give_up_at = time.monotonic() + 2 * _TURN_SECONDS
-        self._outlet.close(2 * _TURN_SECONDS)
+        self._delivery.close(2 * _TURN_SECONDS)
         for process, _ in self._running:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(max(self._give_up_at - time.monotonic(), 0))

@@ -44,11 +44,11 @@ def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
 
         desk.outputs.append(Hook(desk, arguments.on_alarm))
     if arguments.mqtt is not None:
-        from phasewatch_edge.bedside.mqtt.publisher import WardFeed
+        from phasewatch_edge.bedside.mqtt.publisher import Publisher
         from phasewatch_edge.bedside.mqtt.settings import read_settings
 
         settings = read_settings(arguments.mqtt, arguments.bed, arguments.mqtt_ca)
-        desk.outputs.append(WardFeed(desk, settings))
+        desk.outputs.append(Publisher(desk, settings))
     elif arguments.bed is not None or arguments.mqtt_ca is not None:
         raise InputError("--bed and --mqtt-ca publish nothing by themselves; add --mqtt URL")
     if not arguments.json and sys.stdout.isatty() and os.environ.get("TERM") != "dumb":

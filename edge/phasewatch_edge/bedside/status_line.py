@@ -6,7 +6,7 @@ import time
 
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.bedside.stdio import PatientStream
+from phasewatch_edge.bedside.stdio import NonblockingStream
 
 _SECONDS = 0.5
 
@@ -32,7 +32,7 @@ class StatusLine(Output):
     def __init__(self, desk: Desk) -> None:
         self._desk, self._drawn_at = desk, 0.0
         for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, PatientStream) and stream.isatty():
+            if isinstance(stream, NonblockingStream) and stream.isatty():
                 stream.prefix = "\x1b[K"  # Whatever is written next wipes the line first.
 
     def turn(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from phasewatch_edge.bedside.delivery import Outlet
+from phasewatch_edge.bedside.delivery import Delivery
 
 log = logging.getLogger(__name__)
 
@@ -17,43 +17,46 @@ _LAST_WAIT_SECONDS = 5.0
 
 
 @contextmanager
-def patient_streams() -> Iterator[None]:
+def nonblocking_streams() -> Iterator[None]:
     usual = sys.stdout, sys.stderr
-    patient = PatientStream(usual[0], "standard output"), PatientStream(usual[1], "standard error")
-    sys.stdout, sys.stderr = patient
+    streams = (
+        NonblockingStream(usual[0], "standard output"),
+        NonblockingStream(usual[1], "standard error"),
+    )
+    sys.stdout, sys.stderr = streams
     try:
         yield
     finally:
-        for stream in patient:
+        for stream in streams:
             stream.close(_LAST_WAIT_SECONDS)
         sys.stdout, sys.stderr = usual
 
 
-class PatientStream:
+class NonblockingStream:
     """Stands in for a text stream. Writing never blocks and never fails."""
 
     def __init__(self, stream: TextIO | None, name: str) -> None:
         self._stream, self._name = stream, name
         self.prefix = ""
         self._failed = self._overflowed = False
-        self._outlet = Outlet(self._deliver, self._note_failure, _MOST_LINES)
+        self._delivery = Delivery(self._deliver, self._note_failure, _MOST_LINES)
 
     def write(self, text: str) -> int:
         if text:
-            self._outlet.put(self.prefix + text)
-        if self._outlet.dropped and not self._overflowed:
+            self._delivery.put(self.prefix + text)
+        if self._delivery.dropped and not self._overflowed:
             self._overflowed = True
             log.warning("%s is blocked and is losing its oldest lines; still watching", self._name)
         return len(text)
 
     def flush(self) -> None:
-        """Nothing to do: the outlet writes each line as soon as it can."""
+        """Nothing to do: the delivery writes each line as soon as it can."""
 
     def isatty(self) -> bool:
         return self._stream is not None and self._stream.isatty()
 
     def close(self, patience: float) -> None:
-        if not self._outlet.close(patience):
+        if not self._delivery.close(patience):
             log.warning("%s is blocked, so its last lines were not written", self._name)
 
     def _deliver(self, text: str) -> None:

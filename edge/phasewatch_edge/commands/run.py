@@ -30,11 +30,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     # Every command imports this module, and only this one needs the runtime.
-    from phasewatch_edge.bedside.stdio import patient_streams
+    from phasewatch_edge.bedside.stdio import nonblocking_streams
     from phasewatch_edge.commands.station import Station
 
     # Until there is a monitor to hear them, these requests must not end the process.
-    with handling(lambda _: None, *_signals("SIGHUP", "SIGUSR1", "SIGUSR2")), patient_streams():
+    with handling(lambda _: None, *_signals("SIGHUP", "SIGUSR1", "SIGUSR2")), nonblocking_streams():
         station = Station(arguments)
         with (
             handling(lambda _: station.stop(), signal.SIGINT, signal.SIGTERM),

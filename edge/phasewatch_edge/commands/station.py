@@ -4,14 +4,17 @@ import argparse
 import logging
 from collections.abc import Callable
 
-from phasewatch_edge.bedside.console import Printer
+from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.options import attach_outputs
 from phasewatch_edge.bedside.systemd import Notifier
-from phasewatch_edge.commands.link_options import open_watch
+from phasewatch_edge.commands.link_options import chosen_source, given_rate
 from phasewatch_edge.engine.model import load_model
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.link.feed import Feed
+from phasewatch_edge.link.reader import Reader
+from phasewatch_edge.link.wire import DECODERS
 
 log = logging.getLogger(__name__)
 
@@ -19,17 +22,29 @@ log = logging.getLogger(__name__)
 class Station:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self._model_path = arguments.model
-        self._printer = Printer(arguments.json)
+        self._console = Console(arguments.json)
         self._notifier = Notifier()
         self._requests: list[Callable[[], None]] = []
-        self._watch = open_watch(
-            arguments,
-            load_model(self._model_path),
+        model = load_model(self._model_path)
+        source, rate = chosen_source(arguments), given_rate(arguments)
+        self._feed = Feed(
+            model,
             self._report,
-            on_turn=self._turn,
+            rate=rate,
+            channels=arguments.channel,
             on_samples=lambda values: self.desk.take_samples(values),
+            may_be_file=not source.is_live,
         )
-        self.desk: Desk = Desk(lambda: self._watch.supervisor.monitor)
+        self._reader = Reader(
+            source,
+            DECODERS[arguments.protocol](),
+            self._feed,
+            once=arguments.once,
+            rate=rate,
+            on_turn=self._turn,
+            is_calm=self._feed.is_calm,
+        )
+        self.desk: Desk = Desk(lambda: self._feed.runner)
         try:
             attach_outputs(self.desk, arguments)
         except BaseException:
@@ -40,14 +55,14 @@ class Station:
         # Ready does not wait for the source: its absence is an alarm, which a restart would hide.
         self._notifier.ready()
         try:
-            self._watch.run()
+            self._reader.run()
         finally:
             self._notifier.stopping()
             self.desk.close()
 
     def stop(self) -> None:
         """Safe to call from a signal handler."""
-        self._watch.stop()
+        self._reader.stop()
 
     def soon(self, action: Callable[[], None]) -> None:
         """Have the loop do something at its next turn. Safe to call from a signal handler."""
@@ -55,7 +70,7 @@ class Station:
 
     def reload(self) -> None:
         try:
-            self._watch.supervisor.take_model(load_model(self._model_path))
+            self._feed.take_model(load_model(self._model_path))
         except InputError as error:
             log.warning("keeping the old model: %s", error)
         else:
@@ -66,7 +81,7 @@ class Station:
             self.desk.take_alarm(event)
             shown = ", ".join(alarm["condition"] for alarm in self.desk.state()["alarms"])
             self._notifier.status(f"ALARM: {shown}" if shown else "watching")
-        self._printer.report(event)
+        self._console.report(event)
 
     def _turn(self) -> None:
         self._notifier.feed()

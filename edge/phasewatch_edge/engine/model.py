@@ -7,7 +7,7 @@ from typing import Any
 from phasewatch_edge.channels import Signal
 from phasewatch_edge.engine import model_file
 from phasewatch_edge.engine.fields import Fields
-from phasewatch_edge.engine.state.pipeline import Plan, load_plan
+from phasewatch_edge.engine.state.pipeline import load_plan
 from phasewatch_edge.errors import InputError
 
 
@@ -16,14 +16,11 @@ class Model:
 
     def __init__(self, content: Mapping[str, Any]) -> None:
         self.content = content
-        self.signal: Signal = self._plan().signal
+        self.signal: Signal = load_plan(Fields(content), None).signal
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole file, or leave what was there."""
         model_file.write(path, self.content)
-
-    def _plan(self, rate: float | None = None) -> Plan:
-        return load_plan(Fields(self.content), rate)
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

@@ -11,7 +11,7 @@ Report = Callable[[Alarm | Summary], None]
 Cause = Literal["kernel", "link", "carried"]
 
 
-class Conditions:
+class Causes:
     """A condition is raised with its first cause, and cleared with its last."""
 
     def __init__(self, report: Report) -> None:

@@ -1,5 +1,7 @@
 """Finds by the clock the losses that a board's counter cannot show: its whole laps."""
 
+from dataclasses import replace
+
 from phasewatch_edge.link.wire.messages import Gap, Layout, Message, Samples, Start
 
 # A shorter silence is within the jitter of USB and Bluetooth.
@@ -9,10 +11,11 @@ _CATCH_UP_SECONDS = 0.3
 _MAX_HELD_MESSAGES = 1024
 
 
-class LapFinder:
+class CounterLaps:
     """After a silence, holds the samples briefly to see whether they make up for it."""
 
-    def __init__(self) -> None:
+    def __init__(self, given_rate: float | None = None) -> None:
+        self._given_rate = given_rate
         self._layout = Layout(())
         self._arrived_at: float | None = None
         self._silent_from = self._release_at = 0.0
@@ -21,9 +24,11 @@ class LapFinder:
     def feed(self, messages: list[Message], now: float) -> list[Message]:
         if not all(isinstance(message, Samples | Gap) for message in messages):
             released = self.release()
-            for message in messages:
+            for at, message in enumerate(messages):
                 if isinstance(message, Layout):
-                    self._layout = message
+                    if message.lap:
+                        message = replace(message, rate=message.rate_given(self._given_rate))
+                    messages[at] = self._layout = message
                 if isinstance(message, Start | Samples):
                     self._arrived_at = None if isinstance(message, Start) else now
             return released + messages

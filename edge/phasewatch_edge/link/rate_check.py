@@ -14,7 +14,7 @@ _LATE_SECONDS = 2.0
 _REPEAT_SECONDS = 60.0
 
 
-class Timing:
+class RateCheck:
     """For one layout, read at `rate`. `may_be_file` if nothing need be pacing the source."""
 
     def __init__(self, layout: Layout, rate: float, *, may_be_file: bool) -> None:

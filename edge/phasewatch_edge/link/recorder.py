@@ -10,7 +10,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import patience_seconds
 from phasewatch_edge.link.counter_laps import length
 from phasewatch_edge.link.csv_file import CsvFile
-from phasewatch_edge.link.rate_check import Timing
+from phasewatch_edge.link.rate_check import RateCheck
 from phasewatch_edge.link.rate_meter import RateMeter, rounded
 from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Message, Samples, Start
 
@@ -21,7 +21,7 @@ _NO_RATE = "the source does not say its rate, and it could not be measured; give
 
 
 class Recorder:
-    """If nobody states the rate, the first seconds are held while it is measured."""
+    """The `Receiver` of `record`. If nobody states the rate, samples are held to measure it."""
 
     def __init__(
         self,
@@ -36,7 +36,7 @@ class Recorder:
         self._file, self._given_rate, self._choices = file, rate, channels
         self._seconds, self._may_be_file, self._clock = seconds, may_be_file, clock
         self._layout: Layout | None = None
-        self._timing: Timing | None = None
+        self._rate_check: RateCheck | None = None
         self._rate = 0.0
         self._meter = RateMeter(1.0)
         self._held: list[Samples | Gap] = []
@@ -78,8 +78,8 @@ class Recorder:
 
     def fell_behind(self) -> None:
         self._meter.interrupt()
-        if self._timing:
-            self._timing.fell_behind(self._clock())
+        if self._rate_check:
+            self._rate_check.fell_behind(self._clock())
 
     def summarise(self) -> None:
         if self._held:
@@ -112,7 +112,7 @@ class Recorder:
     def _begin(self, rate: float) -> None:
         assert self._layout
         self._rate = rate
-        self._timing = Timing(self._layout, rate, may_be_file=self._may_be_file)
+        self._rate_check = RateCheck(self._layout, rate, may_be_file=self._may_be_file)
         self._file.begin([self._layout.channels[column] for column in self._columns], rate)
         log.info("Recording at %g Hz; Ctrl-C ends it.", rate)
 
@@ -125,8 +125,8 @@ class Recorder:
     def _take(self, message: Samples | Gap) -> None:
         assert self._layout
         count = length(message, self._layout)
-        if self._timing:
-            self._timing.arrived(count, self._clock())
+        if self._rate_check:
+            self._rate_check.arrived(count, self._clock())
             self._write(message)
             return
         self._held.append(message)
@@ -163,8 +163,8 @@ class Recorder:
 
     def _interrupt(self) -> None:
         self._meter.interrupt()
-        if self._timing:
-            self._timing.interrupt()
+        if self._rate_check:
+            self._rate_check.interrupt()
 
     def _say(self, trouble: str) -> None:
         if trouble != self._trouble:

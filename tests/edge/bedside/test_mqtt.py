@@ -13,11 +13,12 @@ import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from phasewatch.bundling import write_bundle
-from phasewatch_edge import Alarm, InputError, Monitor
+from phasewatch_edge import Alarm, InputError
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.mqtt import connection, publisher
 from phasewatch_edge.bedside.mqtt.backlog import Backlog
 from phasewatch_edge.bedside.mqtt.settings import read_settings
+from phasewatch_edge.engine.runner import Runner
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 
@@ -118,9 +119,9 @@ def bed():
     with contextlib.ExitStack() as stack:
 
         def bed(url, ca_file=None):
-            monitor = Monitor(signals.ecg_model())
-            desk = Desk(lambda: monitor)
-            desk.outputs.append(publisher.WardFeed(desk, read_settings(url, "bed 1", ca_file)))
+            runner = Runner(signals.ecg_model())
+            desk = Desk(lambda: runner)
+            desk.outputs.append(publisher.Publisher(desk, read_settings(url, "bed 1", ca_file)))
             stack.callback(desk.close)
             return desk
 

@@ -8,13 +8,14 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-from phasewatch_edge import Alarm, InputError, Monitor
+from phasewatch_edge import Alarm, InputError
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web import history, server
 from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.bedside.web.traces import read_channels, thin
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.engine.runner import Runner
 from tests import signals
 from tests.web import ask, connect, stalled_clients, state_at, unpacked
 
@@ -25,8 +26,8 @@ TOKEN = "a-token-of-some-length"
 @pytest.fixture
 def desk(monkeypatch):
     monkeypatch.delenv("PHASEWATCH_WEB_TOKEN", raising=False)
-    monitor = Monitor(signals.ecg_model())
-    desk = Desk(lambda: monitor)
+    runner = Runner(signals.ecg_model())
+    desk = Desk(lambda: runner)
     yield desk
     desk.close()
 

@@ -12,10 +12,12 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import phasewatch
-from phasewatch_edge import Alarm, Monitor
+from phasewatch.scanning.tracing import trace
+from phasewatch_edge import Alarm
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_sim.firmware import FramedFirmware, Playback
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
@@ -63,12 +65,12 @@ def page(browser, monkeypatch):
 @contextmanager
 def bedside(model, values, rate=None):
     """A desk that has seen `values`. Its loop turns for as long as `desk.turning` is set."""
-    monitor = Monitor(model, rate=rate)
-    desk, done = Desk(lambda: monitor), threading.Event()
+    runner = Runner(model, rate=rate)
+    desk, done = Desk(lambda: runner), threading.Event()
     desk.outputs.append(Page(desk, "0"))
     desk.url, desk.turning = desk.outputs[0].url, True
     desk.take_samples(array("d", values.ravel()))
-    monitor.push(values)
+    runner.push(array("d", values.ravel()))
 
     def loop():
         while not done.wait(0.05):
@@ -163,12 +165,8 @@ def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(pag
             portrait.take(news);
             return [[...portrait.ring.slice(0, portrait.count)], news.drift[1]];
         }""")
-    monitor, seen = Monitor(signals.ecg_model(), rate=360.0), []
-    monitor.push(values[:-1080])
-    frame = monitor._arena.view(monitor._pipeline.change.front.frame)
-    for value in values[-1080:].tolist():
-        monitor.push(value)
-        seen.append(frame[0])
+    seen = trace(signals.ecg_model(), values, 360.0)
+    seen = seen.frames[seen.samples >= len(values) - 1080, 0]
     assert factor < 0.8
     # The page starts its frames at another phase, so compare the sizes of the two curves.
     tail = drawn[-round(3 * signals.ecg_model().content["front_end"]["rate"]) :]

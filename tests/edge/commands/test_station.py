@@ -7,7 +7,7 @@ import uuid
 
 import pytest
 
-from phasewatch_edge.bedside.delivery import Outlet
+from phasewatch_edge.bedside.delivery import Delivery
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 
@@ -88,7 +88,7 @@ def test_monitoring_goes_on_whatever_becomes_of_the_output(model, systemd, troub
     os.close(write_end)
 
 
-def test_an_outlet_keeps_order_drops_the_oldest_and_outlives_errors():
+def test_a_delivery_keeps_order_drops_the_oldest_and_outlives_errors():
     gate, waiting = os.pipe()
     delivered, errors = [], []
 
@@ -98,11 +98,11 @@ def test_an_outlet_keeps_order_drops_the_oldest_and_outlives_errors():
             os.read(gate, 1)
             raise OSError("broken")
 
-    outlet = Outlet(deliver, errors.append, capacity=3)
-    outlet.put(0)
+    delivery = Delivery(deliver, errors.append, capacity=3)
+    delivery.put(0)
     wait_until(lambda: delivered)
     for item in range(1, 6):
-        outlet.put(item)
+        delivery.put(item)
     os.write(waiting, b"x")
-    assert outlet.close(30)
-    assert (delivered, outlet.dropped, len(errors)) == ([0, 3, 4, 5], 2, 1)
+    assert delivery.close(30)
+    assert (delivered, delivery.dropped, len(errors)) == ([0, 3, 4, 5], 2, 1)

@@ -111,7 +111,7 @@ def test_a_link_that_dies_while_a_lead_is_off_is_still_no_data():
 def test_a_new_model_keeps_an_alarm_on_only_if_its_cause_lasts(after, expected):
     bed = Bed()
     bed.send(SIGNAL)
-    bed.supervisor.take_model(model())
+    bed.feed.take_model(model())
     bed.send(SIGNAL[after : after + 100])
     assert states(bed.events, "vf") == ["raised"]
     bed.send(np.resize(SIGNAL[after:], 5000))
@@ -127,7 +127,7 @@ def test_a_model_that_does_not_suit_the_source_is_refused_and_the_old_one_stays(
     bed = Bed()
     bed.send(SIGNAL[:1000])
     with pytest.raises(InputError, match="2 channels"):
-        bed.supervisor.take_model(other)
+        bed.feed.take_model(other)
     bed.send(SIGNAL[1000:])
     assert bed.events == scanned(SIGNAL)
 

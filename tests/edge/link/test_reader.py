@@ -9,8 +9,9 @@ import pytest
 
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Summary
-from phasewatch_edge.link import reader
-from phasewatch_edge.link.feed import Supervisor
+from phasewatch_edge.link import opener
+from phasewatch_edge.link.feed import Feed
+from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.sources import source_for
 from phasewatch_edge.link.wire import DECODERS
 from phasewatch_edge.link.wire.auto import AutoDecoder
@@ -23,21 +24,21 @@ from tests.streams import firmware, wire
 
 def watch_once(name):
     events = []
-    supervisor = Supervisor(model(), events.append)
-    reader.Watch(source_for(name), AutoDecoder(), supervisor, once=True).run()
+    feed = Feed(model(), events.append)
+    Reader(source_for(name), AutoDecoder(), feed, once=True).run()
     return events
 
 
 @contextmanager
 def watching(name):
     events = []
-    watch = reader.Watch(source_for(name), AutoDecoder(), Supervisor(model(), events.append))
+    reader = Reader(source_for(name), AutoDecoder(), Feed(model(), events.append))
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(watch.run)
+        running = pool.submit(reader.run)
         try:
             yield events
         finally:
-            watch.stop()
+            reader.stop()
         running.result()
 
 
@@ -119,7 +120,7 @@ def test_once_waits_for_a_replay_that_is_still_starting(tmp_path):
 
 
 def test_once_gives_up_on_an_absent_port_or_a_refused_connection(tmp_path, monkeypatch):
-    monkeypatch.setattr(reader, "_ONCE_WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(opener, "_ONCE_WAIT_SECONDS", 0.1)
     with pytest.raises(InputError, match="does not exist"):
         watch_once(str(tmp_path / "port"))
     with socket.socket() as not_listening:
@@ -133,10 +134,10 @@ def test_once_gives_up_on_an_absent_port_or_a_refused_connection(tmp_path, monke
 )
 def test_a_board_that_waits_is_started_and_its_fibrillation_caught(protocol, transport, tmp_path):
     events = []
-    supervisor = Supervisor(model(), events.append, channels=[0])
+    feed = Feed(model(), events.append, channels=[0])
     port = PtyPort(tmp_path / "port") if transport == "pty" else TcpPort("127.0.0.1", 0)
     with replaying(firmware(SIGNAL, protocol, channels=ECG), port):
-        reader.Watch(source_for(port.source), DECODERS[protocol](), supervisor, once=True).run()
+        Reader(source_for(port.source), DECODERS[protocol](), feed, once=True).run()
     assert states(events, "vf") == ["raised"]
     assert events[-1].samples - events[-1].missing == (29997 if protocol == "bitalino" else 7500)
 
@@ -161,11 +162,11 @@ def test_the_loop_turns_and_can_be_stopped_while_opening_hangs(tmp_path):
     def on_turn():
         turns.append(None)
         if len(turns) == 3:
-            watch.stop()
+            reader.stop()
 
     events = []
-    watch = reader.Watch(source, AutoDecoder(), Supervisor(model(), events.append), on_turn=on_turn)
-    watch.run()
+    reader = Reader(source, AutoDecoder(), Feed(model(), events.append), on_turn=on_turn)
+    reader.run()
     release.set()
     assert events == [Summary(0, 0)]
 
@@ -182,9 +183,7 @@ def test_a_source_that_outruns_the_reader_is_reported_as_a_backlog(caplog):
     with socket.create_server(("127.0.0.1", 0)) as server:
         source = source_for(f"tcp://127.0.0.1:{server.getsockname()[1]}")
         source.read = lambda: wire(SIGNAL[:500], "text")
-        supervisor = Supervisor(model(), lambda _: None, clock=lambda: now)
-        loop = reader.Reader(
-            source, AutoDecoder(), supervisor, on_turn=slow_turn, clock=lambda: now
-        )
+        feed = Feed(model(), lambda _: None, clock=lambda: now)
+        loop = Reader(source, AutoDecoder(), feed, on_turn=slow_turn, clock=lambda: now)
         loop.run()
     assert "backlog: the source sends faster" in caplog.text

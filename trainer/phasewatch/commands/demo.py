@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from phasewatch_edge.bedside.console import Printer
+from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.commands import run as run_command
 from phasewatch_edge.commands.manners import Parser, unwinding_on_sigterm
@@ -84,22 +84,22 @@ def _train(baseline: "Floats", folder: Path) -> "Model":
 
 
 def _watch(model: "Model", signal: "Floats", folder: Path) -> list[Alarm]:
-    from phasewatch_edge.link.feed import Supervisor
-    from phasewatch_edge.link.reader import Watch
+    from phasewatch_edge.link.feed import Feed
+    from phasewatch_edge.link.reader import Reader
     from phasewatch_edge.link.sources import source_for
     from phasewatch_edge.link.wire.auto import AutoDecoder
     from phasewatch_sim.firmware import FramedFirmware, Playback
     from phasewatch_sim.replay import replaying
 
     alarms = []
-    printer = Printer(json=False)
+    console = Console(json=False)
 
     def report(event: Alarm | Summary) -> None:
-        printer.report(event)
+        console.report(event)
         if isinstance(event, Alarm):
             alarms.append(event)
 
-    supervisor = Supervisor(model, report)
+    feed = Feed(model, report)
     firmware = FramedFirmware(Playback(_RATE, _CHANNELS, lambda: [signal], _SPEED))
     port = _open_port(folder)
     with replaying(firmware, port):
@@ -107,7 +107,7 @@ def _watch(model: "Model", signal: "Floats", folder: Path) -> list[Alarm]:
             f"\nWatching the next {_REPLAY_SECONDS} s on {port.source}, at {_SPEED} times real "
             f"time.\nFibrillation begins at {_ONSET_SECONDS} s; the monitor is not told."
         )
-        Watch(source_for(port.source), AutoDecoder(), supervisor, once=True).run()
+        Reader(source_for(port.source), AutoDecoder(), feed, once=True).run()
     return alarms
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from phasewatch.commands.options import add_recording_arguments, read_chosen
 from phasewatch_edge import InputError, load_model
-from phasewatch_edge.bedside.console import Printer
+from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.events import Summary
 
 if TYPE_CHECKING:
@@ -40,10 +40,10 @@ def run(arguments: argparse.Namespace) -> None:
     model = load_model(arguments.model)
     source = Matched(model, *read_chosen(arguments))
     result, rate = source.scan(), source.recording.rate
-    printer = Printer(arguments.json)
+    console = Console(arguments.json)
     for alarm in result.alarms:
-        printer.report(alarm)
-    printer.report(Summary(result.samples, result.missing))
+        console.report(alarm)
+    console.report(Summary(result.samples, result.missing))
     spans = alarm_spans(result.alarms, result.samples)
     for path in arguments.export:
         export(spans, rate, path)

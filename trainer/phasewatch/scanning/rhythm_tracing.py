@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from phasewatch.arrays import Reals
-from phasewatch.scanning.tracing import TracingMonitor
+from phasewatch.scanning.tracing import traced_rows
 from phasewatch_edge import Alarm, InputError, Model
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.heart.rhythm import READINGS
 from phasewatch_edge.engine.state.heart.waveform import HOP, INPUTS, RATE
 from phasewatch_edge.engine.state.pipeline import TRACE_RHYTHM
@@ -24,15 +25,18 @@ class RhythmTrace:
     alarms: list[Alarm]
 
 
-class RhythmTracer(TracingMonitor):
+class RhythmTracer:
+    def __init__(self, model: Model, *, rate: float | None = None) -> None:
+        self.runner = Runner(model, rate)
+
     def trace(self, values: Reals) -> RhythmTrace:
-        if not self._pipeline.rhythms:
+        if not self.runner.pipeline.rhythms:
             raise InputError("the model does not judge rhythm; train it with --preset ecg")
         first_input = 1 + len(READINGS)
-        hops = math.ceil(len(values) / self.rate * RATE / HOP) + 2
-        rows, alarms = self._push_traced(values, TRACE_RHYTHM, hops, first_input + INPUTS)
+        hops = math.ceil(len(values) / self.runner.rate * RATE / HOP) + 2
+        rows, alarms = traced_rows(self.runner, values, TRACE_RHYTHM, hops, first_input + INPUTS)
         return RhythmTrace(
-            seconds=rows[:, 0] / self.rate,
+            seconds=rows[:, 0] / self.runner.rate,
             inputs=rows[:, first_input:],
             alarms=alarms,
             **dict(zip(READINGS, rows.T[1:first_input], strict=True)),

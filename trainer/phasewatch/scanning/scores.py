@@ -36,7 +36,7 @@ def scored_blocks(model: Model, rate: float, blocks: Iterable[Reals]) -> Iterato
     names = np.array([entry["name"] for entry in model.content["detectors"]])
     for block in blocks:
         for values in np.array_split(block, block.size // _VALUES_AT_ONCE + 1):
-            start, found = tracer.samples, tracer.trace(values)
+            start, found = tracer.runner.samples, tracer.trace(values)
             by_unit = found.scores
             scores = {
                 name: Score(found.samples, by_unit[:, names == name].max(axis=1))

@@ -1,14 +1,16 @@
 """Runs the kernel and keeps what it computed at each working step."""
 
 import math
+from array import array
 from dataclasses import dataclass
 
 import numpy as np
 
 from phasewatch.arrays import Reals, Wholes
-from phasewatch_edge import Alarm, Model, Monitor
+from phasewatch_edge import Alarm, Model
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change.charts import statistic_names
-from phasewatch_edge.engine.state.pipeline import MONITOR, TRACE_CHANGE, TRACE_LENGTH
+from phasewatch_edge.engine.state.pipeline import TRACE_CHANGE
 
 
 @dataclass(frozen=True)
@@ -28,34 +30,35 @@ class Trace:
         return np.reshape(highest, (len(self.charts), len(self.samples))).T
 
 
-class TracingMonitor(Monitor):
-    def _push_traced(
-        self, values: Reals, mode: int, most_rows: int, width: int
-    ) -> tuple[Reals, list[Alarm]]:
-        """The rows that the kernel wrote in a tracing mode, and the alarms."""
-        rows = np.empty((most_rows, width))
-        self._counts[TRACE_LENGTH] = 0
-        self._mode, self._trace_address = mode, rows.ctypes.data
-        try:
-            alarms = self.push(values.reshape(len(values), self._width))
-        finally:
-            self._mode, self._trace_address = MONITOR, 0
-        return rows[: int(self._counts[TRACE_LENGTH]) // width], alarms
+def traced_rows(
+    runner: Runner, values: Reals, mode: int, most_rows: int, width: int
+) -> tuple[Reals, list[Alarm]]:
+    """The rows that the kernel wrote in a tracing mode, and the alarms."""
+    rows = np.empty((most_rows, width))
+    doubles = array("d", np.asarray(values, float).reshape(len(values), runner.width).tobytes())
+    length, alarms = runner.push_traced(doubles, mode, rows.ctypes.data)
+    return rows[: length // width], alarms
 
 
-class Tracer(TracingMonitor):
+class Tracer:
+    """Traces one stream, piece by piece."""
+
+    def __init__(self, model: Model, *, rate: float | None = None) -> None:
+        self.runner = Runner(model, rate)
+
     def trace(self, values: Reals) -> Trace:
-        entries = self.model.content["detectors"]
+        runner = self.runner
+        entries = runner.model.content["detectors"]
         units = [(statistic_names(entry["name"]), len(entry["charts"])) for entry in entries]
-        width = 1 + self._width + sum(len(names) + charts for names, charts in units)
-        steps = math.ceil((len(values) + 1) / self._pipeline.change.front.stride) + 2
-        rows, alarms = self._push_traced(values, TRACE_CHANGE, steps, width)
-        columns = iter(rows.T[1 + self._width :])
+        width = 1 + runner.width + sum(len(names) + charts for names, charts in units)
+        steps = math.ceil((len(values) + 1) / runner.pipeline.change.front.stride) + 2
+        rows, alarms = traced_rows(runner, values, TRACE_CHANGE, steps, width)
+        columns = iter(rows.T[1 + runner.width :])
         statistics, charts = [], []
         for names, count in units:
             statistics.append({name: next(columns) for name in names})
             charts.append([next(columns) for _ in range(count)])
-        samples, frames = rows[:, 0].astype(np.int64), rows[:, 1 : 1 + self._width]
+        samples, frames = rows[:, 0].astype(np.int64), rows[:, 1 : 1 + runner.width]
         return Trace(samples, frames, statistics, charts, alarms)
 
 

@@ -26,21 +26,21 @@ def rehearse(model: Model, baseline: Reals, patience: float) -> list[str]:
 
     The change lasts at least `patience` seconds.
     """
-    monitor = Tracer(model)
-    stride = monitor.rate / model.content["front_end"]["rate"]
+    tracer, rate = Tracer(model), model.signal.rate
+    stride = rate / model.content["front_end"]["rate"]
     calm = baseline[-math.ceil(_CALM_STEPS * stride) :]
-    alarms, seconds = monitor.push(calm), len(calm) / monitor.rate
+    alarms, seconds = tracer.trace(calm).alarms, len(calm) / rate
     remarks = [
         f"the model keeps {condition} raised on its own baseline; {remedy}"
         for condition, remedy in _REMEDIES.items()
         if _share_raised(alarms, condition, seconds) > 0.5
     ]
-    blocks = math.ceil(max(_NOISY_STEPS, patience * monitor.rate / stride) / _BLOCK_STEPS)
-    if deaf := _deaf_channels(monitor, baseline, stride, blocks):
+    blocks = math.ceil(max(_NOISY_STEPS, patience * rate / stride) / _BLOCK_STEPS)
+    if deaf := _deaf_channels(tracer, baseline, stride, blocks):
         names = ", ".join(repr(model.signal.channels[channel].name) for channel in deaf)
         remarks.append(
             f"the model is slow or unable to raise changed on {names}: it let "
-            f"{blocks * _BLOCK_STEPS * stride / monitor.rate:g} s of noise {_LOUDNESS} times the "
+            f"{blocks * _BLOCK_STEPS * stride / rate:g} s of noise {_LOUDNESS} times the "
             "signal's size pass; choose a longer --baseline with no trend or glitch, "
             "other --detectors, or milder settings"
         )
@@ -51,7 +51,7 @@ def _share_raised(alarms: list[Alarm], condition: str, seconds: float) -> float:
     return sum(end - start for start, end in episodes(alarms, [condition], seconds)) / seconds
 
 
-def _deaf_channels(monitor: Tracer, baseline: Reals, stride: float, blocks: int) -> list[int]:
+def _deaf_channels(tracer: Tracer, baseline: Reals, stride: float, blocks: int) -> list[int]:
     sample = baseline[:: max(len(baseline) // 100_000, 1)]
     # Quantiles, because one glitch would make a deviation as large as itself.
     low, middle, high = np.nanquantile(sample, [0.025, 0.5, 0.975], axis=0, method="nearest")
@@ -59,10 +59,10 @@ def _deaf_channels(monitor: Tracer, baseline: Reals, stride: float, blocks: int)
     # Rate conversion averages white noise away, by the root of the stride.
     deviation = _LOUDNESS * size * math.sqrt(stride)
     random, shape = np.random.default_rng(0), (math.ceil(_BLOCK_STEPS * stride), len(size))
-    units = monitor.model.content["detectors"]
+    units = tracer.runner.model.content["detectors"]
     deaf = set(range(len(size)))
     for _ in range(blocks):
-        scores = monitor.trace(random.normal(middle, deviation, shape)).scores
+        scores = tracer.trace(random.normal(middle, deviation, shape)).scores
         for unit in np.flatnonzero((scores > 1).any(axis=0)):
             deaf -= set(units[unit]["channels"])
         if not deaf:

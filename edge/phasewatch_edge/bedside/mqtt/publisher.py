@@ -25,7 +25,7 @@ _STUCK_SECONDS = ANSWER_SECONDS + 2
 _NAME, _QUEUE_NAME = "ward feed", "ward queue"
 
 
-class WardFeed(Output):
+class Publisher(Output):
     def __init__(self, desk: Desk, settings: Settings) -> None:
         self._desk, self._settings = desk, settings
         # Without a log, ids start again at each restart.

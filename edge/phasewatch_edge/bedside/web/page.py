@@ -81,11 +81,11 @@ class Page(Output):
             state["scene"], news = scene.layout(), scene.news(0, 0)
         else:
             news = scene.news(request.number("since", 0), request.number("lane", 0))
-        drift = self._desk.monitor()._drift_correction(scene.portrait_channel)
+        drift = self._desk.runner().drift_correction(scene.portrait_channel)
         return state | {"news": news | {"drift": drift}}
 
     def _current_scene(self) -> Scene:
-        model, recent, scene = self._desk.monitor().model, self._desk.recent, self._scene
+        model, recent, scene = self._desk.runner().model, self._desk.recent, self._scene
         # A new model is ahead of the samples until the next of them arrive.
         is_fed = model.signal.channels == recent.channels
         if scene is None or (is_fed and (scene.model is not model or scene.recent is not recent)):

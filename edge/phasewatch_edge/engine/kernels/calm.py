@@ -18,9 +18,9 @@ def is_calm(pipeline: Pipeline) -> bool:
     calm = pipeline.counts[CONDITION_WORD] == 0.0
     for channel in range(len(pipeline.gaps)):
         calm &= pipeline.gaps[channel] + samples < pipeline.patience
-    for channel in range(len(pipeline.quality.watches)):
-        watch = pipeline.quality.watches[channel]
-        calm &= watch.repeats + samples < watch.patience
+    for channel in range(len(pipeline.quality.checks)):
+        check = pipeline.quality.checks[channel]
+        calm &= check.repeats + samples < check.patience
     for index in range(len(pipeline.rhythms)):
         calm &= _is_rhythm_calm(pipeline.rhythms[index].verdict)
     return calm and _is_change_calm(pipeline.change, samples / pipeline.change.front.stride + 1)

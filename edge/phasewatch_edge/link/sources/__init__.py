@@ -14,13 +14,13 @@ def source_for(name: str, *, baud: int = 115200) -> Source:
     if name and not is_url:
         return SerialPort(name, baud)
     # A serial port needs none of the network modules, which are slow to load.
-    from phasewatch_edge.link.sources.listener import TcpListener
     from phasewatch_edge.link.sources.tcp import TcpClient, parse_address
+    from phasewatch_edge.link.sources.tcp_server import TcpServer
 
     if scheme in ("tcp", "socket"):
         return TcpClient(name)
     if scheme == "listen":
-        return TcpListener(name)
+        return TcpServer(name)
     if scheme == "rfc2217":
         parse_address(name)
         return SerialPort(name, baud)

@@ -18,6 +18,8 @@ def take(front: FrontEnd, sample: Floats) -> None:
         lane = front.lanes[channel]
         lane.previous = lane.current
         lane.current = _filtered(lane, sample[channel])
+        if not math.isnan(lane.current):
+            front.energies[channel] += (lane.current - lane.offset) * (lane.current - lane.offset)
     front.due -= 1.0
 
 

@@ -14,14 +14,14 @@ MOVES_TO_RECOVER = 4
 def step(quality: Quality, sample: Floats) -> bool:
     """Say whether any channel is stuck. A missing value neither extends nor ends a run."""
     found = False
-    for channel in range(len(quality.watches)):
-        watch, value = quality.watches[channel], sample[channel]
-        if value == watch.last:
-            watch.repeats += 1
-            if watch.repeats >= watch.patience:
+    for channel in range(len(quality.checks)):
+        check, value = quality.checks[channel], sample[channel]
+        if value == check.last:
+            check.repeats += 1
+            if check.repeats >= check.patience:
                 quality.stuck[channel] = MOVES_TO_RECOVER
         elif not math.isnan(value):
-            watch.last, watch.repeats = value, 0
+            check.last, check.repeats = value, 0
             quality.stuck[channel] = max(quality.stuck[channel] - 1, 0)
         found |= quality.stuck[channel] > 0
     return found

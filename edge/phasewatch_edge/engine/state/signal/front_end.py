@@ -45,6 +45,7 @@ class Lane(Block):
 class FrontEnd(Block):
     lanes: list[Lane]
     frame: Floats
+    energies: Floats  # Each channel's squares about its offset, summed until someone takes them.
     stride: float
     # When the next working frame is due, in source samples after the newest one.
     due: float = 1.0
@@ -73,7 +74,7 @@ def load_front_end(fields: Fields, channels: int, source_rate: float) -> FrontEn
     short_gap = int(_SHORT_GAP_SECONDS * source_rate)
     lanes = [
         Lane(
-            sections=design(source_rate, highpass, lowpass, notches),
+            sections=_design(source_rate, highpass, lowpass, notches),
             offset=offset,
             scale=scale,
             short_gap=short_gap,
@@ -81,10 +82,17 @@ def load_front_end(fields: Fields, channels: int, source_rate: float) -> FrontEn
         )
         for offset, scale in zip(offsets, scales, strict=True)
     ]
-    return FrontEnd(lanes=lanes, frame=Floats.full(channels, math.nan), stride=source_rate / rate)
+    return FrontEnd(
+        lanes=lanes,
+        frame=Floats.full(channels, math.nan),
+        energies=Floats.full(channels),
+        stride=source_rate / rate,
+    )
 
 
-def design(rate: float, highpass: float, lowpass: float, notches: Sequence[float]) -> list[Section]:
+def _design(
+    rate: float, highpass: float, lowpass: float, notches: Sequence[float]
+) -> list[Section]:
     """Butterworth filters (high-pass of order 2, low-pass of order 4) and notches.
 
     A frequency of 0, or one that the rate cannot carry, leaves its filter out.

@@ -8,14 +8,14 @@ from phasewatch_edge.engine.fields import Fields
 _LONGEST_PATIENCE = 1 << 60
 
 
-class Watch(Block):
+class StuckCheck(Block):
     patience: int
     last: float = math.nan
     repeats: int = 0
 
 
 class Quality(Block):
-    watches: list[Watch]  # One a channel, or none.
+    checks: list[StuckCheck]  # One a channel, or none.
     stuck: Ints  # How many more times each channel must move to count as live; 0 if it is.
 
 
@@ -26,4 +26,4 @@ def load_quality(fields: Fields, channels: int, source_rate: float) -> Quality:
             "stuck_seconds", 0, 1e30, least=channels, most=channels
         )
     repeats = (min(max(math.ceil(one * source_rate), 2), _LONGEST_PATIENCE) for one in seconds)
-    return Quality(watches=[Watch(patience=one) for one in repeats], stuck=Ints.full(channels))
+    return Quality(checks=[StuckCheck(patience=one) for one in repeats], stuck=Ints.full(channels))

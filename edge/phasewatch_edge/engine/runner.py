@@ -1,0 +1,157 @@
+"""Owns one stream's state, and makes every call to the kernel."""
+
+import functools
+import math
+from array import array
+
+from phasewatch_edge.engine import loader
+from phasewatch_edge.engine.blame import Blame, find_blame
+from phasewatch_edge.engine.blocks import Arena
+from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.model import Model
+from phasewatch_edge.engine.state.change import NAMES
+from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, VF_SCORE
+from phasewatch_edge.engine.state.pipeline import (
+    CALM,
+    CONDITION_WORD,
+    KERNEL_CONDITIONS,
+    MISSING,
+    MONITOR,
+    PREPARE,
+    SAMPLES,
+    TRACE_LENGTH,
+    load_plan,
+)
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Alarm
+
+_LONGEST_CALL = 1 << 24
+# By the end of this many missing values every window has emptied; the rest need only counting.
+_LONGEST_FED_GAP = 1 << 22
+
+
+class Runner:
+    """Runs one model on one stream. `Monitor` is its public face."""
+
+    def __init__(self, model: Model, rate: float | None = None) -> None:
+        plan = load_plan(Fields(model.content), rate)
+        self.model = model
+        self.pipeline = plan.pipeline  # As loaded. The live values are in the arena.
+        self.rate = plan.pipeline.rate
+        self.width = len(plan.signal.channels)
+        self._arena = Arena(plan.pipeline)
+        self._counts = self._arena.view(plan.pipeline.counts)
+        self._word = 0
+        self._blames: dict[str, Blame] = {}
+        self._kernel = loader.load_kernel()
+        self._kernel(self._arena.address, PREPARE, 0, 0, 0)
+        # The way in that costs no Python call: fill `sample`, and if `step()`, take `new_alarms()`.
+        self.sample = array("d", [0.0]) * self.width
+        self.step = functools.partial(
+            self._kernel, self._arena.address, MONITOR, self.sample.buffer_info()[0], 1, 0
+        )
+
+    @property
+    def samples(self) -> int:
+        return int(self._counts[SAMPLES])
+
+    @property
+    def missing(self) -> int:
+        return int(self._counts[MISSING])
+
+    @property
+    def heart_rate(self) -> float | None:
+        for rhythm in self.pipeline.rhythms:
+            rate: float = self._arena.view(rhythm.readings)[HEART_RATE]
+            return None if math.isnan(rate) else rate
+        return None
+
+    @property
+    def scores(self) -> dict[str, float]:
+        change, found = self.pipeline.change, dict[str, float]()
+        for unit, score in zip(change.units, self._arena.view(change.scores), strict=True):
+            found[NAMES[unit.kind]] = max(score, found.get(NAMES[unit.kind], 0.0))
+        for rhythm in self.pipeline.rhythms:
+            found["vf"] = self._arena.view(rhythm.readings)[VF_SCORE]
+        return found
+
+    @property
+    def is_calm(self) -> bool:
+        """Whether nothing can be raised or cleared within the next `CALM_SECONDS` of signal."""
+        return bool(self._counts[CALM])
+
+    def drift_correction(self, channel: int) -> tuple[float, float]:
+        """The offset and the factor that the kernel now applies to a channel's working frames."""
+        for drift in self.pipeline.change.drifts[channel : channel + 1]:
+            return self._arena.read_float(drift, "offset"), self._arena.read_float(drift, "factor")
+        return 0.0, 1.0
+
+    def take_energy(self, channel: int) -> float:
+        """A channel's filtered samples since the last call, squared and summed.
+
+        A sample of the baseline's size adds 1. A model without detectors filters nothing.
+        """
+        front = self.pipeline.change.front
+        energies = self._arena.view(front.energies)
+        energy: float = energies[channel]
+        energies[channel] = 0.0
+        return energy / front.lanes[channel].scale ** 2
+
+    def push(self, values: "array[float]", mode: int = MONITOR, trace: int = 0) -> list[Alarm]:
+        """Take doubles, one a channel for each sample."""
+        address, length = values.buffer_info()
+        left, partial = divmod(length, self.width)
+        if partial:
+            raise InputError(
+                f"got {length} values, but a sample has {self.width}; push whole samples"
+            )
+        alarms: list[Alarm] = []
+        while left:
+            count = left if left < _LONGEST_CALL else _LONGEST_CALL
+            used = self._kernel(self._arena.address, mode, address, count, trace)
+            if used:
+                alarms += self.new_alarms()
+                count = used
+            left -= count
+            address += count * self.width * values.itemsize
+        return alarms
+
+    def push_traced(self, values: "array[float]", mode: int, trace: int) -> tuple[int, list[Alarm]]:
+        """Also gives how many doubles were written at the address `trace`, which must have room."""
+        self._counts[TRACE_LENGTH] = 0
+        alarms = self.push(values, mode, trace)
+        return int(self._counts[TRACE_LENGTH]), alarms
+
+    def skip(self, count: int) -> list[Alarm]:
+        if count < 0:
+            raise InputError(f"cannot skip {count} samples; give a count from 0")
+        fed = min(count, max(_LONGEST_FED_GAP // self.width, self.pipeline.patience))
+        alarms: list[Alarm] = []
+        for start in range(0, fed, 1024):
+            alarms += self.push(array("d", [math.nan]) * (min(1024, fed - start) * self.width))
+        self._counts[SAMPLES] += count - fed
+        self._counts[MISSING] += count - fed
+        return alarms
+
+    def new_alarms(self) -> list[Alarm]:
+        """The conditions that changed at the sample where the kernel stopped."""
+        word, sample = int(self._counts[CONDITION_WORD]), self.samples - 1
+        flipped, self._word = word ^ self._word, word
+        alarms = []
+        for bit, condition in enumerate(KERNEL_CONDITIONS):
+            if flipped >> bit & 1:
+                raised = word >> bit & 1
+                if raised:
+                    self._blames[condition] = find_blame(
+                        condition, self.pipeline, self._arena, self.model.signal.channels
+                    )
+                alarms.append(
+                    Alarm(
+                        "raised" if raised else "cleared",
+                        condition,
+                        sample,
+                        sample / self.rate,
+                        *self._blames[condition],
+                    )
+                )
+        return alarms

@@ -1,0 +1,45 @@
+"""Tells the user why a source gives no samples."""
+
+import logging
+
+from phasewatch_edge.link.sources.base import Source
+from phasewatch_edge.link.wire.messages import Decoder
+
+log = logging.getLogger(__name__)
+
+_SHOWN_BYTES = 32
+
+
+class Adviser:
+    def __init__(self, source: Source, decoder: Decoder) -> None:
+        self._source, self._decoder = source, decoder
+        self._first_bytes = b""
+        self._warning = ""
+
+    def connected(self) -> None:
+        self._first_bytes = b""
+
+    def saw_bytes(self, data: bytes) -> None:
+        self._first_bytes += data[: _SHOWN_BYTES - len(self._first_bytes)]
+
+    def saw_samples(self) -> None:
+        self._warning = ""
+
+    def is_unreadable(self) -> bool:
+        return bool(self._first_bytes.strip() and self._decoder.advice())
+
+    def explain_silence(self) -> None:
+        if self.is_unreadable() or (self._source.is_live and self._decoder.advice()):
+            self.warn(self.what_was_seen())
+
+    def what_was_seen(self) -> str:
+        if not self._first_bytes.strip():
+            return f"nothing has come from {self._source.name}: {self._decoder.advice()}"
+        shown = repr(self._first_bytes).removeprefix("b")
+        return f"no samples from {self._source.name}, which began {shown}: {self._decoder.advice()}"
+
+    def warn(self, text: str) -> None:
+        """Say a thing once in each outage, however often it is found again."""
+        if text != self._warning:
+            self._warning = text
+            log.warning("%s", text)
