@@ -1,6 +1,5 @@
 """The memory of `run` over 24 simulated hours."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -8,11 +7,8 @@ import time
 from pathlib import Path
 
 import phasewatch
+from benchmarks.memory import resident_kilobytes
 from phasewatch_sim.patient import synthetic_ecg
-
-
-def resident_kilobytes(process: int) -> int:
-    return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[0])
 
 
 def memory(model: Path) -> None:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
+from benchmarks.memory import resident_kilobytes
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.events import Alarm, Summary
@@ -161,7 +162,7 @@ def watch_night(model: Model, protocol: str, hours: float, seed: int) -> Night:
 
     def on_turn() -> None:
         if link.now >= span / 10 * (len(night.kilobytes) + 1):
-            night.kilobytes.append(_resident_kilobytes())
+            night.kilobytes.append(_held_kilobytes())
         if link.is_over:
             reader.stop()
 
@@ -205,11 +206,11 @@ def _tally(counts: Counter[str]) -> str:
     return f"{counts.total()} ({names})" if counts else "0"
 
 
-def _resident_kilobytes() -> int:
+def _held_kilobytes() -> int:
     # The simulator's large arrays come and go in this process; count only what is still held.
     gc.collect()
     ctypes.CDLL(None).malloc_trim(0)
-    return int(Path("/proc/self/status").read_text().partition("VmRSS:")[2].split()[0])
+    return resident_kilobytes()
 
 
 def main() -> int:

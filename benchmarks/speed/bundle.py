@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import pty
-import re
 import shutil
 import socket
 import statistics
@@ -16,6 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+from benchmarks.memory import resident_kilobytes
 from benchmarks.speed import Rows, rivals
 from benchmarks.speed.training import child_seconds
 from phasewatch.arrays import Reals
@@ -122,5 +122,4 @@ def _cpu_seconds(process: int) -> float:
 
 
 def _peak_megabytes(process: int) -> float:
-    status = Path(f"/proc/{process}/status").read_text()
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+    return resident_kilobytes(process, peak=True) / 1024

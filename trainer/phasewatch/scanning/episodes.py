@@ -20,27 +20,33 @@ class Span:
 
 
 def alarm_spans(alarms: Iterable[Alarm], samples: int) -> list[Span]:
-    found: list[Span] = []
-    latest: dict[str, int] = {}
-    for alarm in alarms:
-        if alarm.state == "raised":
-            latest[alarm.condition] = len(found)
-            found.append(Span(alarm, samples, cleared=False))
-        else:
-            at = latest[alarm.condition]
-            found[at] = Span(found[at].alarm, alarm.sample, cleared=True)
-    return found
+    return [
+        Span(raised, cleared.sample if cleared else samples, cleared is not None)
+        for raised, cleared in _paired(alarms)
+    ]
 
 
 def episodes(alarms: Iterable[Alarm], conditions: Sequence[str], end: float) -> list[Episode]:
     """When any of the conditions was on. One still on at the last sample lasts until `end`."""
-    found, began = [], {}
+    return merged(
+        (raised.seconds, cleared.seconds if cleared else end)
+        for raised, cleared in _paired(alarms)
+        if raised.condition in conditions
+    )
+
+
+def _paired(alarms: Iterable[Alarm]) -> list[tuple[Alarm, Alarm | None]]:
+    """Each raise in order, with its clear if it has one."""
+    pairs: list[tuple[Alarm, Alarm | None]] = []
+    latest: dict[str, int] = {}
     for alarm in alarms:
-        if alarm.condition in conditions and alarm.state == "raised":
-            began[alarm.condition] = alarm.seconds
-        elif alarm.condition in conditions:
-            found.append((began.pop(alarm.condition), alarm.seconds))
-    return merged([*found, *((start, end) for start in began.values())])
+        if alarm.state == "raised":
+            latest[alarm.condition] = len(pairs)
+            pairs.append((alarm, None))
+        else:
+            at = latest.pop(alarm.condition)
+            pairs[at] = (pairs[at][0], alarm)
+    return pairs
 
 
 def merged(spans: Iterable[Episode], gap: float = 0.0) -> list[Episode]:
