@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from phasewatch.commands.options import add_recording_arguments, seconds, span
+from phasewatch.commands.options import add_recording_arguments
 from phasewatch.recordings import Recording, read
+from phasewatch.times import seconds, span
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
 

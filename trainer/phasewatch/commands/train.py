@@ -4,7 +4,8 @@ import argparse
 import os
 from typing import Any
 
-from phasewatch.commands.options import add_recording_arguments, read_chosen, span
+from phasewatch.commands.options import add_recording_arguments, read_chosen
+from phasewatch.times import span
 from phasewatch.training.presets import PRESETS
 from phasewatch_edge.bedside.console import printable
 from phasewatch_edge.engine.state.change import NAMES
