@@ -11,14 +11,19 @@ from phasewatch_sim.patient import synthetic_ecg
 
 RATE = 250.0
 ONSET = 80.0
+ECG = (Channel("ECG", "mV"),)
 
 
 def ecg(seconds=100.0, *, onset=ONSET, rate=RATE, seed=1):
     return synthetic_ecg(seconds=seconds, fibrillation_at=onset, rate=rate, seed=seed)
 
 
+# Healthy for 20 s, then in fibrillation for 10 s.
+SIGNAL = ecg(150, onset=140)[30000:]
+
+
 def as_recording(values, rate=RATE):
-    return phasewatch.Recording.from_array(values, rate=rate, channels=[Channel("ECG", "mV")])
+    return phasewatch.Recording.from_array(values, rate=rate, channels=ECG)
 
 
 @functools.cache
@@ -39,6 +44,19 @@ def troubled(values, seed=0):
     values[2 * fifth : 2 * fifth + 200] = values[2 * fifth - 1]
     values[3 * fifth] = 300.0
     return values
+
+
+def scanned(values):
+    return phasewatch.scan(ecg_model(), as_recording(values)).alarms
+
+
+def outages(events):
+    """The state and sample of each `no_data` event."""
+    return [(e.state, e.sample) for e in events if getattr(e, "condition", "") == "no_data"]
+
+
+def states(events, condition):
+    return [e.state for e in events if getattr(e, "condition", "") == condition]
 
 
 def raises(alarms, condition):

@@ -17,7 +17,7 @@ from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.ports.tcp import TcpPort
 from phasewatch_sim.replay import replaying
 from phasewatch_sim.session import Session
-from tests.bedside import ECG, SIGNAL, model
+from tests.signals import ECG, SIGNAL, ecg_model
 from tests.streams import firmware
 
 
@@ -68,7 +68,7 @@ def test_an_unplugged_board_comes_back_under_the_same_name(transport, tmp_path):
 
 @pytest.mark.parametrize("protocol", FIRMWARES)
 def test_five_minutes_of_faults_are_announced_and_raise_no_high_alarm(protocol):
-    night = watch_night(model(), protocol, hours=300 / 3600, seed=1)
+    night = watch_night(ecg_model(), protocol, hours=300 / 3600, seed=1)
     assert {fault.name for fault in night.faults} == set(SECONDS)
     assert night.outages()
     assert night.unannounced() == night.uncleared() == []

@@ -13,7 +13,7 @@ from phasewatch_edge.link.recorder import Recorder
 from phasewatch_edge.link.wire.messages import Gap, Layout, Samples
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
-from tests.bedside import ECG, SIGNAL
+from tests.signals import ECG, SIGNAL
 from tests.streams import firmware
 
 

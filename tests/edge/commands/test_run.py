@@ -8,7 +8,7 @@ import pytest
 
 from phasewatch_edge.bedside.console import describe
 from phasewatch_edge.events import Alarm
-from tests.bedside import SIGNAL, model, scanned
+from tests.signals import SIGNAL, ecg_model, scanned
 from tests.streams import wire
 
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -16,7 +16,7 @@ PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subproce
 
 @pytest.fixture
 def command(tmp_path):
-    model().save(tmp_path / "model.msgpack")
+    ecg_model().save(tmp_path / "model.msgpack")
     return [sys.executable, "-m", "phasewatch_edge", str(tmp_path / "model.msgpack"), "-", "--json"]
 
 

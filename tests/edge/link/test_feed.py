@@ -8,7 +8,8 @@ from phasewatch_edge.channels import Channel, unnamed
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Summary
 from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Start
-from tests.bedside import ECG, SIGNAL, Bed, model, outages, scanned, states
+from tests.edge.link.bed import Bed
+from tests.signals import ECG, SIGNAL, ecg_model, outages, scanned, states
 
 
 @pytest.mark.parametrize(("speed", "seconds"), [(1, 3), (50, 3), (0.1, 30)])
@@ -111,7 +112,7 @@ def test_a_link_that_dies_while_a_lead_is_off_is_still_no_data():
 def test_a_new_model_keeps_an_alarm_on_only_if_its_cause_lasts(after, expected):
     bed = Bed()
     bed.send(SIGNAL)
-    bed.feed.take_model(model())
+    bed.feed.take_model(ecg_model())
     bed.send(SIGNAL[after : after + 100])
     assert states(bed.events, "vf") == ["raised"]
     bed.send(np.resize(SIGNAL[after:], 5000))

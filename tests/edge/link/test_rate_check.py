@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from phasewatch_edge.channels import Channel, unnamed
-from phasewatch_edge.link.counter_laps import CounterLaps
-from phasewatch_edge.link.wire.messages import Gap, Layout, Samples, Start
-from tests.bedside import ECG, SIGNAL, Bed, states
+from phasewatch_edge.channels import unnamed
+from phasewatch_edge.link.wire.messages import Layout
+from tests.edge.link.bed import Bed
+from tests.signals import ECG, SIGNAL, states
 
 
 def stream(bed, rate, seconds, every=0.04):
@@ -58,24 +58,3 @@ def test_a_backlog_is_reported_and_is_no_mismatch(caplog):
 def test_the_given_rate_wins_over_one_that_is_only_assumed():
     bed = Bed(Layout(ECG, 250.0, rate_is_assumed=True), rate=256.0)
     assert bed.feed.runner.rate == 256
-
-
-@pytest.mark.parametrize(("gain", "warnings"), [(1, 0), (5, 0), (341, 1), (0.001, 1)])
-def test_a_signal_of_quite_another_size_is_warned_of_once(gain, warnings, caplog):
-    bed = Bed(Layout((Channel("ECG"),), 250.0))
-    for piece in SIGNAL[:5000].reshape(-1, 50):
-        bed.send(512 + gain * piece)
-    assert caplog.text.count("times the size") == warnings
-
-
-@pytest.mark.parametrize(("counted", "caught_up", "laps"), [(9, 0, 2), (0, 521, 0), (265, 0, 1)])
-def test_whole_laps_are_found_by_the_clock_unless_the_samples_were_only_late(
-    counted, caught_up, laps
-):
-    counter = CounterLaps()
-    counter.feed([Start(), Layout(ECG, 250.0, lap=256), Samples([1.0])], 0.0)
-    resumed = [Gap(counted), Samples([2.0])]
-    found = counter.feed(list(resumed), 522 / 250)
-    found += counter.feed([late := Samples([3.0] * (caught_up + 10))], 532 / 250)
-    found += counter.feed([], 3.0)
-    assert found == [Gap(256 * laps)] * bool(laps) + resumed + [late]

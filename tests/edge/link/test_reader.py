@@ -18,13 +18,14 @@ from phasewatch_edge.link.wire.auto import AutoDecoder
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.ports.tcp import TcpPort
 from phasewatch_sim.replay import replay, replaying
-from tests.bedside import ECG, SIGNAL, model, outages, scanned, states
+from tests.processes import wait_until
+from tests.signals import ECG, SIGNAL, ecg_model, outages, scanned, states
 from tests.streams import firmware, wire
 
 
 def watch_once(name):
     events = []
-    feed = Feed(model(), events.append)
+    feed = Feed(ecg_model(), events.append)
     Reader(source_for(name), AutoDecoder(), feed, once=True).run()
     return events
 
@@ -32,7 +33,7 @@ def watch_once(name):
 @contextmanager
 def watching(name):
     events = []
-    reader = Reader(source_for(name), AutoDecoder(), Feed(model(), events.append))
+    reader = Reader(source_for(name), AutoDecoder(), Feed(ecg_model(), events.append))
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(reader.run)
         try:
@@ -40,13 +41,6 @@ def watching(name):
         finally:
             reader.stop()
         running.result()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @pytest.mark.parametrize("protocol", ["framed", "text"])
@@ -111,7 +105,7 @@ def test_a_framed_stream_cut_before_its_end_raises_no_data_before_the_summary():
 
 
 def test_once_waits_for_a_replay_that_is_still_starting(tmp_path):
-    model()
+    ecg_model()
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(watch_once, str(tmp_path / "port"))
         time.sleep(0.5)
@@ -134,7 +128,7 @@ def test_once_gives_up_on_an_absent_port_or_a_refused_connection(tmp_path, monke
 )
 def test_a_board_that_waits_is_started_and_its_fibrillation_caught(protocol, transport, tmp_path):
     events = []
-    feed = Feed(model(), events.append, channels=[0])
+    feed = Feed(ecg_model(), events.append, channels=[0])
     port = PtyPort(tmp_path / "port") if transport == "pty" else TcpPort("127.0.0.1", 0)
     with replaying(firmware(SIGNAL, protocol, channels=ECG), port):
         Reader(source_for(port.source), DECODERS[protocol](), feed, once=True).run()
@@ -165,7 +159,7 @@ def test_the_loop_turns_and_can_be_stopped_while_opening_hangs(tmp_path):
             reader.stop()
 
     events = []
-    reader = Reader(source, AutoDecoder(), Feed(model(), events.append), on_turn=on_turn)
+    reader = Reader(source, AutoDecoder(), Feed(ecg_model(), events.append), on_turn=on_turn)
     reader.run()
     release.set()
     assert events == [Summary(0, 0)]
@@ -183,7 +177,7 @@ def test_a_source_that_outruns_the_reader_is_reported_as_a_backlog(caplog):
     with socket.create_server(("127.0.0.1", 0)) as server:
         source = source_for(f"tcp://127.0.0.1:{server.getsockname()[1]}")
         source.read = lambda: wire(SIGNAL[:500], "text")
-        feed = Feed(model(), lambda _: None, clock=lambda: now)
+        feed = Feed(ecg_model(), lambda _: None, clock=lambda: now)
         loop = Reader(source, AutoDecoder(), feed, on_turn=slow_turn, clock=lambda: now)
         loop.run()
     assert "backlog: the source sends faster" in caplog.text

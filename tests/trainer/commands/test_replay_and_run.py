@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from tests.bedside import SIGNAL, model
+from tests.signals import SIGNAL, ecg_model
 
 MAIN = "import sys; from phasewatch.cli import main; sys.exit(main())"
 PHASEWATCH = [sys.executable, "-c", MAIN]
@@ -36,7 +36,7 @@ def recording(tmp_path):
 @pytest.mark.parametrize("option", ["--link", "--tcp"])
 def test_run_prints_what_scan_prints_and_needs_no_numpy(option, recording, tmp_path):
     path = tmp_path / "model.msgpack"
-    model().save(path)
+    ecg_model().save(path)
     where = tmp_path / "port" if option == "--link" else "127.0.0.1:0"
     with replay(*recording, option, where, "--speed", "max") as (process, source):
         live = output(*WITHOUT_NUMPY, "run", path, source, "--json", "--once")

@@ -5,6 +5,8 @@ import logging
 import math
 import os
 import time
+from collections.abc import Callable
+from typing import ClassVar
 
 from phasewatch_edge.bedside import tones
 from phasewatch_edge.bedside.annunciator import PAUSE_SECONDS, Record
@@ -28,13 +30,6 @@ class Page(Output):
         # Alarm ids may start again after a restart, so an acknowledgement names its run.
         self._run = os.urandom(8).hex()
         self._html, self._assets = _load_html(), _load_assets()
-        self._routes = {
-            "/state": ("GET", self._state),
-            "/strip": ("GET", self._strip),
-            "/acknowledge": ("POST", self._acknowledge),
-            "/pause": ("POST", lambda _: desk.pause()),
-            "/resume": ("POST", lambda _: desk.resume()),
-        }
         listener, host = listen(address)
         try:
             self._access = Access(host, *listener.getsockname()[:2])
@@ -65,12 +60,14 @@ class Page(Output):
         self._access.check_token(request)
         if (request.method, request.path) == ("GET", "/"):
             return self._html
-        if request.path not in self._routes:
+        if request.path not in self.ROUTES:
             raise RefusalError(404, "there is nothing here; the page is at /")
-        method, action = self._routes[request.path]
+        method, action = self.ROUTES[request.path]
         if request.method != method:
             raise RefusalError(405, f"use {method}", f"Allow: {method}")
-        return response(json.dumps(action(request), allow_nan=False).encode(), "application/json")
+        return response(
+            json.dumps(action(self, request), allow_nan=False).encode(), "application/json"
+        )
 
     def _state(self, request: Request) -> Record:
         scene, state = self._current_scene(), self._desk.state()
@@ -102,6 +99,21 @@ class Page(Output):
         if request.query.get("run") != self._run:
             raise RefusalError(409, "that is not this run of the monitor; read /state again")
         self._desk.acknowledge(newest)
+
+    def _pause(self, _: Request) -> None:
+        self._desk.pause()
+
+    def _resume(self, _: Request) -> None:
+        self._desk.resume()
+
+    # These are stable, and docs/web.md lists them.
+    ROUTES: ClassVar[dict[str, tuple[str, Callable[["Page", Request], Record | None]]]] = {
+        "/state": ("GET", _state),
+        "/strip": ("GET", _strip),
+        "/acknowledge": ("POST", _acknowledge),
+        "/pause": ("POST", _pause),
+        "/resume": ("POST", _resume),
+    }
 
 
 def _finite(value: float) -> float | None:

@@ -10,7 +10,7 @@ from phasewatch_edge.link.wire import DECODERS
 from phasewatch_edge.link.wire.bitalino import BitalinoDecoder
 from phasewatch_edge.link.wire.messages import Layout, LeadOff, Samples
 from phasewatch_sim.firmware import FIRMWARES
-from tests.bedside import ECG
+from tests.signals import ECG
 from tests.streams import decode, of_type, table, wire
 
 BINARY = ["bitalino", "chords", "cyton", "olimex", "protocentral"]

@@ -1,8 +1,10 @@
 import json
 import math
+import re
 import subprocess
 import sys
 from array import array
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -11,7 +13,7 @@ import pytest
 from phasewatch_edge import Alarm, InputError
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.recent import Recent
-from phasewatch_edge.bedside.web import history, server
+from phasewatch_edge.bedside.web import history, messages, server
 from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.bedside.web.traces import read_channels, thin
 from phasewatch_edge.channels import Channel
@@ -45,6 +47,49 @@ def test_loopback_is_the_default_and_needs_no_token(desk, address):
     assert b"not a medical device" in page.body
     assert "frame-ancestors 'none'" in page.headers["Content-Security-Policy"]
     assert not any(name.lower().startswith("access-control") for name in page.headers)
+
+
+def documented(heading):
+    """The names in backticks in each cell of the table under a heading of docs/web.md."""
+    text = (Path(__file__).parents[4] / "docs/web.md").read_text()
+    section = text.partition(f"# {heading}\n")[2].partition("\n#")[0]
+    rows = [line.split("|")[1:-1] for line in section.splitlines() if line.startswith("| `")]
+    return [[re.findall(r"`(.+?)`", cell) for cell in row] for row in rows]
+
+
+def test_the_manual_lists_each_route_with_its_method_and_parameters(desk, monkeypatch):
+    class Query(dict):
+        def get(self, name, default=None):
+            consulted.add(name)
+            return super().get(name, default)
+
+    def parse_request(head):
+        request = messages.parse_request(head)
+        return request._replace(query=Query(request.query))
+
+    url, consulted = serve(desk), set()
+    desk.take_alarm(VF)
+    state = state_at(url)
+    values = {"scene": state["scene"]["name"], "run": state["run"], "id": 1, "since": 0, "lane": 0}
+    monkeypatch.setattr(server, "parse_request", parse_request)
+    routes = documented("Routes")
+    assert {path: method for (method,), (path,), *_ in routes} == {"/": "GET"} | {
+        path: method for path, (method, _) in Page.ROUTES.items()
+    }
+    for (method,), (path,), parameters, _ in routes:
+        consulted.clear()
+        query = "&".join(f"{name}={values[name]}" for name in parameters)
+        reply = ask(url, f"{path}?{query}", method)
+        assert (reply.status, consulted - {"token"}) == (200, set(parameters)), path
+        assert method == "GET" or reply.body == b"null"
+
+
+@pytest.mark.parametrize("path", ["/state", "/strip"])
+def test_the_manual_lists_each_field_of_an_answer(desk, path):
+    url = serve(desk)
+    desk.take_alarm(VF)
+    listed = {name for names, _ in documented(f"The answer of `{path}`") for name in names}
+    assert listed == set(json.loads(ask(url, f"{path}?id=1").body))
 
 
 def test_a_bad_address_a_busy_port_and_a_short_token_are_refused(desk, monkeypatch):

@@ -13,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import phasewatch
 from phasewatch.scanning.tracing import trace
-from phasewatch_edge import Alarm
+from phasewatch_edge import Alarm, load_model
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.channels import Channel
@@ -25,7 +25,7 @@ from tests import signals
 from tests.processes import PHASEWATCH, running, wait_until
 from tests.web import announced_url
 
-READY_MODEL = Path(__file__).parents[3] / "models/ecg.msgpack"
+READY_MODEL = Path(__file__).parents[4] / "models/ecg.msgpack"
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 # Notes the length of each burst that the page starts, in seconds.
 LISTEN = """
@@ -116,7 +116,7 @@ def test_vf_through_a_pty_is_shown_and_acknowledged_and_a_dead_monitor_is_notice
 
 def test_sound_follows_priority_a_latch_shows_and_a_stuck_loop_is_noticed(page, monkeypatch):
     monkeypatch.setenv("PHASEWATCH_WEB_TOKEN", "a+token/of=some-length")
-    with bedside(READY_MODEL, signals.ecg(20, onset=None)) as desk:
+    with bedside(load_model(READY_MODEL), signals.ecg(20, onset=None)) as desk:
         page.goto(desk.url.replace("$PHASEWATCH_WEB_TOKEN", "a+token/of=some-length"))
         page.click("#headline")
         expect(page.locator("#unmute")).to_be_hidden()
