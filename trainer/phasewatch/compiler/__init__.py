@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import phasewatch_edge
-from phasewatch.compiler.linker import find_linker, link
+from phasewatch.compiler.linker import has_linker, link
 from phasewatch_edge.engine.loader import entry_address
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import write_atomically
@@ -22,22 +22,21 @@ _log = logging.getLogger("phasewatch")
 
 
 def host_entry_address() -> int:
-    library = _cache_folder() / "host.so"
-    if not library.exists() and find_linker("host") is None:
-        from phasewatch.compiler.unlinked import load_object
+    """The edge's loader finds this through the entry point group `phasewatch_edge.kernel`."""
+    if sys.platform == "linux" and has_linker():
+        return entry_address(str(build_library("host")))
+    from phasewatch.compiler.unlinked import load_object
 
-        return load_object(build_object("host"))
-    return entry_address(str(build_library("host")))
+    return load_object(build_object("host"))
 
 
 def build_library(target: str) -> Path:
-    """The shared library for `host`, `x86_64`, `aarch64` or `armv7`."""
+    """The Linux shared library for `host`, `x86_64`, `aarch64` or `armv7`."""
     library = _cache_folder() / f"{target}.so"
     if not library.exists():
-        linker = find_linker(target)
-        if linker is None:
-            raise InputError(f"no linker for {target} was found; run `pip install ziglang`")
-        write_atomically(library, link(linker, build_object(target)))
+        if not has_linker():
+            raise InputError("the linker is not installed; run `pip install ziglang`")
+        write_atomically(library, link(build_object(target)))
     return library
 
 

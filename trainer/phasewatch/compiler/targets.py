@@ -1,6 +1,17 @@
-"""The processors that the kernel is compiled for."""
+"""The systems that the kernel is compiled for, and what it may ask of each."""
 
 from typing import NamedTuple
+
+# All that the kernel's source may ask of the C library. None of it allocates.
+_C_LIBRARY = frozenset(
+    {"cos", "exp", "exp2", "floor", "ldexp", "log", "pow", "sin", "sqrt"}
+    | {"memcpy", "memmove", "memset"}
+)
+# LLVM adds calls of its own: for a sine beside a cosine, a power of ten, a loop that fills an
+# array, or a stack frame of more than a page. Every process has these, from libSystem or ntdll.
+_LINUX = _C_LIBRARY | {"sincos", "_GLOBAL_OFFSET_TABLE_"}
+_MACOS = _C_LIBRARY | {"__sincos_stret", "__exp10", "memset_pattern16", "bzero", "__bzero"}
+_WINDOWS = _C_LIBRARY | {"__chkstk"}
 
 
 class Target(NamedTuple):
@@ -10,6 +21,10 @@ class Target(NamedTuple):
     options: tuple[str, ...] = ()
     # LLVM code for helpers that would otherwise come from a C compiler's runtime library.
     helpers: str = ""
+    provides: frozenset[str] = _LINUX
+    relocation: str = "pic"
+    # Code that is loaded without a linker may lie far from what it calls, and needs "large".
+    code_model: str = "small"
 
 
 # 32-bit ARM has no instruction to convert between 64-bit integers and doubles.
@@ -57,4 +72,21 @@ TARGETS = {
         + _ARM_TO_DOUBLE.format(name="__aeabi_ul2d", conversion="uitofp")
         + _ARM_FROM_DOUBLE,
     ),
+    # Workstations only. They load the object as Numba loads its own, so the settings are Numba's.
+    "macos-arm64": Target("arm64-apple-macosx11.0", provides=_MACOS, code_model="large"),
+    "macos-x86_64": Target("x86_64-apple-macosx11.0", provides=_MACOS, code_model="large"),
+    # llvmlite loads ELF on Windows, not COFF. The calling convention is still Windows'.
+    "windows-x86_64": Target(
+        "x86_64-pc-windows-msvc-elf", provides=_WINDOWS, relocation="static", code_model="large"
+    ),
 }
+
+
+def host_target(triple: str) -> Target:
+    """The target for a process that LLVM describes by `triple`."""
+    is_intel = triple.startswith("x86_64")
+    if "-apple-" in triple:
+        return TARGETS["macos-x86_64" if is_intel else "macos-arm64"]
+    if "-windows-" in triple and is_intel:
+        return TARGETS["windows-x86_64"]
+    return Target(triple, code_model="small" if "-linux" in triple else "jitdefault")

@@ -1,4 +1,4 @@
-"""Loads the kernel's object file straight into memory, on a workstation with no linker."""
+"""Loads the kernel's object file straight into memory, as macOS and Windows need."""
 
 from pathlib import Path
 
