@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    parser.add_argument("model", metavar="MODEL", help="a model file, or ecg for the ready one")
     add_options(parser)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import msgpack
 
+from phasewatch_edge.engine.ready_model import is_ready_name, ready_path
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import write_atomically
 
@@ -31,13 +32,16 @@ def write(path: str | os.PathLike[str], content: Mapping[str, Any]) -> None:
 
 def is_model(path: str | os.PathLike[str]) -> bool:
     """Whether a file is meant as a model, be it valid or not."""
+    if is_ready_name(path):
+        # A WFDB record is named without its suffix, and is the user's own file too.
+        return not os.path.isfile(f"{path}.hea")
     if not os.path.isfile(path):
         return os.fspath(path).endswith(".msgpack")
     return os.fspath(path).endswith(".msgpack") or _MARK in _read_bytes(path, 64)
 
 
 def read(path: str | os.PathLike[str]) -> Any:
-    data = _read_bytes(path, MAX_BYTES + 1)
+    data = _read_bytes(ready_path() if is_ready_name(path) else path, MAX_BYTES + 1)
     damaged = InputError(f"{path} is damaged or cut short; copy it again, or train it again")
     envelope = _unpack(data) if len(data) <= MAX_BYTES else None
     if not isinstance(envelope, dict) or envelope.get("format") != FORMAT:

@@ -20,10 +20,9 @@ def few_records(data, tmp_path):
     return tmp_path
 
 
-def test_the_package_holds_the_same_small_model_as_the_models_folder():
-    shipped = SHIPPED.read_bytes()
-    assert shipped == (Path(__file__).parents[3] / "models" / "ecg.msgpack").read_bytes()
-    assert len(shipped) < 40_000
+def test_the_shipped_model_is_the_small_file_in_the_models_folder():
+    assert SHIPPED.samefile(Path(__file__).parents[3] / "models" / "ecg.msgpack")
+    assert SHIPPED.stat().st_size < 40_000
 
 
 def test_the_shipped_model_scans_a_record_with_no_training(command, data):

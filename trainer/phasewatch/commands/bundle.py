@@ -8,7 +8,7 @@ from phasewatch_edge.bedside.console import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    parser.add_argument("model", metavar="MODEL", help="a model file, or ecg for the ready one")
     parser.add_argument(
         "--target",
         required=True,

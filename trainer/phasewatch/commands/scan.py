@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model made by `phasewatch train`")
+    parser.add_argument("model", metavar="MODEL", help="a model file, or ecg for the ready one")
     add_recording_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
     parser.add_argument("--report", metavar="FILE.html", help="show what the monitor saw")

@@ -8,9 +8,10 @@ import numpy as np
 from phasewatch.arrays import Reals
 from phasewatch_edge.channels import Channel, is_ecg
 from phasewatch_edge.engine import model_file
+from phasewatch_edge.engine.ready_model import ready_path
 from phasewatch_edge.limits import patience_seconds
 
-SHIPPED = Path(__file__).with_name("ecg.msgpack")
+SHIPPED = Path(ready_path())
 # Shorter than the pause of asystole, so that a stuck lead is named first.
 ECG_STUCK_SECONDS = 2.0
 _FLAT_RUN_MARGIN = 10
