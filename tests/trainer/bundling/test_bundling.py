@@ -1,5 +1,6 @@
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -7,9 +8,13 @@ from pathlib import Path
 import msgpack
 import numpy as np
 import pytest
+from elftools.elf.elffile import ELFFile
 
 import phasewatch
+import phasewatch_edge
+from phasewatch import bundling
 from phasewatch.bundling import write_bundle
+from phasewatch_edge.engine.loader import ENTRY_POINT
 from phasewatch_edge.engine.state.change import NAMES
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
@@ -46,6 +51,11 @@ def bundle(tmp_path):
 
 def launch(*command, **options):
     return subprocess.run(command, capture_output=True, timeout=200, **options)
+
+
+def files_in(folder):
+    files = filter(Path.is_file, folder.rglob("*"))
+    return {path.relative_to(folder): path.read_bytes() for path in files}
 
 
 @pytest.mark.parametrize("target", ["x86_64", *ARM])
@@ -89,12 +99,38 @@ def test_the_self_test_fails_on_a_different_result(bundle):
     assert "FAILED" in done.stderr
 
 
-def test_a_bundle_for_another_processor_says_so(tmp_path, program):
-    program("ld.lld")
+def test_a_bundle_for_another_processor_says_so(tmp_path):
     write_bundle(signals.ecg_model(), "armv7", tmp_path)
     done = launch(*STOCK_PYTHON, tmp_path, "-", text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "is for armv7" in done.stderr
+
+
+@pytest.mark.parametrize(("target", "machine"), [("aarch64", "EM_AARCH64"), ("armv7", "EM_ARM")])
+def test_a_pi_bundle_holds_a_library_for_its_processor(target, machine, command, tmp_path):
+    assert command("bundle", "ecg", "--target", target, "-o", tmp_path)[0] == 0
+    with (tmp_path / "phasewatch_edge/engine/kernel.so").open("rb") as stream:
+        library = ELFFile(stream)
+        assert (library["e_type"], library["e_machine"]) == ("ET_DYN", machine)
+        assert library.get_section_by_name(".dynsym").get_symbol_by_name(ENTRY_POINT)
+
+
+def test_a_bundle_from_a_clone_with_crlf_is_the_same(bundle, tmp_path, monkeypatch):
+    for source in (Path(bundling.__path__[0], "files"), Path(phasewatch_edge.__path__[0])):
+        copy = shutil.copytree(source, tmp_path / source.name)
+        for path in filter(Path.is_file, copy.rglob("*")):
+            path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    with monkeypatch.context() as patch:
+        patch.setattr(bundling, "_FILES", tmp_path / "files")
+        patch.setattr(phasewatch_edge, "__path__", [str(tmp_path / "phasewatch_edge")])
+        write_bundle(signals.ecg_model(), "x86_64", tmp_path / "other")
+    assert files_in(tmp_path / "other") == files_in(bundle)
+
+
+def test_a_bundle_starts_without_looking_through_installed_packages(bundle):
+    done = launch(*STOCK_PYTHON, "-X", "importtime", bundle, "--self-test", text=True)
+    assert (done.returncode, "engine.loader" in done.stderr) == (0, True)
+    assert "importlib.metadata" not in done.stderr
 
 
 def test_a_bundle_holds_its_licences_and_no_kernel_source(bundle):
@@ -123,7 +159,6 @@ def test_bundling_again_keeps_other_files_and_never_takes_a_strange_folder(bundl
 
 def test_without_a_linker_the_command_that_provides_one_is_named(command, tmp_path, monkeypatch):
     signals.ecg_model().save(tmp_path / "m")
-    monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("PHASEWATCH_CACHE", str(tmp_path / "cache"))
     monkeypatch.setitem(sys.modules, "ziglang", None)
     status, _, err = command("bundle", tmp_path / "m", "--target", "armv7", "-o", tmp_path / "b")

@@ -68,11 +68,11 @@ def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
     yield SELF_TEST_NAME, msgpack.packb(self_test)
     for package, left_out in _LEFT_OUT.items():
         yield from _package(package, left_out)
-    yield "__main__.py", (_FILES / "launcher.py").read_bytes()
+    yield "__main__.py", _text(_FILES / "launcher.py")
     for name in ("install.sh", "phasewatch.service", "README.txt"):
-        yield name, (_FILES / name).read_bytes()
+        yield name, _text(_FILES / name)
     # pyserial's wheel carries no licence file, so a copy of it is kept here.
-    yield "licences/pyserial.txt", (_FILES / "pyserial-licence.txt").read_bytes()
+    yield "licences/pyserial.txt", _text(_FILES / "pyserial-licence.txt")
     for name in ("phasewatch", "msgpack"):
         yield f"licences/{name}.txt", _licence(name)
 
@@ -92,12 +92,17 @@ def _package(name: str, left_out: tuple[str, ...]) -> Iterator[tuple[str, bytes]
         relative = path.relative_to(root)
         unwanted = any(Path(part).match(pattern) for part in relative.parts for pattern in left_out)
         if path.suffix in (".py", ".html", ".css", ".js") and not unwanted:
-            yield f"{name.replace('.', '/')}/{relative.as_posix()}", path.read_bytes()
+            yield f"{name.replace('.', '/')}/{relative.as_posix()}", _text(path)
+
+
+def _text(path: Path) -> bytes:
+    """Git for Windows may have written CRLF, with which `install.sh` does not run."""
+    return path.read_bytes().replace(b"\r\n", b"\n")
 
 
 def _licence(name: str) -> bytes:
     return b"\n".join(
-        file.read_binary()
+        _text(Path(file.locate()))
         for file in distribution(name).files or ()
         if ".dist-info" in file.parts[0]
         and ("licenses" in file.parts or file.name.upper().startswith(("LICEN", "COPYING")))
