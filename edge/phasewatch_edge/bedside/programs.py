@@ -9,6 +9,8 @@ import subprocess
 
 from phasewatch_edge.errors import InputError
 
+_IS_POSIX = hasattr(os, "killpg")
+
 
 def parse_command(text: str, option: str) -> list[str]:
     try:
@@ -32,14 +34,18 @@ def start(command: list[str], data: bytes, extra: dict[str, str]) -> "subprocess
     )
     assert process.stdin
     with contextlib.suppress(OSError), process.stdin:
-        os.set_blocking(process.stdin.fileno(), False)
+        if _IS_POSIX:
+            os.set_blocking(process.stdin.fileno(), False)
         process.stdin.write(data)
     return process
 
 
 def stop(process: "subprocess.Popen[bytes]") -> None:
-    """Ends whatever it has started, too."""
+    """Ends whatever it has started, too, except on Windows."""
     if process.poll() is None:
         with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-            os.killpg(process.pid, signal.SIGKILL)
+            if _IS_POSIX:
+                os.killpg(process.pid, signal.SIGKILL)
+            else:
+                process.kill()
             process.wait(1.0)

@@ -3,8 +3,8 @@ import os
 import re
 import signal
 import subprocess
-import sys
 import tempfile
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,18 +15,17 @@ from tests.processes import PHASEWATCH, running, wait_until
 from tests.web import announced_url, state_at
 
 
-@pytest.mark.parametrize("has_pty", [True, False])
-def test_the_demo_catches_the_fibrillation_and_cleans_up(has_pty, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("system", ["linux", "darwin"])
+def test_the_demo_catches_the_fibrillation_and_cleans_up(system, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(demo, "_SPEED", 200)
-    if not has_pty:
-        monkeypatch.setitem(sys.modules, "phasewatch_sim.ports.pty", None)
+    monkeypatch.setattr(demo, "sys", SimpleNamespace(platform=system))
     demo.run(argparse.Namespace(web=None))
     output = capsys.readouterr().out
     assert "synthetic" in output
     assert "demo --web" in output
     assert "research tool" in output
-    assert ("tcp://" in output) != has_pty
+    assert ("tcp://" in output) == (system != "linux")
     assert 0 < float(re.search(r"came ([0-9.]+) s after", output)[1]) < 5
     assert list(tmp_path.iterdir()) == []
 

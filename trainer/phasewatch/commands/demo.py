@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import sys
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -136,10 +137,12 @@ def _serve(signal: "Floats", folder: Path, address: str) -> None:
 def _open_port(folder: Path) -> "Port":
     from phasewatch_sim.ports.tcp import TcpPort
 
-    with suppress(ImportError, OSError, InputError):
-        from phasewatch_sim.ports.pty import PtyPort
+    # Windows has no pseudo-terminals, and the simulated port relies on how Linux's behave.
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError, InputError):
+            from phasewatch_sim.ports.pty import PtyPort
 
-        return PtyPort(folder / "port")
+            return PtyPort(folder / "port")
     return TcpPort("127.0.0.1", 0)
 
 
