@@ -85,10 +85,9 @@ def _cache_folder() -> Path:
 def _source_hash() -> str:
     """Covers the engine, its limits, and the compiler."""
     edge = Path(phasewatch_edge.__file__).parent
-    engine = edge / "engine"
-    sources = [edge / "limits.py", *engine.rglob("*.py"), *Path(__file__).parent.glob("*.py")]
-    digest = hashlib.sha256()
-    for path in sorted(sources):
+    digest = hashlib.sha256((edge / "limits.py").read_bytes())
+    # Sorted apart, so that a clone and a wheel of it share one build.
+    for path in [*sorted(edge.glob("engine/**/*.py")), *sorted(Path(__file__).parent.glob("*.py"))]:
         digest.update(path.read_bytes())
     for package in ("numba", "llvmlite"):
         spec = find_spec(package)
