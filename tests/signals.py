@@ -7,23 +7,35 @@ import numpy as np
 import phasewatch
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.state.change import NAMES
-from phasewatch_sim.patient import synthetic_ecg
+from phasewatch_sim.patient import PULSE, SECOND_LEAD, synthetic_ecg, synthetic_patient
 
 RATE = 250.0
 ONSET = 80.0
 ECG = (Channel("ECG", "mV"),)
+WITNESSED = (*ECG, SECOND_LEAD, PULSE)
 
 
 def ecg(seconds=100.0, *, onset=ONSET, rate=RATE, seed=1):
     return synthetic_ecg(seconds=seconds, fibrillation_at=onset, rate=rate, seed=seed)
 
 
+def patient(rhythm, seconds=40, *, onset=20, channels=ECG, **options):
+    return synthetic_patient(
+        seconds=seconds, rhythm=rhythm, onset=onset, channels=channels, seed=1, **options
+    )
+
+
+def worsening():
+    """Sinus rhythm, tachycardia from 20 s, and fibrillation from 40 s to 55 s."""
+    return np.concatenate([patient("tachycardia"), patient("vf", 15, onset=0)])
+
+
 # Healthy for 20 s, then in fibrillation for 10 s.
 SIGNAL = ecg(150, onset=140)[30000:]
 
 
-def as_recording(values, rate=RATE):
-    return phasewatch.Recording.from_array(values, rate=rate, channels=ECG)
+def as_recording(values, rate=RATE, channels=ECG):
+    return phasewatch.Recording.from_array(values, rate=rate, channels=channels)
 
 
 @functools.cache

@@ -11,6 +11,12 @@ from phasewatch_edge.errors import InputError
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 _ECG_NAME = re.compile(r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$")
 _CHEST_LEAD = re.compile(r"v[1-6]?")
+_PULSE_NAME = re.compile(r"(?<![a-z])(pleth|ppg|bvp(?![a-z])|(abp|art|ibp)(?![a-z])|arterial)")
+# Numbers that a device works out from a wave, and so no wave themselves.
+_DERIVED_NAME = re.compile(
+    r"(?<![a-z])(rate|hr|bpm|rr|rri|resp|status|quality|sqi|off|sys|dias?|mean|map)(?![a-z])"
+)
+MOST_LEADS, MOST_PULSES = 3, 2
 
 
 @dataclass(frozen=True)
@@ -28,15 +34,20 @@ class Signal:
     columns: tuple[int, ...]
     width: int
     any_ecg: bool = False  # It learned from no baseline, so any ECG lead will do.
+    has_rhythm: bool = False  # It can use further ECG leads and pulse channels, as witnesses.
 
 
 @dataclass(frozen=True)
 class Match:
-    """For each of a model's channels, the source's column and the factor to the model's unit."""
+    """For each of a model's channels and then each witness, the source's column and a factor.
+
+    The factor leads to the model's unit.
+    """
 
     columns: tuple[int, ...]
     factors: tuple[float, ...]
     warnings: tuple[str, ...]
+    witnesses: tuple[Channel, ...] = ()
 
 
 def is_ecg(channel: Channel) -> bool:
@@ -45,6 +56,11 @@ def is_ecg(channel: Channel) -> bool:
     if name == "i" or _CHEST_LEAD.fullmatch(name):
         return channel.unit.lower() == "mv"
     return bool(_ECG_NAME.search(name))
+
+
+def is_pulse(channel: Channel) -> bool:
+    name = channel.name.strip().lower()
+    return bool(_PULSE_NAME.search(name)) and not _DERIVED_NAME.search(name)
 
 
 def unnamed(count: int) -> tuple[Channel, ...]:
@@ -61,7 +77,40 @@ def select(channels: Sequence[Channel], choices: Sequence[str | int]) -> tuple[i
 
 
 def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | int] = ()) -> Match:
-    """Find a model's channels in a source: as chosen, else by name, else by position."""
+    """Find a model's channels in a source, and the witnesses that it can use beside them."""
+    if not signal.has_rhythm:
+        return _match_own(signal, offered, choices)
+    if choices:
+        chosen = select(offered, choices)
+        if signal.any_ecg:
+            chosen = tuple(sorted(chosen, key=lambda column: is_pulse(offered[column])))
+        found = _match_own(signal, offered, chosen[: len(signal.channels)])
+        others = list(chosen[len(signal.channels) :])
+    else:
+        found = _match_own(signal, offered, ())
+        others = [
+            column
+            for column, one in enumerate(offered)
+            if column not in found.columns and not _DERIVED_NAME.search(one.name.lower())
+            if is_ecg(one) or is_pulse(one)
+        ]
+    leads = [column for column in others if not is_pulse(offered[column])][: MOST_LEADS - 1]
+    pulses = [column for column in others if is_pulse(offered[column])][:MOST_PULSES]
+    if choices and len(leads + pulses) < len(others):
+        raise InputError(
+            f"the rhythm alarms use up to {MOST_LEADS} ECG leads and {MOST_PULSES} pulse channels; "
+            "give fewer with --channel"
+        )
+    return Match(
+        (*found.columns, *leads, *pulses),
+        found.factors + (1.0,) * len(leads + pulses),
+        found.warnings,
+        tuple(offered[column] for column in leads + pulses),
+    )
+
+
+def _match_own(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | int]) -> Match:
+    """As chosen, else by name, else by position."""
     warnings = []
     columns = select(offered, choices) if choices else _by_name(signal.channels, offered)
     any_lead = signal.any_ecg and len(signal.channels) == 1

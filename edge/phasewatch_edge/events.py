@@ -1,17 +1,22 @@
 """What a monitor reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 # Kind and priority of each condition.
 CONDITIONS = {
     "vf": ("physiological", "high"),
     "asystole": ("physiological", "high"),
+    "vt": ("physiological", "high"),
+    "bradycardia": ("physiological", "high"),
+    "tachycardia": ("physiological", "medium"),
     "changed": ("physiological", "medium"),
     "lead_off": ("technical", "medium"),
     "no_data": ("technical", "medium"),
     "rate_mismatch": ("technical", "low"),
 }
+# The most urgent first. One stands in for those after it, so only one is ever on.
+RHYTHM_CONDITIONS = ("vf", "asystole", "vt", "bradycardia", "tachycardia")
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,8 @@ class Alarm:
     seconds: float
     detectors: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
+    cause: str = ""  # `no_heart` if a `lead_off` comes before any heart has been seen.
+    replaced_by: str = ""  # The rhythm alarm that is raised as this one clears.
 
     @property
     def kind(self) -> str:
@@ -44,12 +51,38 @@ class Alarm:
             "seconds": self.seconds,
             "detectors": list(self.detectors),
             "channels": list(self.channels),
+            **({"cause": self.cause} if self.cause else {}),
+            **({"replaced_by": self.replaced_by} if self.replaced_by else {}),
         }
+
+
+def with_takeovers(alarms: list[Alarm]) -> list[Alarm]:
+    """Name the successor of each rhythm alarm that gives way to another, and clear it first.
+
+    In that order, a buzzer that follows the latest event stays on.
+    """
+    if len(alarms) < 2:
+        return alarms
+    rhythms = [alarm for alarm in alarms if alarm.condition in RHYTHM_CONDITIONS]
+    raised = {alarm.sample: alarm.condition for alarm in rhythms if alarm.state == "raised"}
+    marked = [
+        replace(alarm, replaced_by=raised.get(alarm.sample, ""))
+        if alarm.state == "cleared" and alarm.condition in RHYTHM_CONDITIONS
+        else alarm
+        for alarm in alarms
+    ]
+    return sorted(marked, key=lambda alarm: (alarm.sample, not alarm.replaced_by))
+
+
+def more_urgent(condition: str) -> tuple[str, ...]:
+    """The rhythm alarms that stand in for this condition."""
+    is_rhythm = condition in RHYTHM_CONDITIONS
+    return RHYTHM_CONDITIONS[: RHYTHM_CONDITIONS.index(condition)] if is_rhythm else ()
 
 
 @dataclass(frozen=True)
 class Summary:
-    """The last event. `missing` counts the samples that lacked a value on any channel."""
+    """The last event. `missing` counts samples that lacked a value on a channel of the model."""
 
     samples: int
     missing: int

@@ -7,6 +7,9 @@ from phasewatch_edge.errors import InputError
 MAX_CHANNELS = 512
 MIN_RATE = 1e-9
 MAX_RATE = 1e6
+SLOWEST_HEART, FASTEST_HEART = 15, 300
+
+HeartRateLimits = tuple[float, float]
 
 
 def check_rate(rate: float) -> float:
@@ -16,6 +19,19 @@ def check_rate(rate: float) -> float:
             "give the samples per second"
         )
     return float(rate)
+
+
+def check_heart_rate_limits(limits: HeartRateLimits) -> HeartRateLimits:
+    try:
+        low, high = map(float, limits)
+    except (TypeError, ValueError):
+        raise InputError(f"heart-rate limits are two numbers, not {limits!r:.40}") from None
+    if not SLOWEST_HEART <= low < high <= FASTEST_HEART:
+        raise InputError(
+            f"cannot alarm under {low:g} and over {high:g} beats a minute; give a low limit "
+            f"below the high one, both from {SLOWEST_HEART} to {FASTEST_HEART}"
+        )
+    return low, high
 
 
 def patience_seconds(rate: float) -> float:

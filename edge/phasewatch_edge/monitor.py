@@ -10,14 +10,24 @@ from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
+from phasewatch_edge.limits import HeartRateLimits
 
 
 class Monitor:
-    """Watches one stream with one model. `rate` is the stream's, by default the model's."""
+    """Watches one stream with one model. `rate` is the stream's, by default the model's.
 
-    def __init__(self, model: Model | str | os.PathLike[str], *, rate: float | None = None) -> None:
+    `heart_rate_limits` are the beats a minute under and over which it alarms, if not the model's.
+    """
+
+    def __init__(
+        self,
+        model: Model | str | os.PathLike[str],
+        *,
+        rate: float | None = None,
+        heart_rate_limits: HeartRateLimits | None = None,
+    ) -> None:
         self.model = model if isinstance(model, Model) else load_model(model)
-        self._runner = runner = Runner(self.model, rate)
+        self._runner = runner = Runner(self.model, rate, limits=heart_rate_limits)
         self.rate = runner.rate
         self._width, self._sample, self._step = runner.width, runner.sample, runner.step
 

@@ -1,4 +1,4 @@
-"""A synthetic patient: one ECG lead in sinus rhythm, then ventricular fibrillation.
+"""A synthetic patient: sinus rhythm, and after an onset one of the five rhythms that alarm.
 
 It is drawn to look right, for demonstrations and tests. It is not a model of a heart, and
 accuracy measured on it says nothing about real patients.
@@ -7,28 +7,23 @@ accuracy measured on it says nothing about real patients.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.limits import check_rate
-
-Floats = NDArray[np.float64]
+from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.limits import FASTEST_HEART, SLOWEST_HEART, check_rate
+from phasewatch_sim.waves import SINUS, VENTRICULAR, Beats, Drift, Fibrillation, Floats
 
 MAX_SECONDS = 7 * 86400
 MAX_SAMPLES = 200_000_000
+ECG, SECOND_LEAD, PULSE = Channel("ECG", "mV"), Channel("V1", "mV"), Channel("PLETH")
+# Beats a minute of the rhythms that have beats, unless another rate is asked for.
+RHYTHM_RATES = {"vt": 170.0, "bradycardia": 30.0, "tachycardia": 170.0}
 _BLOCK = 1 << 16
-_BREATHS_PER_SECOND = 0.24
-_NOISE_MV = 0.008
+_NOISE = 0.008
 _ONSET_SECONDS = 0.2
-# Bell curves: seconds from the R peak, width in seconds, height in mV.
-_P_QRS = (
-    (-0.17, 0.023, 0.13),
-    (-0.028, 0.008, -0.11),
-    (0.0, 0.011, 1.15),
-    (0.028, 0.009, -0.24),
-)
-# Two curves give the T wave its slow rise and steeper fall. Their times are for 60 beats a minute.
-_T = ((0.235, 0.055, 0.14), (0.28, 0.034, 0.19))
+_LAST_BEAT_SECONDS = 0.25  # A beat whose P wave has begun by the onset still comes.
+_VT_PULSE = 0.4  # Of a normal one.
 
 
 def synthetic_ecg(
@@ -39,104 +34,112 @@ def synthetic_ecg(
     heart_rate: float = 72.0,
     seed: int = 0,
 ) -> Floats:
-    """The signal in mV, with shape (samples,). What precedes fibrillation gives no hint of it."""
-    check_rate(rate)
+    """One lead in mV, with shape (samples,). What precedes fibrillation gives no hint of it."""
+    return synthetic_patient(
+        seconds=seconds, onset=fibrillation_at, rate=rate, heart_rate=heart_rate, seed=seed
+    )[:, 0]
+
+
+def synthetic_patient(
+    *,
+    seconds: float,
+    rhythm: str = "vf",
+    onset: float | None = None,
+    rhythm_rate: float | None = None,
+    channels: tuple[Channel, ...] = (ECG,),
+    rate: float = 250.0,
+    heart_rate: float = 72.0,
+    seed: int = 0,
+) -> Floats:
+    """A column for each of `channels`, which may be ECG, SECOND_LEAD and PULSE.
+
+    The heart beats at `heart_rate` until `onset`, and then shows `rhythm` at `rhythm_rate`.
+    """
+    _check_length(seconds, check_rate(rate))
+    _check_heart(rhythm, onset, heart_rate, rhythm_rate)
+    random = np.random.default_rng(seed)
+    sinus = Beats(random, seconds, heart_rate)
+    # Each channel has its own generator, so that it is the same whichever others are drawn.
+    sensors = {ECG: _Sensor(random, seconds)}
+    spare, *others = random.spawn(3)
+    sensors[SECOND_LEAD], sensors[PULSE] = (_Sensor(one, seconds) for one in others)
+    heart = _Heart(sinus, rhythm, math.inf if onset is None else onset)
+    if rhythm in RHYTHM_RATES:
+        heart.go_on_beating(spare, seconds, rhythm_rate or RHYTHM_RATES[rhythm])
+    signal = np.empty((round(seconds * rate), len(channels)))
+    for start in range(0, len(signal), _BLOCK):
+        times = np.arange(start, min(start + _BLOCK, len(signal))) / rate
+        for column, channel in enumerate(channels):
+            sensor = sensors[channel]
+            if channel == PULSE:
+                wave = heart.pulse(times)
+            else:
+                wave = heart.ecg(times, int(channel == SECOND_LEAD), sensor.fibrillation)
+            baseline = 0.05 * sensor.wander(times) + 0.025 * sinus.breath(times)
+            noise = sensor.random.normal(0, _NOISE, len(times))
+            signal[start : start + _BLOCK, column] = wave + baseline + noise
+    return signal
+
+
+class _Sensor:
+    """What is random in one channel alone."""
+
+    def __init__(self, random: np.random.Generator, seconds: float) -> None:
+        self.random = random
+        self.fibrillation = Fibrillation(random, seconds)
+        self.wander = Drift(random, seconds, every=4.0)
+
+
+class _Heart:
+    def __init__(self, sinus: Beats, rhythm: str, onset: float) -> None:
+        self._sinus, self._rhythm, self._onset = sinus, rhythm, onset
+        self._sinus_end = onset + _LAST_BEAT_SECONDS
+        self._later: Beats | None = None
+
+    def go_on_beating(self, random: np.random.Generator, seconds: float, heart_rate: float) -> None:
+        if self._onset < seconds:
+            self._later = Beats(random, seconds, heart_rate)
+            due = self._sinus.last_by(self._sinus_end) + 60 / heart_rate
+            self._later.start_at(max(due, self._sinus_end))
+
+    def ecg(self, times: Floats, lead: int, fibrillation: Fibrillation) -> Floats:
+        # Fibrillation fades the beats out by itself.
+        end = math.inf if self._rhythm == "vf" else self._sinus_end
+        wave = self._sinus.ecg(times, SINUS[lead], end)
+        if self._later:
+            wave += self._later.ecg(times, (VENTRICULAR if self._rhythm == "vt" else SINUS)[lead])
+        elif self._rhythm == "vf" and times[-1] > self._onset:
+            share = np.clip((times - self._onset) / _ONSET_SECONDS, 0, 1)
+            wave += share * (fibrillation(times) - wave)
+        return wave
+
+    def pulse(self, times: Floats) -> Floats:
+        wave = self._sinus.pulse(times, self._sinus_end)
+        if self._later:
+            wave += (_VT_PULSE if self._rhythm == "vt" else 1.0) * self._later.pulse(times)
+        return wave
+
+
+def _check_length(seconds: float, rate: float) -> None:
     if not (0 < seconds <= MAX_SECONDS and seconds * rate <= MAX_SAMPLES):
         raise InputError(
             f"cannot make {seconds:g} s of ECG at {rate:g} Hz; "
             f"ask for up to {MAX_SECONDS} s and {MAX_SAMPLES} samples"
         )
-    if not 30 <= heart_rate <= 200:
-        raise InputError(f"cannot draw a heart rate of {heart_rate:g}; give 30 to 200 a minute")
-    if fibrillation_at is not None and not 0 <= fibrillation_at < math.inf:
-        raise InputError(f"fibrillation cannot begin at {fibrillation_at:g} s; give a time from 0")
-    random = np.random.default_rng(seed)
-    sinus = _SinusRhythm(random, seconds, heart_rate)
-    fibrillation = _Fibrillation(random, seconds)
-    wander = _Drift(random, seconds, every=4.0)
-    signal = np.empty(round(seconds * rate))
-    for start in range(0, len(signal), _BLOCK):
-        times = np.arange(start, min(start + _BLOCK, len(signal))) / rate
-        heart = sinus(times)
-        if fibrillation_at is not None and times[-1] > fibrillation_at:
-            share = np.clip((times - fibrillation_at) / _ONSET_SECONDS, 0, 1)
-            heart += share * (fibrillation(times) - heart)
-        baseline = 0.05 * wander(times) + 0.025 * sinus.breath(times)
-        signal[start : start + _BLOCK] = heart + baseline + random.normal(0, _NOISE_MV, len(times))
-    return signal
 
 
-class _Drift:
-    """A smooth random curve between -1 and 1 that takes a new direction `every` so many seconds."""
-
-    def __init__(self, random: np.random.Generator, seconds: float, *, every: float) -> None:
-        self._every = every
-        # Its own generator keeps the start of a signal the same whatever its length.
-        self._knots = random.spawn(1)[0].uniform(-1, 1, int(seconds / every) + 3)
-
-    def __call__(self, times: Floats) -> Floats:
-        place = np.clip(times / self._every, 0, len(self._knots) - 2)
-        knot = place.astype(np.intp)
-        part = place - knot
-        ease = part * part * (3 - 2 * part)
-        curve: Floats = self._knots[knot] * (1 - ease) + self._knots[knot + 1] * ease
-        return curve
-
-
-class _SinusRhythm:
-    def __init__(self, random: np.random.Generator, seconds: float, heart_rate: float) -> None:
-        span = 1.2 * seconds + 10
-        self._breath_drift = _Drift(random, span, every=9.0)
-        period = 60 / heart_rate
-        nominal = np.arange(0, span, period)
-        intervals = period * (
-            1
-            - 0.03 * self.breath(nominal)
-            + 0.025 * _Drift(random, span, every=5.0)(nominal)
-            + 0.02 * _Drift(random, span, every=30.0)(nominal)
-            + random.spawn(1)[0].normal(0, 0.006, len(nominal))
-        )
-        self._peaks = np.cumsum(intervals) - 1.5 * period
-        self._heights = 1 + 0.05 * self.breath(self._peaks)
-        # The QT interval goes roughly with the square root of the time between beats.
-        self._stretches = np.sqrt(0.8 * period + 0.2 * intervals)
-
-    def breath(self, times: Floats) -> Floats:
-        cycles = _BREATHS_PER_SECOND * times + 0.25 * self._breath_drift(times)
-        return np.sin(2 * np.pi * cycles)
-
-    def __call__(self, times: Floats) -> Floats:
-        following = np.searchsorted(self._peaks, times)
-        return self._beat(following - 1, times) + self._beat(following, times)
-
-    def _beat(self, beats: NDArray[np.intp], times: Floats) -> Floats:
-        since = times - self._peaks[beats]
-        waves = _bells(_P_QRS, since) + _bells(_T, since / self._stretches[beats])
-        return self._heights[beats] * waves
-
-
-class _Fibrillation:
-    """Coarse fibrillation: a lopsided wave of 4 to 6 Hz that waxes and wanes, and a weaker one."""
-
-    def __init__(self, random: np.random.Generator, seconds: float) -> None:
-        self._slow_phase = _Drift(random, seconds, every=3.0)
-        self._fast_phase = _Drift(random, seconds, every=0.4)
-        self._height = _Drift(random, seconds, every=0.9)
-        self._rival_phase = _Drift(random, seconds, every=0.7)
-        self._rival_height = _Drift(random, seconds, every=0.5)
-
-    def __call__(self, times: Floats) -> Floats:
-        angle = 2 * np.pi * (5 * times + 0.7 * self._slow_phase(times))
-        angle += 0.8 * self._fast_phase(times)
-        main = (0.5 + 0.25 * self._height(times)) * (np.sin(angle) + 0.18 * np.sin(2 * angle + 1))
-        rival = np.sin(2 * np.pi * (4.2 * times + 0.4 * self._rival_phase(times)))
-        wave: Floats = main + (0.13 + 0.1 * self._rival_height(times)) * rival
-        return wave
-
-
-def _bells(waves: tuple[tuple[float, float, float], ...], times: Floats) -> Floats:
-    total = np.zeros_like(times)
-    for centre, width, height in waves:
-        # The cap avoids underflow, which makes `exp` slow.
-        total += height * np.exp(-0.5 * np.minimum(((times - centre) / width) ** 2, 80))
-    return total
+def _check_heart(
+    rhythm: str, onset: float | None, heart_rate: float, rhythm_rate: float | None
+) -> None:
+    if rhythm not in RHYTHM_CONDITIONS:
+        raise InputError(f"there is no rhythm {rhythm!r}; give {', '.join(RHYTHM_CONDITIONS)}")
+    if rhythm_rate is not None and rhythm not in RHYTHM_RATES:
+        raise InputError(f"{rhythm} has no heart rate; give one for {', '.join(RHYTHM_RATES)}")
+    for value in (heart_rate, rhythm_rate):
+        if value is not None and not SLOWEST_HEART <= value <= FASTEST_HEART:
+            raise InputError(
+                f"cannot draw a heart rate of {value:g}; "
+                f"give {SLOWEST_HEART} to {FASTEST_HEART} a minute"
+            )
+    if onset is not None and not 0 <= onset < math.inf:
+        raise InputError(f"{rhythm} cannot begin at {onset:g} s; give a time from 0")

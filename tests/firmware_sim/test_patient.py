@@ -3,7 +3,9 @@ import pytest
 from scipy.signal import find_peaks, welch
 
 from phasewatch_edge.errors import InputError
-from phasewatch_sim.patient import synthetic_ecg
+from phasewatch_sim.patient import ECG, PULSE, SECOND_LEAD, synthetic_ecg, synthetic_patient
+
+ALL = (ECG, SECOND_LEAD, PULSE)
 
 
 @pytest.mark.parametrize(("rate", "heart_rate"), [(250, 72), (360, 40), (500, 180)])
@@ -33,3 +35,35 @@ def test_the_signal_before_the_onset_depends_on_the_seed_alone():
 def test_impossible_requests_are_refused(options):
     with pytest.raises(InputError):
         synthetic_ecg(**{"seconds": 10} | options)
+
+
+@pytest.mark.parametrize(
+    ("rhythm", "per_minute"), [("bradycardia", 15), ("tachycardia", 300), ("vt", 170)]
+)
+def test_every_channel_beats_at_the_rhythms_rate_after_the_onset(rhythm, per_minute):
+    first, second, pulse = synthetic_patient(
+        seconds=330, rhythm=rhythm, onset=20, rhythm_rate=per_minute, channels=ALL
+    )[7500:].T
+    for wave in (first, -second, pulse):
+        peaks, _ = find_peaks(wave, prominence=0.5 * np.ptp(wave))
+        assert len(peaks) / 5 == pytest.approx(per_minute, rel=0.04)
+
+
+@pytest.mark.parametrize(("rhythm", "silent"), [("asystole", [0, 1, 2]), ("vf", [2])])
+def test_an_arrest_has_no_pulse_and_asystole_no_beats(rhythm, silent):
+    values = synthetic_patient(seconds=40, rhythm=rhythm, onset=20, channels=ALL)
+    assert (np.ptp(values[:5000], axis=0) > 0.9).all()
+    assert np.flatnonzero(np.ptp(values[5500:], axis=0) < 0.25).tolist() == silent
+
+
+def test_witnesses_do_not_change_the_first_lead():
+    values = synthetic_patient(seconds=300, onset=20, channels=ALL)
+    assert np.array_equal(values[:, 0], synthetic_ecg(seconds=300, fibrillation_at=20))
+
+
+@pytest.mark.parametrize(
+    "options", [{"rhythm": "af"}, {"rhythm_rate": 200}, {"rhythm": "vt", "rhythm_rate": 301}]
+)
+def test_an_impossible_rhythm_is_refused(options):
+    with pytest.raises(InputError):
+        synthetic_patient(seconds=10, onset=5, **options)

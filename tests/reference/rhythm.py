@@ -1,4 +1,4 @@
-"""The rhythm kernels on a stream with no gap and no flat stretch."""
+"""The classifier of fibrillation on a stream with no gap or flat stretch, and stuck channels."""
 
 import numpy as np
 from scipy.signal import lfilter
@@ -55,32 +55,6 @@ def odds(network, rows):
     weights = restored(network["weights"]).reshape(rows.shape[1], -1)
     hidden = np.maximum(rows @ weights + restored(network["biases"]), 0)
     return hidden @ restored(network["outputs"]) + network["bias"]
-
-
-def envelope(frames):
-    sharpness = abs(lfilter(BANDS[2], 1, frames)) + abs(lfilter([0, 1, 0, -1], 1, frames))
-    return lfilter([0.4], [1, -0.6], sharpness)
-
-
-def beat_frames(heights):
-    """For clean beats of even height: the peaks that nothing within 12 frames tops."""
-    return np.array(
-        [
-            at
-            for at in range(12, len(heights) - 12)
-            if heights[at] == heights[at - 12 : at + 13].max() > heights.max() / 2
-        ]
-    )
-
-
-def vf_evidence(decision, vf_odds, faint):
-    """The evidence after each judgement, and whether the alarm is on."""
-    evidence, on, found = 0.0, False, []
-    for one in np.where(faint, -4, np.clip(vf_odds, -4, 4)):
-        evidence = np.clip(evidence + one - decision["vf_drain"], 0, decision["vf_ceiling"])
-        on = evidence > (0 if on else decision["vf_threshold"])
-        found.append((evidence, on))
-    return np.array(found).T
 
 
 def stuck(values, patience):

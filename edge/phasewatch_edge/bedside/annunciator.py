@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from phasewatch_edge.events import RHYTHM_CONDITIONS, more_urgent
+
 Record = dict[str, Any]
 
 PRIORITIES = ("high", "medium", "low")
@@ -14,16 +16,29 @@ class _Entry:
     record: Record  # Of the raise, with its `id`.
     active: bool = True
     acknowledged: bool = False
+    replaced_by: str = ""
 
     @property
     def is_latched(self) -> bool:
         return self.record["priority"] == "high" and not self.acknowledged
+
+    @property
+    def rank(self) -> tuple[int, bool, bool, int, int]:
+        condition = self.record["condition"]
+        return (
+            PRIORITIES.index(self.record["priority"]),
+            not self.active,
+            condition not in RHYTHM_CONDITIONS,
+            len(more_urgent(condition)),
+            -self.record["id"],
+        )
 
 
 class Annunciator:
     """An alarm is shown while its condition lasts, and a high one also until it is acknowledged.
 
     It sounds until it is acknowledged, except in a pause. A new high alarm ends a pause.
+    A rhythm alarm that gives way to a more urgent one is not latched: that one speaks for both.
     """
 
     def __init__(self) -> None:
@@ -37,12 +52,15 @@ class Annunciator:
     def update(self, record: Record) -> None:
         condition = record["condition"]
         if record["state"] == "raised":
+            self._take_over(condition)
             self._entries[condition] = _Entry(record)
             if record["priority"] == "high":
                 self.resume()
-        elif condition in self._entries:
-            self._entries[condition].active = False
-            self._drop_finished()
+        elif entry := self._entries.get(condition):
+            # It stays on until its successor is raised, so that no output sees a lull.
+            entry.replaced_by = record.get("replaced_by", "")
+            entry.active = bool(entry.replaced_by)
+        self._drop_finished()
 
     def acknowledge(self, newest_id: int | None = None) -> list[str]:
         """Alarms after `newest_id` were not yet seen by whoever asks, and go on sounding."""
@@ -71,15 +89,23 @@ class Annunciator:
         return None if self.pause_left(now) else next(audible, None)
 
     def shown(self) -> list[Record]:
-        """The most urgent first, and of those the newest."""
-        records = [
-            entry.record | {"active": entry.active, "acknowledged": entry.acknowledged}
-            for entry in self._entries.values()
+        """By priority. Within one, those that are on, then the gravest rhythm, then the newest."""
+        return [
+            entry.record
+            | {"active": entry.active, "acknowledged": entry.acknowledged}
+            | ({"replaced_by": entry.replaced_by} if entry.replaced_by else {})
+            for entry in sorted(self._entries.values(), key=lambda entry: entry.rank)
         ]
-        return sorted(records, key=lambda one: (PRIORITIES.index(one["priority"]), -one["id"]))
 
     def latched(self) -> list[Record]:
         return [entry.record for entry in self._entries.values() if entry.is_latched]
+
+    def _take_over(self, successor: str) -> None:
+        for condition, entry in list(self._entries.items()):
+            if entry.replaced_by == successor:
+                entry.active = False
+                if successor in more_urgent(condition):
+                    del self._entries[condition]
 
     def _drop_finished(self) -> None:
         self._entries = {

@@ -11,11 +11,13 @@ from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.delivery import Delivery
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.events import CONDITIONS
 from phasewatch_edge.link.csv_file import CsvFile
 
 MOST_BYTES = 100 << 20
 MOST_CLIPS = 1000
 _MOST_WAITING_VALUES = 1 << 22
+_HIGH = {name for name, (_, priority) in CONDITIONS.items() if priority == "high"}
 _NAME = re.compile(r"[0-9]{8,}-([a-z_]+)\.csv")
 
 
@@ -88,7 +90,7 @@ class Clips(Output):
         """The oldest go first, but those of high alarms only when no others are left."""
         found = ((path, _NAME.fullmatch(path.name)) for path in self._folder.iterdir())
         clips = sorted(
-            (path.name == newest, name[1] in ("vf", "asystole"), path, path.stat().st_size)
+            (path.name == newest, name[1] in _HIGH, path, path.stat().st_size)
             for path, name in found
             if name
         )

@@ -2,16 +2,8 @@
 
 from json import dumps
 
+from phasewatch_edge.bedside.words import meaning
 from phasewatch_edge.events import Alarm, Summary
-
-MEANINGS = {
-    "vf": "ventricular fibrillation or flutter",
-    "asystole": "no heartbeat",
-    "changed": "the signal no longer behaves like its baseline",
-    "lead_off": "an electrode is off, or the signal is stuck",
-    "no_data": "no valid samples are arriving, so nothing is being watched",
-    "rate_mismatch": "the source's rate is not the one it was said to have",
-}
 
 
 class Console:
@@ -30,13 +22,13 @@ def describe(event: Alarm | Summary) -> str:
     if isinstance(event, Summary):
         return f"{event.samples} samples, {event.missing} missing"
     when = f"{event.seconds:9.2f} s"
+    if event.replaced_by:
+        return f"{when}           {event.condition} gives way to {event.replaced_by}"
     if event.state == "cleared":
         return f"{when}  cleared  {event.condition}"
     channels = event.channels if len(event.channels) < 5 else [f"{len(event.channels)} channels"]
     details = [f"{event.priority} priority", *event.detectors, *channels]
-    return printable(
-        f"{when}  ALARM    {event.condition}: {MEANINGS[event.condition]} ({', '.join(details)})"
-    )
+    return printable(f"{when}  ALARM    {event.condition}: {meaning(event)} ({', '.join(details)})")
 
 
 def printable(text: str) -> str:

@@ -28,12 +28,12 @@ class Output:
 
 
 class Desk:
-    """`runner` gives the current runner, which changes when a model is reloaded."""
+    """`runner` gives the current runner, which changes with the model or the witnesses."""
 
     def __init__(self, runner: Callable[[], Runner]) -> None:
         self.runner = runner
         self.outputs: list[Output] = []
-        self.recent = Recent(runner().model.signal.channels, runner().rate)
+        self.recent = Recent(runner().channels, runner().rate)
         self._annunciator = Annunciator()
         self._lock = threading.RLock()
         self._last_id = 0
@@ -55,8 +55,8 @@ class Desk:
     def take_samples(self, values: "array[float] | int") -> None:
         self.turn()
         runner, recent = self.runner(), self.recent
-        if (runner.model.signal.channels, runner.rate) != (recent.channels, recent.rate):
-            self.recent = Recent(runner.model.signal.channels, runner.rate, recent.end)
+        if (runner.channels, runner.rate) != (recent.channels, recent.rate):
+            self.recent = Recent(runner.channels, runner.rate, recent.end)
         self.recent.add(values)
 
     def turn(self) -> None:
@@ -96,6 +96,8 @@ class Desk:
     def state(self) -> Record:
         """`idle_seconds` is the time since the detection loop last turned."""
         runner = self.runner()
+        rules = [rhythm.rules for rhythm in runner.pipeline.rhythms]
+        limits = next(([one.lowest_rate, one.highest_rate] for one in rules), None)
         with self._lock:
             now = time.monotonic()
             return {
@@ -103,6 +105,7 @@ class Desk:
                 "sound": self._annunciator.sounding(now),
                 "pause_seconds": self._annunciator.pause_left(now),
                 "heart_rate": runner.heart_rate,
+                "heart_rate_limits": limits,
                 "scores": runner.scores,
                 "samples": self.recent.end,
                 "troubles": self._troubles,

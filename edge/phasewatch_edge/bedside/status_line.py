@@ -7,18 +7,14 @@ import time
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.stdio import NonblockingStream
+from phasewatch_edge.bedside.words import listing
 
 _SECONDS = 0.5
 
 
 def status_text(state: Record) -> str:
-    alarms = [
-        one["condition"] + ("" if one["active"] else " (ended, not acknowledged)")
-        for one in state["alarms"]
-    ]
-    parts = [
-        f"ALARM {', '.join(alarms)}" if alarms else "watching" if state["samples"] else "waiting"
-    ]
+    alarms = listing(state["alarms"])
+    parts = [f"ALARM {alarms}" if alarms else "watching" if state["samples"] else "waiting"]
     parts += [f"{name} FAILING" for name in state["troubles"]]
     if state["pause_seconds"]:
         parts.append(f"sound paused {state['pause_seconds']:.0f} s")

@@ -1,8 +1,12 @@
-"""Tells systemd that the monitor is up, and feeds its watchdog."""
+"""Tells systemd that the monitor is up and which alarms it shows, and feeds its watchdog."""
 
 import contextlib
 import os
 import time
+
+from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.desk import Desk, Output
+from phasewatch_edge.bedside.words import listing
 
 
 class Notifier:
@@ -40,3 +44,14 @@ class Notifier:
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
             link.setblocking(False)
             link.sendto(message.encode(), self._address)
+
+
+class ServiceStatus(Output):
+    """The line that `systemctl status` shows."""
+
+    def __init__(self, desk: Desk, notifier: Notifier) -> None:
+        self._desk, self._notifier = desk, notifier
+
+    def take(self, record: Record) -> None:
+        shown = listing(self._desk.state()["alarms"])
+        self._notifier.status(f"ALARM: {shown}" if shown else "watching")

@@ -13,6 +13,7 @@ from phasewatch_edge.commands import run
 from phasewatch_edge.commands.manners import Parser, guarded
 from phasewatch_edge.engine import loader
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.monitor import Monitor
 
 MODEL_NAME = "model.msgpack"
 SELF_TEST_NAME = "self-test.msgpack"
@@ -43,7 +44,13 @@ def main(folder: str, argv: Sequence[str]) -> int:
     # The installer asks this, so that a typing error does not become a service that cannot start.
     parser.add_argument("--check-options", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args(argv)
-    return 0 if arguments.check_options else guarded(lambda: run.run(arguments))
+    return guarded(lambda: (_check_limits if arguments.check_options else run.run)(arguments))
+
+
+def _check_limits(arguments: argparse.Namespace) -> None:
+    """Only the model knows whether it has a heart rate to limit."""
+    if arguments.heart_rate:
+        Monitor(arguments.model, heart_rate_limits=arguments.heart_rate)
 
 
 def _check_processor() -> None:

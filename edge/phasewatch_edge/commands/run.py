@@ -5,6 +5,7 @@ import signal
 from collections.abc import Sequence
 
 from phasewatch_edge.bedside.options import add_output_arguments
+from phasewatch_edge.commands.heart_rate_option import add_heart_rate_argument
 from phasewatch_edge.commands.link_options import add_link_arguments
 from phasewatch_edge.commands.manners import Parser, guarded, handling
 
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_options(parser: argparse.ArgumentParser) -> None:
     """All of `run` but the model, which a bundle brings."""
     add_link_arguments(parser)
+    add_heart_rate_argument(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
     add_output_arguments(parser)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.options import attach_outputs
-from phasewatch_edge.bedside.systemd import Notifier
+from phasewatch_edge.bedside.systemd import Notifier, ServiceStatus
 from phasewatch_edge.commands.link_options import chosen_source, given_rate
 from phasewatch_edge.engine.model import load_model
 from phasewatch_edge.errors import InputError
@@ -32,6 +32,7 @@ class Station:
             self._report,
             rate=rate,
             channels=arguments.channel,
+            limits=arguments.heart_rate,
             on_samples=lambda values: self.desk.take_samples(values),
             may_be_file=not source.is_live,
         )
@@ -50,6 +51,7 @@ class Station:
         except BaseException:
             self.desk.close()
             raise
+        self.desk.outputs.append(ServiceStatus(self.desk, self._notifier))
 
     def run(self) -> None:
         # Ready does not wait for the source: its absence is an alarm, which a restart would hide.
@@ -79,8 +81,6 @@ class Station:
     def _report(self, event: Alarm | Summary) -> None:
         if isinstance(event, Alarm):
             self.desk.take_alarm(event)
-            shown = ", ".join(alarm["condition"] for alarm in self.desk.state()["alarms"])
-            self._notifier.status(f"ALARM: {shown}" if shown else "watching")
         self._console.report(event)
 
     def _turn(self) -> None:

@@ -12,7 +12,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import write_atomically
 
 FORMAT = "phasewatch-model"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 64 << 20
 _MARK = msgpack.packb("format") + msgpack.packb(FORMAT)
 
@@ -58,7 +58,18 @@ def read(path: str | os.PathLike[str]) -> Any:
         )
     if not isinstance(body, bytes) or zlib.crc32(body) != envelope.get("crc32"):
         raise InputError(f"{path} is damaged: its checksum is wrong; copy it again")
-    return _unpack(body)
+    return _unpack(body) if version == VERSION else _from_version_1(_unpack(body))
+
+
+def _from_version_1(content: Any) -> Any:
+    """It keeps its own judgement of fibrillation, and finds beats as the ready model does."""
+    rhythm = content.get("rhythm") if isinstance(content, dict) else None
+    if not isinstance(rhythm, dict) or not isinstance(rhythm.get("decision"), dict):
+        return content
+    ready = read(ready_path())["rhythm"]
+    decision = {key: rhythm["decision"].get(key, value) for key, value in ready["decision"].items()}
+    kept = {key: value for key, value in rhythm.items() if key != "beat_network"}
+    return content | {"rhythm": kept | {"beats": ready["beats"], "decision": decision}}
 
 
 def _read_bytes(path: str | os.PathLike[str], count: int) -> bytes:

@@ -3,7 +3,9 @@
 import functools
 import math
 from array import array
+from collections.abc import Sequence
 
+from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine import loader
 from phasewatch_edge.engine.blame import Blame, find_blame
 from phasewatch_edge.engine.blocks import Arena
@@ -23,7 +25,8 @@ from phasewatch_edge.engine.state.pipeline import (
     load_plan,
 )
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import Alarm
+from phasewatch_edge.events import Alarm, with_takeovers
+from phasewatch_edge.limits import HeartRateLimits
 
 _LONGEST_CALL = 1 << 24
 # By the end of this many missing values every window has emptied; the rest need only counting.
@@ -31,14 +34,25 @@ _LONGEST_FED_GAP = 1 << 22
 
 
 class Runner:
-    """Runs one model on one stream. `Monitor` is its public face."""
+    """Runs one model on one stream. `Monitor` is its public face.
 
-    def __init__(self, model: Model, rate: float | None = None) -> None:
-        plan = load_plan(Fields(model.content), rate)
-        self.model = model
+    `witnesses` are further ECG leads and pulse channels, which follow the model's in each sample.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        rate: float | None = None,
+        *,
+        witnesses: Sequence[Channel] = (),
+        limits: HeartRateLimits | None = None,
+    ) -> None:
+        plan = load_plan(Fields(model.content), rate, witnesses, limits)
+        self.model, self.witnesses = model, tuple(witnesses)
+        self.channels = (*plan.signal.channels, *witnesses)
         self.pipeline = plan.pipeline  # As loaded. The live values are in the arena.
         self.rate = plan.pipeline.rate
-        self.width = len(plan.signal.channels)
+        self.width = len(self.channels)
         self._arena = Arena(plan.pipeline)
         self._counts = self._arena.view(plan.pipeline.counts)
         self._word = 0
@@ -143,7 +157,7 @@ class Runner:
                 raised = word >> bit & 1
                 if raised:
                     self._blames[condition] = find_blame(
-                        condition, self.pipeline, self._arena, self.model.signal.channels
+                        condition, self.pipeline, self._arena, self.channels
                     )
                 alarms.append(
                     Alarm(
@@ -154,4 +168,4 @@ class Runner:
                         *self._blames[condition],
                     )
                 )
-        return alarms
+        return with_takeovers(alarms)

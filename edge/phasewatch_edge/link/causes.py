@@ -39,7 +39,11 @@ class Causes:
             return
         causes.discard(cause)
         if not causes and (raised := self._raised.pop(alarm.condition, None)):
-            self._report(replace(alarm, detectors=raised.detectors, channels=raised.channels))
+            self._report(
+                replace(
+                    alarm, detectors=raised.detectors, channels=raised.channels, cause=raised.cause
+                )
+            )
 
     def carry_over(self) -> None:
         """The kernel is being replaced: keep on what it had raised."""

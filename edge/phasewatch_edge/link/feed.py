@@ -10,6 +10,7 @@ from phasewatch_edge.channels import Match
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.limits import HeartRateLimits
 from phasewatch_edge.link.causes import Report
 from phasewatch_edge.link.lead_check import LeadCheck
 from phasewatch_edge.link.matcher import Matcher, choose
@@ -27,7 +28,7 @@ OnSamples = Callable[["array[float] | int"], None]
 class Feed:
     """The `Receiver` of a running monitor.
 
-    `on_samples` gets the model's channels just before the runner does, and each gap as a count.
+    `on_samples` gets the runner's channels just before the runner does, and each gap as a count.
     """
 
     def __init__(
@@ -37,13 +38,15 @@ class Feed:
         *,
         rate: float | None = None,
         channels: Sequence[str | int] = (),
+        limits: HeartRateLimits | None = None,
         clock: Callable[[], float] = time.monotonic,
         on_samples: OnSamples | None = None,
         may_be_file: bool = False,
     ) -> None:
         self._report, self._clock, self._may_be_file = report, clock, may_be_file
         self._on_samples = on_samples or (lambda _: None)
-        self._matcher = Matcher(rate, channels)
+        self._matcher = Matcher(rate, channels, limits)
+        self._has_begun = False
         self._layout: Layout | None = None
         runner, self._match = self._matcher.for_model(model)
         self._relay = Relay(runner, report)
@@ -54,7 +57,7 @@ class Feed:
 
     @property
     def runner(self) -> Runner:
-        """It is replaced with the model, and when the source first states its rate."""
+        """It is replaced with the model or the witnesses, and when the source states its rate."""
         return self._relay.runner
 
     def is_calm(self) -> bool:
@@ -114,9 +117,8 @@ class Feed:
         if layout == self._layout:
             return
         is_first, self._layout, self._match = self._layout is None, layout, None
-        begun = self._relay.samples > self._relay.summary().missing
         try:
-            runner, found = self._matcher.for_layout(layout, self.runner, begun=begun)
+            runner, found = self._matcher.for_layout(layout, self.runner, begun=self._has_begun)
         except InputError as error:
             if is_first:
                 raise
@@ -148,6 +150,7 @@ class Feed:
             self._push(chosen)
         self._scale_check.pushed(chosen)
         if has_valid:
+            self._has_begun = True
             self._silence_check.were_valid()
             if self._lead_check.unmarked(count, rate):
                 self._relay.lead_came_back()
@@ -181,10 +184,10 @@ class Feed:
     def _push(self, values: "array[float]") -> None:
         if values:
             self._on_samples(values)
-        self._relay.from_kernel(self.runner.push(values))
+        self._relay.push(values)
         self._silence_check.counted()
 
     def _skip(self, count: int) -> None:
         self._on_samples(count)
-        self._relay.from_kernel(self.runner.skip(count))
+        self._relay.skip(count)
         self._silence_check.counted()

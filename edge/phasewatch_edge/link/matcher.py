@@ -9,6 +9,7 @@ from phasewatch_edge.channels import Match, match
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.limits import HeartRateLimits
 from phasewatch_edge.link.wire.messages import Layout
 
 log = logging.getLogger(__name__)
@@ -16,17 +17,19 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Matcher:
-    """Holds `--rate` and `--channel`. Each method raises InputError if nothing suits."""
+    """Holds `--rate`, `--channel` and `--heart-rate`. Raises InputError if nothing suits."""
 
     given_rate: float | None
     choices: Sequence[str | int]
+    limits: HeartRateLimits | None
 
     def for_model(
         self, model: Model, layout: Layout | None = None, rate: float | None = None
     ) -> tuple[Runner, Match | None]:
         """`rate` is the one in use. There is no match until a layout at that rate is known."""
         found = match(model.signal, layout.channels, self.choices) if layout else None
-        runner = Runner(model, rate or self.given_rate)
+        witnesses = found.witnesses if found else ()
+        runner = Runner(model, rate or self.given_rate, witnesses=witnesses, limits=self.limits)
         is_in_step = layout and layout.rate_given(self.given_rate) in (None, runner.rate)
         return runner, found if is_in_step else None
 
@@ -34,21 +37,21 @@ class Matcher:
         """Keeps the runner if it suits. Once real samples have `begun`, the rate cannot change."""
         found = match(runner.model.signal, layout.channels, self.choices)
         rate = layout.rate_given(self.given_rate) or runner.rate
-        if rate == runner.rate:
+        if (rate, found.witnesses) == (runner.rate, runner.witnesses):
             return runner, found
-        if begun:
+        if begun and rate != runner.rate:
             raise InputError(
                 f"its rate went from {runner.rate:g} to {rate:g} Hz; "
                 "set it back, or start the monitor again"
             )
-        runner = Runner(runner.model, rate)
-        if self.given_rate not in (None, rate):
+        fresh = Runner(runner.model, rate, witnesses=found.witnesses, limits=self.limits)
+        if rate != runner.rate and self.given_rate not in (None, rate):
             log.warning("the source says that its rate is %g Hz, so --rate is not used", rate)
-        return runner, found
+        return fresh, found
 
 
 def choose(values: "array[float]", width: int, found: Match) -> "array[float]":
-    """The model's channels, in its order and units."""
+    """The model's channels, in its order and units, and then the witnesses."""
     kept = len(found.columns)
     if found.factors == (1,):
         return values[found.columns[0] :: width]

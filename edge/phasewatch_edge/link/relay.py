@@ -1,15 +1,19 @@
 """Makes one run of alarms out of the link's own and those of one runner after another."""
 
+from array import array
 from dataclasses import replace
 
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Summary
 from phasewatch_edge.link.causes import Cause, Causes, Report
 
 # Seconds of signal that a new model gets to raise what the old one had raised.
 _CARRY_SECONDS = {"changed": 30.0, "no_data": 5.0}
 _USUAL_CARRY_SECONDS = 15.0
 _FEWEST_CARRIED = 10
+# A carried rhythm alarm ends once the new runner has shown a heart rate for so long.
+_RECOVERY_SECONDS = 10.0
+_GLANCE_SECONDS = 0.25
 
 
 class Relay:
@@ -20,6 +24,7 @@ class Relay:
         self.causes = Causes(report)
         self._earlier = Summary(0, 0)  # What the runners before this one counted.
         self._kernel_blind = False
+        self._beating_since: int | None = None  # In the runner's samples.
 
     @property
     def samples(self) -> int:
@@ -30,27 +35,23 @@ class Relay:
         return Summary(self.samples, self._earlier.missing + self.runner.missing)
 
     def hand_over(self, runner: Runner) -> None:
-        """Go on with this runner, keeping the count and, for a while, the alarms."""
+        """Go on with this runner, keeping the count, and the alarms until it can judge them."""
         if runner is not self.runner:
             self._earlier, self.runner = self.summary(), runner
-            self._kernel_blind = False
+            self._kernel_blind, self._beating_since = False, None
             self.causes.carry_over()
 
-    def from_kernel(self, alarms: list[Alarm]) -> None:
-        """Take what each push or skip gave, even if that is nothing."""
-        for alarm in alarms:
-            sample = self._earlier.samples + alarm.sample
-            seconds = sample / self.runner.rate
-            if alarm.condition == "no_data":
-                self._kernel_blind = alarm.state == "raised"
-                if self._kernel_blind and self.causes.has("lead_off", "link"):
-                    continue  # The board has said why there are no samples.
-            self.causes.update("kernel", replace(alarm, sample=sample, seconds=seconds))
-        for condition in self.causes.held_by("carried"):
-            seconds = _CARRY_SECONDS.get(condition, _USUAL_CARRY_SECONDS)
-            is_due = self.runner.samples >= max(seconds * self.runner.rate, _FEWEST_CARRIED)
-            if is_due or self.causes.has(condition, "kernel"):
-                self._set("carried", condition, False)
+    def push(self, values: "array[float]") -> None:
+        if not self._carried_rhythm():
+            self._take(self.runner.push(values))
+            return
+        # In pieces, so that the heart rate is seen all along however the samples come.
+        size = max(1, round(_GLANCE_SECONDS * self.runner.rate)) * self.runner.width
+        for start in range(0, len(values), size):
+            self._take(self.runner.push(values[start : start + size]))
+
+    def skip(self, count: int) -> None:
+        self._take(self.runner.skip(count))
 
     def from_link(self, condition: str, on: bool) -> None:
         self._set("link", condition, on)
@@ -64,6 +65,44 @@ class Relay:
     def lead_came_back(self) -> None:
         self._set("kernel", "no_data", self._kernel_blind)
         self._set("link", "lead_off", False)
+
+    def _take(self, alarms: list[Alarm]) -> None:
+        for alarm in alarms:
+            sample = self._earlier.samples + alarm.sample
+            self._from_kernel(replace(alarm, sample=sample, seconds=sample / self.runner.rate))
+        for condition in self.causes.held_by("carried"):
+            if self.causes.has(condition, "kernel") or self._is_over(condition):
+                self._set("carried", condition, False)
+
+    def _from_kernel(self, alarm: Alarm) -> None:
+        if alarm.condition == "no_data":
+            self._kernel_blind = alarm.state == "raised"
+            if self._kernel_blind and self.causes.has("lead_off", "link"):
+                return  # The board has said why there are no samples.
+        carried = self._carried_rhythm()
+        if carried and alarm.condition in RHYTHM_CONDITIONS:
+            if carried == alarm.condition:
+                self.causes.update("kernel", alarm)
+            ended = replace(alarm, state="cleared", condition=carried, replaced_by=alarm.condition)
+            self.causes.update("carried", ended)
+        # A heart has been seen, though not by this runner.
+        self.causes.update("kernel", replace(alarm, cause="") if carried else alarm)
+
+    def _carried_rhythm(self) -> str | None:
+        return next(
+            (one for one in self.causes.held_by("carried") if one in RHYTHM_CONDITIONS), None
+        )
+
+    def _is_over(self, carried: str) -> bool:
+        runner = self.runner
+        if carried not in RHYTHM_CONDITIONS or not runner.model.signal.has_rhythm:
+            seconds = _CARRY_SECONDS.get(carried, _USUAL_CARRY_SECONDS)
+            return runner.samples >= max(seconds * runner.rate, _FEWEST_CARRIED)
+        if runner.heart_rate is None:
+            self._beating_since = None
+            return False
+        self._beating_since = self._beating_since or runner.samples
+        return runner.samples - self._beating_since >= _RECOVERY_SECONDS * runner.rate
 
     def _set(self, cause: Cause, condition: str, on: bool) -> None:
         if on != self.causes.has(condition, cause):

@@ -15,12 +15,15 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 200, 10_000
 
 
 class ScaleCheck:
-    """Looks at one channel after another, each until it fits or two windows running do not."""
+    """Looks at the model's channels in turn, each until it fits or two windows running do not."""
 
     def __init__(self, runner: Runner) -> None:
         self._runner = runner
         self._size = min(max(round(_WINDOW_SECONDS * runner.rate), _FEWEST_SAMPLES), _MOST_SAMPLES)
-        self._channel = 0 if runner.model.content["detectors"] else runner.width
+        self._learned = (
+            len(runner.model.signal.channels) if runner.model.content["detectors"] else 0
+        )
+        self._channel = 0
         self._window: list[float] = []
         self._is_suspect = False
         self._forget_energy()
@@ -28,7 +31,7 @@ class ScaleCheck:
     def pushed(self, values: "array[float]") -> None:
         """Take the values that the runner has just had."""
         width = self._runner.width
-        if self._channel == width:
+        if self._channel == self._learned:
             return
         self._window += (one for one in values[self._channel :: width] if abs(one) <= LARGEST)
         if len(self._window) < self._size:
@@ -50,5 +53,5 @@ class ScaleCheck:
         self._forget_energy()
 
     def _forget_energy(self) -> None:
-        if self._channel < self._runner.width:
+        if self._channel < self._learned:
             self._runner.take_energy(self._channel)

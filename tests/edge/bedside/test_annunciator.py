@@ -9,7 +9,7 @@ IDS = itertools.count(1)
 
 
 def after(*steps):
-    """A step is +CONDITION, -CONDITION, ack or pause. All happen at time 0."""
+    """A step is +CONDITION, -CONDITION, -CONDITION>SUCCESSOR, ack or pause, all at time 0."""
     panel = Annunciator()
     for step in steps:
         if step == "ack":
@@ -17,7 +17,9 @@ def after(*steps):
         elif step == "pause":
             panel.pause(0)
         else:
-            alarm = Alarm("raised" if step[0] == "+" else "cleared", step[1:], 0, 0.0)
+            condition, _, successor = step[1:].partition(">")
+            state = "raised" if step[0] == "+" else "cleared"
+            alarm = Alarm(state, condition, 0, 0.0, replaced_by=successor)
             panel.update(alarm.as_dict() | {"id": next(IDS)})
     return panel
 
@@ -36,7 +38,15 @@ def after(*steps):
         ("+vf ack +no_data", ["vf", "no_data"], "medium"),
         ("+vf pause", ["vf"], None),
         ("pause +lead_off", ["lead_off"], None),
-        ("+vf pause +asystole", ["asystole", "vf"], "high"),
+        ("+vf pause -vf>asystole +asystole", ["asystole", "vf"], "high"),
+        ("+vt -vt>vf +vf", ["vf"], "high"),
+        ("+vt ack -vt>vf", ["vt"], None),
+        ("+vt ack -vt>vf +vf", ["vf"], "high"),
+        ("+tachycardia pause -tachycardia>vt +vt", ["vt"], "high"),
+        ("+vt -vt>tachycardia +tachycardia", ["vt", "tachycardia"], "high"),
+        ("+vt ack -vt>tachycardia +tachycardia", ["tachycardia"], "medium"),
+        ("+vf -vf +bradycardia -bradycardia", ["vf", "bradycardia"], "high"),
+        ("+tachycardia +changed", ["tachycardia", "changed"], "medium"),
         ("-vf", [], None),
     ],
 )

@@ -28,6 +28,7 @@ from phasewatch_edge.bedside.tones import burst_as_wav
 from phasewatch_edge.engine.runner import Runner
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
+from tests.streams import wire
 from tests.web import announced_url, stalled_clients
 
 VF = Alarm("raised", "vf", 5, 0.02, channels=("$(reboot); `x`",))
@@ -150,15 +151,16 @@ def test_a_log_of_version_1_opens_and_a_torn_line_is_mended(tmp_path):
     assert logged(tmp_path) == [*events_in(stored), {"event": "paused", "id": 9}]
 
 
-def test_clips_are_bounded_and_those_of_high_alarms_go_last(desk, tmp_path, monkeypatch):
+@pytest.mark.parametrize("condition", ["vf", "bradycardia"])
+def test_clips_are_bounded_and_those_of_high_alarms_go_last(condition, desk, tmp_path, monkeypatch):
     monkeypatch.setattr(clips, "MOST_CLIPS", 3)
     desk.outputs.append(clips.Clips(desk, tmp_path))
     desk.take_samples(array("d", range(3000)))
-    for alarm in [VF, *[Alarm("raised", "changed", 9, 0.0)] * 5]:
+    for alarm in [Alarm("raised", condition, 5, 0.02), *[Alarm("raised", "changed", 9, 0.0)] * 5]:
         desk.take_alarm(alarm)
     desk.outputs.pop().close()
     assert sorted(os.listdir(tmp_path / "clips")) == [
-        "00000001-vf.csv",
+        f"00000001-{condition}.csv",
         "00000005-changed.csv",
         "00000006-changed.csv",
     ]
@@ -210,3 +212,32 @@ def test_a_terminal_gets_a_live_status_line(run):
         while b"2500 samples" not in seen:
             seen += os.read(master, 999)
     assert b" bpm | attractor " in seen
+
+
+def test_a_takeover_reaches_the_console_the_log_and_the_hook_and_never_reads_as_an_end(tmp_path):
+    code = "import os, sys; sys.stdout = open(sys.argv[1], 'a');"
+    code += "print(*(os.environ['PHASEWATCH_' + n] for n in ('STATE', 'CONDITION', 'REPLACED_BY')))"
+    command = [*PHASEWATCH, "run", "ecg", "-", "--once", "--log", tmp_path / "log"]
+    done = subprocess.run(
+        [*command, "--on-alarm", python(code, tmp_path / "hook")],
+        input=as_text(signals.worsening()[:, 0]),
+        capture_output=True,
+    )
+    assert b"ALARM    tachycardia: the heart rate is over" in done.stdout
+    assert b"tachycardia gives way to " in done.stdout
+    assert b"cleared" not in done.stdout
+    *_, gave_way, last = map(str.split, (tmp_path / "hook").read_text().splitlines())
+    assert (gave_way[::2], last) == (["cleared", "vf"], ["raised", "vf"])
+    assert all(r["replaced_by"] for r in logged(tmp_path / "log") if r.get("state") == "cleared")
+    assert [alarm["condition"] for alarm in reopened(tmp_path / "log").latched] == ["vf"]
+
+
+def test_a_clip_holds_the_witnesses_and_a_slow_heart_is_latched_across_a_restart(tmp_path):
+    values = signals.patient("bradycardia", channels=signals.WITNESSED)
+    data = wire(values, channels=signals.WITNESSED)
+    command = [*PHASEWATCH, "run", "ecg", "-", "--once", "--log", tmp_path]
+    subprocess.run(command, input=data, capture_output=True, check=True)
+    (latched,) = reopened(tmp_path).latched
+    clip = phasewatch.read(tmp_path / "clips" / clips.clip_name(latched))
+    assert (latched["condition"], clip.channels) == ("bradycardia", signals.WITNESSED)
+    np.testing.assert_allclose(clip.values, values[: clip.samples], rtol=1e-12)

@@ -85,3 +85,17 @@ def test_monitoring_goes_on_whatever_becomes_of_the_output(model, systemd, troub
         hear(listener, "vf")
         assert monitor.poll() is None
     os.close(write_end)
+
+
+def test_the_service_status_says_that_no_heart_was_seen_and_follows_an_acknowledgement(systemd):
+    listener, environment = systemd
+    with running(*PHASEWATCH, "run", "ecg", "-", env=environment, **PIPES) as monitor:
+        monitor.stdin.write(as_text(signals.patient("asystole", 22, onset=0)[500:, 0]))
+        monitor.stdin.flush()
+        assert "electrodes" in hear(listener, "lead_off (no heartbeat has been seen yet")[-1]
+        slow, healthy = signals.patient("bradycardia"), signals.patient("vf", onset=None)
+        monitor.stdin.write(as_text(slow[:, 0]) + as_text(healthy[:, 0]))
+        monitor.stdin.flush()
+        hear(listener, "bradycardia (ended, not acknowledged)")
+        monitor.send_signal(signal.SIGUSR1)
+        assert "bradycardia" not in hear(listener, "STATUS=")[-1]

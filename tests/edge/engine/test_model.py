@@ -10,7 +10,10 @@ import pytest
 from phasewatch_edge import InputError, Model, Monitor, load_model
 from phasewatch_edge.commands import self_test
 from phasewatch_edge.engine import model_file
+from phasewatch_sim.patient import synthetic_patient
 from tests import signals
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 
 
 @pytest.fixture
@@ -77,9 +80,16 @@ def test_a_failed_write_keeps_the_old_model(saved, monkeypatch):
     assert os.listdir(saved.parent) == [saved.name]
 
 
-def test_a_model_of_version_1_opens_and_gives_the_alarms_it_always_gave():
-    fixtures = Path(__file__).parents[2] / "fixtures"
-    model = load_model(fixtures / "model-v1.msgpack")
-    stored = msgpack.unpackb((fixtures / "model-v1-outcome.msgpack").read_bytes())
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_version_opens_and_gives_the_alarms_it_always_gave(version):
+    model = load_model(FIXTURES / f"model-v{version}.msgpack")
+    stored = msgpack.unpackb((FIXTURES / f"model-v{version}-outcome.msgpack").read_bytes())
     assert {"vf", "changed"} <= {alarm[0] for alarm in stored["expected"]["alarms"]}
     assert "passed" in self_test.check(model, stored)
+
+
+@pytest.mark.parametrize("rhythm", ["asystole", "vt", "bradycardia", "tachycardia"])
+def test_a_model_of_version_1_gains_every_rhythm_alarm_and_keeps_them_when_saved(rhythm, tmp_path):
+    load_model(FIXTURES / "model-v1.msgpack").save(tmp_path / "again")
+    values = synthetic_patient(seconds=50, rhythm=rhythm, onset=20)
+    assert 20 < signals.raises(Monitor(tmp_path / "again").push(values), rhythm)[0] < 35

@@ -12,9 +12,11 @@ from tests.signals import ECG, ecg_model
 class Bed:
     """A feed whose clock the test winds."""
 
-    def __init__(self, layout=None, **options):
+    def __init__(self, layout=None, model=None, **options):
         self.now, self.events = 0.0, []
-        self.feed = Feed(ecg_model(), self.events.append, clock=lambda: self.now, **options)
+        self.feed = Feed(
+            model or ecg_model(), self.events.append, clock=lambda: self.now, **options
+        )
         self.send(Start(), layout or Layout(ECG, 250.0))
 
     def send(self, *items):

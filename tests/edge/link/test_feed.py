@@ -9,7 +9,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Summary
 from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Start
 from tests.edge.link.bed import Bed
-from tests.signals import ECG, SIGNAL, ecg_model, outages, scanned, states
+from tests.signals import ECG, SIGNAL, WITNESSED, ecg_model, outages, patient, scanned, states
 
 
 @pytest.mark.parametrize(("speed", "seconds"), [(1, 3), (50, 3), (0.1, 30)])
@@ -137,3 +137,12 @@ def test_every_sample_and_gap_is_shown_to_on_samples():
     seen = []
     Bed(on_samples=seen.append).send(SIGNAL[:3], Gap(4), LeadOff(1))
     assert seen == [array("d", SIGNAL[:3]), 4, 1]
+
+
+def test_a_dead_witness_is_no_alarm_no_scale_warning_and_no_licence_to_change_rate(caplog):
+    values = patient("vf", 60, onset=None, channels=WITNESSED) * [1, 1000, np.nan]
+    bed = Bed(Layout(WITNESSED, 250.0))
+    bed.send(*np.split(values, 60))
+    assert (bed.events, caplog.text) == ([], "")
+    bed.send(Layout(WITNESSED, 500.0))
+    assert "its rate went from 250 to 500" in caplog.text

@@ -20,7 +20,7 @@ def test_the_demo_catches_the_fibrillation_and_cleans_up(system, tmp_path, monke
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(demo, "_SPEED", 200)
     monkeypatch.setattr(demo, "sys", SimpleNamespace(platform=system))
-    demo.run(argparse.Namespace(web=None))
+    demo.run(argparse.Namespace(web=None, rhythm="vf"))
     output = capsys.readouterr().out
     assert "synthetic" in output
     assert "demo --web" in output
@@ -44,3 +44,12 @@ def test_neither_an_early_alarm_nor_a_technical_one_counts_as_a_catch():
     alarms = [Alarm("raised", "changed", 250, 1.0), Alarm("raised", "no_data", 2750, 11.0)]
     with pytest.raises(InputError, match="no alarm"):
         demo.verdict(alarms, onset=10)
+
+
+@pytest.mark.parametrize("rhythm", ["asystole", "vt", "bradycardia", "tachycardia"])
+def test_the_demo_catches_each_other_rhythm(rhythm, command, monkeypatch):
+    monkeypatch.setattr(demo, "_SPEED", 200)
+    status, output, _ = command("demo", "--rhythm", rhythm)
+    assert status == 0
+    assert f"ALARM    {rhythm}: " in output
+    assert "before it: 0." in output

@@ -57,3 +57,16 @@ def test_an_impossible_speed_is_refused(speed, recording, tmp_path):
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "or max" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "leads"),
+    [([], ["ECG", "V"]), (["--channel=PLETH", "--channel=II", "--heart-rate=20:100"], ["ECG"])],
+)
+def test_run_prints_what_scan_prints_with_the_witnesses_of_an_icu(options, leads, data, tmp_path):
+    record = data("challenge2015/a167l")
+    with replay(record, "--link", tmp_path / "port", "--speed", "max") as (_, source):
+        live = output(*WITHOUT_NUMPY, "run", "ecg", source, "--json", "--once", *options)
+    assert live == output(*PHASEWATCH, "scan", "ecg", record, "--json", *options)
+    events = [json.loads(line) for line in live.splitlines()]
+    assert next(one for one in events if one.get("priority") == "high")["channels"] == leads

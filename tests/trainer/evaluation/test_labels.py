@@ -89,3 +89,10 @@ def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, text, cause):
 def test_published_annotations_give_the_known_onset(data):
     first = read_labels(data("cudb/cu01"), 508.9)[0]
     assert (first.kind, round(first.start)) == ("vf", 214)
+
+
+def test_fast_and_slow_rhythms_are_known_by_their_names(tmp_path):
+    notes = ["(VT", "(SBR", "(SVTA", "(Supraventricular tachycardia", "(Ventricular_Tachycardia"]
+    record = annotated(tmp_path, [(at, "+", note) for at, note in enumerate([*notes, "(B"], 1)])
+    kinds = [label.kind for label in read_labels(record, 100)]
+    assert kinds == ["vt", "bradycardia", "tachycardia", "tachycardia", "vt", None]

@@ -106,3 +106,10 @@ def test_the_interval_leaves_the_exact_poisson_tails(count):
 )
 def test_the_default_baseline_ends_well_before_anything_abnormal(labels, rate, end):
     assert default_baseline(labels, 9000, rate) == (0, end)
+
+
+def test_a_more_urgent_alarm_hits_an_event_and_is_not_false_elsewhere():
+    found = score([], [(100, 120)], [(0, 1000)], stand_ins=[(102, 200), (600, 700)])
+    assert (found.delays, found.false_alarms, found.on_seconds) == ([2], [], 0)
+    assert (found.ec57.reference_matched, found.ec57.detected_seconds) == (1, 18)
+    assert (found.szcore.true_positives, found.szcore.false_positives) == (1, 0)

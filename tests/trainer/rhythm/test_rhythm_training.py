@@ -22,7 +22,7 @@ def few_records(data, tmp_path):
 
 def test_the_shipped_model_is_the_small_file_in_the_models_folder():
     assert SHIPPED.samefile(Path(__file__).parents[3] / "models" / "ecg.msgpack")
-    assert SHIPPED.stat().st_size < 40_000
+    assert SHIPPED.stat().st_size < 100_000
 
 
 def test_the_shipped_model_scans_a_record_with_no_training(command, data):

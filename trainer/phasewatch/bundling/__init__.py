@@ -16,7 +16,7 @@ from phasewatch.bundling.probe import stored_self_test
 from phasewatch.compiler import build_library
 from phasewatch_edge import InputError, Model
 from phasewatch_edge.commands.in_bundle import MODEL_NAME, SELF_TEST_NAME
-from phasewatch_edge.engine import model_file
+from phasewatch_edge.engine import model_file, ready_model
 
 _FILES = Path(__file__).with_name("files")
 _USUAL_LIMIT = 2_000_000
@@ -64,6 +64,9 @@ def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
     yield "phasewatch_edge/engine/kernel.so", build_library(target).read_bytes()
     encoded = model_file.encode(model.content)
     yield MODEL_NAME, encoded
+    # A model of format 1 takes its beat network from this one, and may be copied in later.
+    ready = Path(ready_model.ready_path())
+    yield f"phasewatch_edge/models/{ready.name}", ready.read_bytes()
     self_test = stored_self_test(model) | {"model_crc32": zlib.crc32(encoded)}
     yield SELF_TEST_NAME, msgpack.packb(self_test)
     for package, left_out in _LEFT_OUT.items():

@@ -1,4 +1,4 @@
-"""Train on a synthetic patient, then catch their fibrillation through a serial port."""
+"""Train on a synthetic patient, then catch their arrhythmia through a serial port."""
 
 import argparse
 import itertools
@@ -13,7 +13,7 @@ from phasewatch_edge.channels import Channel
 from phasewatch_edge.commands import run as run_command
 from phasewatch_edge.commands.manners import Parser, unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Summary
 
 if TYPE_CHECKING:
     from phasewatch_edge.engine.model import Model
@@ -28,6 +28,7 @@ _ONSET_SECONDS = 40
 _REPLAY_SECONDS = 55
 _SPEED = 10
 _MODEL_FILE = "model.msgpack"
+_WORDS = {"vf": "fibrillation", "vt": "ventricular tachycardia"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,38 +39,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const="127.0.0.1:0",
         help="watch on the bedside page, in real time, until Ctrl-C",
     )
+    parser.add_argument(
+        "--rhythm", choices=RHYTHM_CONDITIONS, default="vf", help="what to catch (default: vf)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from phasewatch_sim.patient import synthetic_ecg
+    from phasewatch_sim.patient import synthetic_patient
 
     _say("The patient is synthetic. phasewatch is a research tool, not a medical device.")
-    signal = synthetic_ecg(
+    rhythm = arguments.rhythm
+    signal = synthetic_patient(
         seconds=_BASELINE_SECONDS + _REPLAY_SECONDS,
-        fibrillation_at=_BASELINE_SECONDS + _ONSET_SECONDS,
+        rhythm=rhythm,
+        onset=_BASELINE_SECONDS + _ONSET_SECONDS,
         rate=_RATE,
-    ).reshape(-1, 1)
+    )
     split = round(_BASELINE_SECONDS * _RATE)
     with unwinding_on_sigterm(), TemporaryDirectory(prefix="phasewatch-") as folder:
         model = _train(signal[:split], Path(folder))
         if arguments.web is not None:
-            _serve(signal[split:], Path(folder), arguments.web)
+            _serve(signal[split:], Path(folder), arguments.web, rhythm)
             return
-        alarms = _watch(model, signal[split:], Path(folder))
-    _say(f"\n{verdict(alarms, _ONSET_SECONDS)}")
+        alarms = _watch(model, signal[split:], Path(folder), rhythm)
+    _say(f"\n{verdict(alarms, _ONSET_SECONDS, rhythm)}")
     _say("To see and hear it on the bedside page, run `phasewatch demo --web`.")
 
 
-def verdict(alarms: list[Alarm], onset: float) -> str:
-    """How the monitor did. Raises InputError if it missed the fibrillation."""
-    raised = [a.seconds for a in alarms if a.state == "raised" and a.kind == "physiological"]
-    delays = [seconds - onset for seconds in raised if seconds >= onset]
-    if not delays:
-        raise InputError("no alarm followed the fibrillation; this is a fault, please report it")
+def verdict(alarms: list[Alarm], onset: float, rhythm: str = "vf") -> str:
+    """How the monitor did. Raises InputError if it missed the rhythm."""
+    raised = [one for one in alarms if one.state == "raised" and one.kind == "physiological"]
+    after = [one for one in raised if one.seconds >= onset]
+    named = next((one for one in after if one.condition == rhythm), None)
+    if named is None:
+        raise InputError(f"no alarm named the {_words(rhythm)}; this is a fault, please report it")
+    later = "" if named is after[0] else f", and `{rhythm}` at {named.seconds - onset:.2f} s"
     return (
-        f"The alarm came {delays[0]:.2f} s after fibrillation began. "
-        f"False alarms in the {onset:g} s before it: {len(raised) - len(delays)}."
+        f"The alarm came {after[0].seconds - onset:.2f} s after {_words(rhythm)} began{later}. "
+        f"False alarms in the {onset:g} s before it: {len(raised) - len(after)}."
     )
+
+
+def _words(rhythm: str) -> str:
+    return _WORDS.get(rhythm, rhythm)
 
 
 def _train(baseline: "Floats", folder: Path) -> "Model":
@@ -84,7 +96,7 @@ def _train(baseline: "Floats", folder: Path) -> "Model":
     return load_model(path)
 
 
-def _watch(model: "Model", signal: "Floats", folder: Path) -> list[Alarm]:
+def _watch(model: "Model", signal: "Floats", folder: Path, rhythm: str) -> list[Alarm]:
     from phasewatch_edge.link.feed import Feed
     from phasewatch_edge.link.reader import Reader
     from phasewatch_edge.link.sources import source_for
@@ -106,13 +118,14 @@ def _watch(model: "Model", signal: "Floats", folder: Path) -> list[Alarm]:
     with replaying(firmware, port):
         _say(
             f"\nWatching the next {_REPLAY_SECONDS} s on {port.source}, at {_SPEED} times real "
-            f"time.\nFibrillation begins at {_ONSET_SECONDS} s; the monitor is not told."
+            f"time.\n{_words(rhythm).capitalize()} begins at {_ONSET_SECONDS} s; "
+            "the monitor is not told."
         )
         Reader(source_for(port.source), AutoDecoder(), feed, once=True).run()
     return alarms
 
 
-def _serve(signal: "Floats", folder: Path, address: str) -> None:
+def _serve(signal: "Floats", folder: Path, address: str, rhythm: str) -> None:
     from phasewatch_sim.firmware import FramedFirmware, Playback
     from phasewatch_sim.replay import replaying
 
@@ -126,8 +139,9 @@ def _serve(signal: "Floats", folder: Path, address: str) -> None:
     parser.set_defaults(log=None)
     with replaying(firmware, port):
         _say(
-            f"\nOpen the page in a browser. Fibrillation begins at {_ONSET_SECONDS} s, and the "
-            f"replay starts over every {_REPLAY_SECONDS} s.\nCtrl-C ends it."
+            f"\nOpen the page in a browser. {_words(rhythm).capitalize()} begins at "
+            f"{_ONSET_SECONDS} s, and the replay starts over every {_REPLAY_SECONDS} s.\n"
+            "Ctrl-C ends it."
         )
         run_command.run(
             parser.parse_args([str(folder / _MODEL_FILE), port.source, f"--web={address}"])

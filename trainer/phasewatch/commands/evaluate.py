@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from phasewatch.commands.options import add_recording_arguments
 from phasewatch.commands.train import add_training_arguments, training_options
 from phasewatch_edge import InputError, load_model
+from phasewatch_edge.commands.heart_rate_option import add_heart_rate_argument
 from phasewatch_edge.files import check_writable
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "more", nargs="*", default=[], metavar="RECORDING", help="more; any may be a folder of them"
     )
     add("--model", metavar="MODEL", help="use a ready model, instead of training on each")
+    add_heart_rate_argument(parser)
     add("--labels", metavar="FILE.csv", help="intervals, as record,start,end,label")
     add(
         "--annotator", type=_names, default=[], metavar="EXT,...", help="WFDB labels (default: atr)"
@@ -73,7 +75,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name, result in results.items():
         for warning in [f"not scored: {result.error}"] if result.error else result.warnings:
             _log.warning("%s: %s", name, warning)
-    if not found["total"]["conditions"]["changed"]["events"]:
+    if not any(found["total"]["conditions"][name]["events"] for name in found["total"]["watched"]):
         _log.warning("no event was scored; if there should be some, see --events and --labels")
     print(json.dumps(found) if arguments.json else "\n".join(report_lines(found)))
     if arguments.curve is not None:
@@ -98,6 +100,7 @@ def _protocol(arguments: argparse.Namespace) -> "Protocol":
         training=training,
         model=None if arguments.model is None else load_model(arguments.model),
         rate=arguments.rate,
+        limits=arguments.heart_rate,
         annotators=[name.lstrip(".") for name in arguments.annotator],
         table=None if arguments.labels is None else read_table(Path(arguments.labels)),
         events=arguments.events,

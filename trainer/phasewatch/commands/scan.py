@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from phasewatch.commands.options import add_recording_arguments, read_chosen
 from phasewatch_edge import InputError, load_model
 from phasewatch_edge.bedside.console import Console
+from phasewatch_edge.commands.heart_rate_option import add_heart_rate_argument
 from phasewatch_edge.events import Summary
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or ecg for the ready one")
     add_recording_arguments(parser)
+    add_heart_rate_argument(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
     parser.add_argument("--report", metavar="FILE.html", help="show what the monitor saw")
     parser.add_argument(
@@ -38,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.report:
         check_report(arguments.report)
     model = load_model(arguments.model)
-    source = Matched(model, *read_chosen(arguments))
+    source = Matched(model, *read_chosen(arguments), arguments.heart_rate)
     result, rate = source.scan(), source.recording.rate
     console = Console(arguments.json)
     for alarm in result.alarms:
@@ -51,7 +53,15 @@ def run(arguments: argparse.Namespace) -> None:
         from phasewatch.reports.scan import Findings, write_scan_report
 
         labels = _labels(arguments.recording, result.samples / rate)
-        found = Findings(rate, result.samples, result.missing, spans, labels)
+        found = Findings(
+            rate,
+            result.samples,
+            result.missing,
+            spans,
+            labels,
+            source.witnesses,
+            arguments.heart_rate,
+        )
         write_scan_report(arguments.report, model, found, source.scored_blocks())
 
 

@@ -1,4 +1,4 @@
-"""Train the model of `vf` and `asystole` on PhysioNet's labelled databases."""
+"""Train the model of the rhythm alarms on PhysioNet's labelled databases."""
 
 import argparse
 from pathlib import Path

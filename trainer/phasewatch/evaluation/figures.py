@@ -15,7 +15,10 @@ Figures = dict[str, Any]
 
 def report(results: Mapping[str, Result]) -> Figures:
     done = {name: result for name, result in results.items() if result.error is None}
-    totals = {name: pooled([one.scores[name] for one in done.values()]) for name in SCORED}
+    able = {name: [one for one in done.values() if name in one.watched] for name in SCORED}
+    totals = {
+        name: pooled([one.scores[name] for one in able[name] or done.values()]) for name in SCORED
+    }
     scales = next((result.curve for result in done.values()), {})
     return {
         "records": [_record(name, result) for name, result in done.items()],
@@ -25,6 +28,7 @@ def report(results: Mapping[str, Result]) -> Figures:
             if name not in done
         ],
         "total": {
+            "watched": [name for name in SCORED if able[name]],
             "conditions": {name: figures(total) for name, total in totals.items()},
             "time_in_technical_alarm": _ratio(
                 sum(one.technical_seconds for one in done.values()),
@@ -71,6 +75,7 @@ def _record(name: str, result: Result) -> Figures:
         "record": name,
         "baseline": result.baseline,
         "warnings": result.warnings,
+        "watched": list(result.watched),
         "conditions": {
             condition: figures(score)
             | {"onsets": score.onsets, "delays": score.delays, "false_at": score.false_alarms}

@@ -19,7 +19,9 @@ _SUFFIX = re.compile(r"\.(hea|dat|mat|edf|bdf|npy|csv|tsv|txt)$", re.IGNORECASE)
 _KINDS = {
     "vf": r"\b(vf|vfib|vfl|v fib|ventricular (fibrillation|flutter))\b",
     "asystole": r"\b(asys|asystole)\b",
-    "vt": r"\b(vt|vtach|ventricular tachycardia)\b",
+    "vt": r"\b(vt|vtach|ventricular tachycardia|v tach)\b",
+    "bradycardia": r"\b(sbr|brady|bradycardia)\b",
+    "tachycardia": r"\b(svta?|tachy|tachycardia)\b",
     "seizure": r"(?<!non )(?<!no )(?<!pre )(?<!post )(?<!inter )\b(sz|seiz|seizure|ictal)\b",
     "normal": r"^(n|nsr|normal|baseline|background|bckg|non? ?seizure)$",
 }
@@ -32,11 +34,11 @@ class Label:
     start: float
     end: float
     name: str
-    is_event: bool = True  # Whether an alarm is wanted for it.
+    is_event: bool = True  # Whether `changed` is wanted for it.
 
     @property
     def kind(self) -> str | None:
-        """`vf`, `asystole`, `vt`, `seizure` or `normal`, where the name says so."""
+        """A rhythm condition, `seizure` or `normal`, where the name says so."""
         text = " ".join(words(self.name))
         return next((kind for kind, form in _KINDS.items() if re.search(form, text)), None)
 

@@ -15,7 +15,8 @@ from phasewatch.scanning.scan import scan
 from phasewatch.training.train import train
 from phasewatch_edge import Alarm, InputError, Model
 from phasewatch_edge.engine.fields import LARGEST
-from phasewatch_edge.events import CONDITIONS
+from phasewatch_edge.events import CONDITIONS, RHYTHM_CONDITIONS, more_urgent
+from phasewatch_edge.limits import HeartRateLimits
 
 SCORED = tuple(name for name, (kind, _) in CONDITIONS.items() if kind == "physiological")
 _TECHNICAL = tuple(name for name in CONDITIONS if name not in SCORED)
@@ -33,6 +34,7 @@ class Protocol:
     training: Mapping[str, Any] = field(default_factory=dict)  # The options of `train`.
     model: Model | None = None
     rate: float | None = None
+    limits: HeartRateLimits | None = None
     annotators: Sequence[str] = ()
     table: Sequence[Entry] | None = None
     events: Sequence[str] = ()
@@ -45,6 +47,7 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     baseline: Episode | None = None
     scores: dict[str, Score] = field(default_factory=dict)
+    watched: tuple[str, ...] = ()  # The scored conditions that the model can raise.
     technical_seconds: float = 0.0
     curve: dict[float, Score] = field(default_factory=dict)
 
@@ -106,15 +109,17 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
         said.append("the baseline holds a labelled event; one that begins there is not scored")
 
     def alarms_of(model: Model) -> list[Alarm]:
-        return scan(model, recording, channels=protocol.training.get("channels", ())).alarms
+        channels = protocol.training.get("channels", ())
+        return scan(model, recording, channels=channels, heart_rate_limits=protocol.limits).alarms
 
     def judge(alarms: list[Alarm], condition: str) -> Score:
         wanted = [
             (label.start, label.end)
             for label in labels
-            if label.is_event and condition in ("changed", label.kind)
+            if _is_wanted(label, condition, chosen=bool(protocol.events))
         ]
-        return score(episodes(alarms, [condition], seconds), wanted, scored, abnormal)
+        stand_ins = episodes(alarms, more_urgent(condition), seconds)
+        return score(episodes(alarms, [condition], seconds), wanted, scored, abnormal, stand_ins)
 
     alarms = alarms_of(model)
     rescanned = {
@@ -124,9 +129,22 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
     return Result(
         baseline=baseline,
         scores={condition: judge(alarms, condition) for condition in SCORED},
+        watched=_watched(model),
         technical_seconds=overlap(episodes(alarms, _TECHNICAL, seconds), scored),
         curve={scale: judge(raised, "changed") for scale, raised in rescanned.items()},
     )
+
+
+def _watched(model: Model) -> tuple[str, ...]:
+    rhythms = RHYTHM_CONDITIONS if model.signal.has_rhythm else ()
+    return (*rhythms, "changed") if model.content["detectors"] else rhythms
+
+
+def _is_wanted(label: Label, condition: str, *, chosen: bool) -> bool:
+    """A rhythm alarm is wanted wherever a label names it, unless the events were `chosen`."""
+    if condition == "changed":
+        return label.is_event
+    return label.kind == condition and (label.is_event or not chosen)
 
 
 def _is_abnormal(label: Label) -> bool:

@@ -55,25 +55,31 @@ def score(
     events: Sequence[Episode],
     scored: Sequence[Episode],
     excused: Sequence[Episode] = (),
+    stand_ins: Sequence[Episode] = (),
 ) -> Score:
-    """Judge alarms within `scored`. Near `excused` an alarm is neither wanted nor false."""
+    """Judge alarms within `scored`. Near `excused` an alarm is neither wanted nor false.
+
+    `stand_ins` are more urgent alarms. They can hit an event, and are never false here.
+    """
     events = merged(events)
     near = [(start - MARGIN_SECONDS, end + MARGIN_SECONDS) for start, end in [*events, *excused]]
     quiet = without(scored, near)
     wanted = [event for event in events if _holds(scored, event[0])]
     seen = within(alarms, scored)
+    heard = within([*alarms, *stand_ins], scored)
+    credited = merged([*alarms, *within(stand_ins, events)])
     late = without(scored, [(0.0, EC57_SKIP_SECONDS)])
     return Score(
-        delays=[_delay(seen, event) for event in wanted],
+        delays=[_delay(heard, event) for event in wanted],
         onsets=[start for start, _ in wanted],
         false_alarms=[on for on, _ in merged(alarms, SAME_ALARM_SECONDS) if _holds(quiet, on)],
         scored_seconds=length(scored),
         on_seconds=length(seen),
         quiet_seconds=length(quiet),
         falsely_on_seconds=overlap(alarms, quiet),
-        ec57=ec57(seen, within(events, scored)),
-        ec57_after_5_min=ec57(within(alarms, late), within(events, late)),
-        szcore=_added(Szcore, (szcore(alarms, events, period) for period in scored)),
+        ec57=ec57(within(credited, scored), within(events, scored)),
+        ec57_after_5_min=ec57(within(credited, late), within(events, late)),
+        szcore=_added(Szcore, (szcore(credited, events, period) for period in scored)),
     )
 
 

@@ -13,16 +13,26 @@ _EC57_PERIODS = {"ec57": "first 5 min included", "ec57_after_5_min": "first 5 mi
 
 
 def report_lines(report: Figures) -> Iterator[str]:
-    for condition, total in report["total"]["conditions"].items():
+    idle = []
+    for condition in report["total"]["watched"]:
+        total = report["total"]["conditions"][condition]
         if condition == "changed" or total["events"] or total["time_in_alarm"]:
-            rows = [(one["record"], one["conditions"][condition]) for one in report["records"]]
+            rows = [
+                (one["record"], one["conditions"][condition])
+                for one in report["records"]
+                if condition in one["watched"]
+            ]
             yield from _table(condition, [*rows, ("total", total)])
             yield from _standards(total)
             yield ""
+        else:
+            idle.append(condition)
     if report["curve"]:
         points = [(f"x {point['scale']:g}", point) for point in report["curve"]]
         yield from _table("changed, thresholds", points)
         yield ""
+    if idle:
+        yield f"Neither labelled nor raised: {', '.join(idle)}."
     scored, failed = len(report["records"]), report["failed"]
     yield (
         f"Scored {scored} of {scored + len(failed)} recordings, "

@@ -64,6 +64,13 @@ class Recording:
         chosen.channels = tuple(self._source.channels[column] for column in columns)
         return chosen
 
+    def joined_by(self, columns: Sequence[int]) -> "Recording":
+        """With more of the file's columns, on this clock. A faster one gives its newest value."""
+        joined = copy(self)
+        joined.columns = (*self.columns, *columns)
+        joined.channels = tuple(self._source.channels[column] for column in joined.columns)
+        return joined
+
     def window(self, start: int, stop: int) -> Floats:
         """Samples `start` to `stop`, clipped to the recording, in a new (n, channels) array."""
         start, stop = max(start, 0), min(stop, self.samples)

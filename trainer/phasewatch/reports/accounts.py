@@ -8,6 +8,7 @@ import numpy as np
 from phasewatch.recordings import Recording
 from phasewatch_edge import Model
 from phasewatch_edge.engine import model_file
+from phasewatch_edge.events import RHYTHM_CONDITIONS
 
 Facts = dict[str, Any]
 _MOST_DETECTOR_LINES = 12
@@ -51,6 +52,7 @@ def recording_lines(facts: Facts) -> Iterator[str]:
 
 def describe_model(model: Model) -> Facts:
     content = model.content
+    rules = content["rhythm"]["decision"] if "rhythm" in content else None
     return {
         "type": "model",
         "bytes": len(model_file.encode(content)),
@@ -62,6 +64,7 @@ def describe_model(model: Model) -> Facts:
             for entry in content["detectors"]
         ],
         "rhythm_channel": content["rhythm"]["channel"] if "rhythm" in content else None,
+        "heart_rate_limits": rules and [rules["lowest_rate"], rules["highest_rate"]],
         "quality": content.get("quality"),
         "training": content["training"],
     }
@@ -75,7 +78,9 @@ def model_lines(facts: Facts) -> Iterator[str]:
     if facts["detectors"]:
         yield f"  front end: {', '.join([*filters, 'works at ' + format(front['rate'], 'g')])} Hz"
     if facts["rhythm_channel"] is not None:
-        yield f"  vf, asystole and heart rate on {names[facts['rhythm_channel']]}"
+        low, high = facts["heart_rate_limits"]
+        yield f"  {', '.join(RHYTHM_CONDITIONS)} and heart rate on {names[facts['rhythm_channel']]}"
+        yield f"  bradycardia under {low:g} and tachycardia over {high:g} a minute, by default"
     if facts["quality"]:
         seconds = facts["quality"]["stuck_seconds"]
         span = " to ".join(dict.fromkeys(f"{pick(seconds):.4g}" for pick in (min, max)))

@@ -13,6 +13,7 @@ from phasewatch.scanning.episodes import Span
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import check_writable, write_atomically
 
+# Every release's CSV begins so, and so is known as phasewatch's own.
 _HEADING = "condition,kind,priority,start,end,start_sample,end_sample,detectors,channels"
 _MARK = "phasewatch"
 
@@ -45,11 +46,12 @@ def _kind(path: str) -> str:
 def _as_csv(spans: Sequence[Span], rate: float) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(_HEADING.split(","))
+    writer.writerow([*_HEADING.split(","), "cause", "replaced_by"])
     for span in spans:
         alarm = span.alarm
         times = [alarm.seconds, span.stop / rate, alarm.sample, span.stop]
         causes = [_inert(", ".join(names)) for names in (alarm.detectors, alarm.channels)]
+        causes += [alarm.cause, span.replaced_by]
         writer.writerow([alarm.condition, alarm.kind, alarm.priority, *times, *causes])
     return text.getvalue().encode()
 
@@ -59,11 +61,17 @@ def _inert(text: str) -> str:
     return re.sub(r"(^|[;\t\r\n])(?=\s*[=+\-@])", r"\1'", text)
 
 
+def _why(span: Span) -> str:
+    return f" ({span.alarm.cause})" if span.alarm.cause else ""
+
+
 def _as_edf(spans: Sequence[Span], rate: float) -> bytes:
     import edfio
 
     notes = [
-        edfio.EdfAnnotation(s.alarm.seconds, s.stop / rate - s.alarm.seconds, s.alarm.condition)
+        edfio.EdfAnnotation(
+            s.alarm.seconds, s.stop / rate - s.alarm.seconds, s.alarm.condition + _why(s)
+        )
         for s in spans
     ]
     # A file with no signals must hold an annotation.
@@ -80,9 +88,10 @@ def _as_wfdb(spans: Sequence[Span], rate: float) -> bytes:
     for span in spans:
         condition = span.alarm.condition
         opening, closing = "[]" if condition == "vf" else '""'
-        marks.append((span.alarm.sample, opening, f"{condition} raised"))
+        marks.append((span.alarm.sample, opening, f"{condition} raised{_why(span)}"))
         if span.cleared:
-            marks.append((span.stop, closing, f"{condition} cleared"))
+            successor = f", replaced by {span.replaced_by}" if span.replaced_by else ""
+            marks.append((span.stop, closing, f"{condition} cleared{successor}"))
     samples, symbols, notes = zip(*sorted(marks, key=lambda mark: mark[0]), strict=True)
     with tempfile.TemporaryDirectory() as folder:
         wfdb.wrann(

@@ -15,10 +15,14 @@ from phasewatch.reports.svg import Band, Strips, clock, portrait
 from phasewatch.scanning.episodes import Span
 from phasewatch.scanning.scores import ScoredBlock
 from phasewatch_edge import Model
-from phasewatch_edge.bedside.console import MEANINGS
+from phasewatch_edge.bedside.words import meaning
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.limits import HeartRateLimits
 
 _WIDTH, _CLOSE_WIDTH = 1100, 820
 _MOST_CHANNELS = 32
+_MOST_CLOSE_CHANNELS = 5
 _MOST_CLOSE_UPS = 2000
 _MOST_PORTRAITS = 30
 # Shared among the close-ups, so that many alarms make them coarser rather than the page huge.
@@ -33,12 +37,15 @@ class Findings:
     missing: int
     spans: Sequence[Span]
     labels: Sequence[Label]
+    witnesses: Sequence[Channel] = ()
+    limits: HeartRateLimits | None = None  # If not the model's.
 
 
 def write_scan_report(
     path: str, model: Model, found: Findings, blocks: Iterable[ScoredBlock]
 ) -> None:
-    channels = list(range(min(len(model.signal.channels), _MOST_CHANNELS)))
+    width = len(_channels(model, found))
+    channels = list(range(min(width, _MOST_CHANNELS)))
     whole = Excerpt(0, found.samples, _WIDTH, channels)
     close_ups = _plan_close_ups(model, found)
     for block in blocks:
@@ -55,7 +62,7 @@ def write_scan_report(
         "full range of its samples. Click an alarm for its close-up.</p>",
         _strips(model, found, whole, bands, _WIDTH),
     ]
-    if len(channels) < len(model.signal.channels):
+    if len(channels) < width:
         parts.append(f'<p class="note">Only the first {len(channels)} channels are drawn.</p>')
     if found.spans:
         parts.append("<h2>Each alarm</h2>")
@@ -71,7 +78,13 @@ def write_scan_report(
         ]
     parts.append("<h2>The model</h2>")
     parts += [f"<p>{text(line.strip())}</p>" for line in model_lines(describe_model(model))]
+    if found.limits:
+        parts.append("<p>This scan used heart-rate limits of {:g}:{:g}.</p>".format(*found.limits))
     write_page(path, "What the monitor saw", parts)
+
+
+def _channels(model: Model, found: Findings) -> list[Channel]:
+    return [*model.signal.channels, *found.witnesses]
 
 
 def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:
@@ -80,15 +93,17 @@ def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:
     chosen = sorted(range(len(found.spans)), key=lambda at: urgency[_style(found.spans[at])])
     chosen = chosen[:_MOST_CLOSE_UPS]
     columns = min(_CLOSE_WIDTH, _COLUMN_BUDGET // max(len(chosen), 1))
-    names, excerpts = [channel.name for channel in model.signal.channels], {}
+    names, excerpts = [channel.name for channel in _channels(model, found)], {}
     for rank, index in enumerate(chosen):
         alarm, detailed = found.spans[index].alarm, rank < _MOST_PORTRAITS
-        channels = np.array([names.index(name) for name in alarm.channels] or [0])
+        channels = [names.index(name) for name in alarm.channels] or [0]
+        if alarm.condition in RHYTHM_CONDITIONS:
+            channels += range(len(model.signal.channels), len(names))
         excerpts[index] = Excerpt(
             max(alarm.sample - reach, 0),
             min(alarm.sample + reach // 2, found.samples),
             _CLOSE_WIDTH if detailed else columns,
-            spread_evenly(channels, 4 if detailed else 1).tolist(),
+            spread_evenly(np.unique(channels), _MOST_CLOSE_CHANNELS if detailed else 1).tolist(),
             keep_frames=detailed and alarm.kind == "physiological",
         )
     return dict(sorted(excerpts.items()))
@@ -117,7 +132,7 @@ def _strips(
         strips.bands(name, row, wash=row[0].style != "reference")
     height = max(32, 130 // len(excerpt.signals))
     for index, envelope in excerpt.signals.items():
-        channel = model.signal.channels[index]
+        channel = _channels(model, found)[index]
         strips.signal(channel.name, channel.unit, envelope, height)
     for name, envelope in sorted(excerpt.scores.items()):
         strips.score(name, envelope, 44)
@@ -153,7 +168,7 @@ def _stored_states(model: Model, channel: int) -> tuple[int, Reals] | None:
 
 def _explanation(span: Span, found: Findings) -> str:
     alarm = span.alarm
-    sentences = [f"{alarm.priority.capitalize()} priority: {MEANINGS[alarm.condition]}."]
+    sentences = [f"{alarm.priority.capitalize()} priority: {meaning(alarm)}."]
     if alarm.detectors:
         verb = "passed its threshold" if alarm.condition == "changed" else "lacked samples"
         sentences.append(f"{' and '.join(alarm.detectors)} {verb}")
@@ -162,9 +177,11 @@ def _explanation(span: Span, found: Findings) -> str:
         where = f"{len(alarm.channels)} channels" if many else ", ".join(alarm.channels)
         sentences.append(f"{'on' if alarm.detectors else 'On'} {where}.")
     lasted = clock(round(span.stop / found.rate - alarm.seconds, 1))
-    sentences.append(f"It lasted {lasted}{'' if span.cleared else ', to the end'}.")
+    ending = f", and gave way to {span.replaced_by}" if span.replaced_by else ""
+    sentences.append(f"It lasted {lasted}{ending if span.cleared else ', to the end'}.")
     for label in found.labels:
-        if label.is_event and label.start - 30 <= alarm.seconds <= label.end:
+        is_wanted = label.is_event or label.kind == alarm.condition
+        if is_wanted and label.start - 30 <= alarm.seconds <= label.end:
             offset = alarm.seconds - label.start
             side = "after" if offset >= 0 else "before"
             sentences.append(f"It came {abs(offset):.1f} s {side} the label “{label.name}” began.")

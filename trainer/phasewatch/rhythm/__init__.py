@@ -1,4 +1,4 @@
-"""The rhythm model behind `vf` and `asystole`, and the watch for stuck channels."""
+"""The rhythm model behind the five rhythm alarms, and the watch for stuck channels."""
 
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,10 @@ from phasewatch.arrays import Reals
 from phasewatch_edge.channels import Channel, is_ecg
 from phasewatch_edge.engine import model_file
 from phasewatch_edge.engine.ready_model import ready_path
+from phasewatch_edge.engine.state.signal.quality import ECG_STUCK_SECONDS
 from phasewatch_edge.limits import patience_seconds
 
 SHIPPED = Path(ready_path())
-# Shorter than the pause of asystole, so that a stuck lead is named first.
-ECG_STUCK_SECONDS = 2.0
 _FLAT_RUN_MARGIN = 10
 _FEWEST_REPEATS = 32
 

@@ -1,31 +1,38 @@
-"""The model file that holds the two networks and no baseline."""
+"""The model file that holds the classifier of fibrillation, the beat network, and no baseline."""
 
 from typing import Any
 
 import numpy as np
 
 from phasewatch.arrays import stored
-from phasewatch.rhythm import ECG_STUCK_SECONDS
 from phasewatch_edge import Model
-from phasewatch_edge.engine.state.heart.rhythm import UNIT_GROUP
+from phasewatch_edge.engine.state.heart import finder
+from phasewatch_edge.engine.state.heart.network import UNIT_GROUP
 from phasewatch_edge.engine.state.heart.waveform import INPUTS, RATE
+from phasewatch_edge.engine.state.signal.quality import ECG_STUCK_SECONDS
 
 Network = dict[str, Any]
+Layers = list[dict[str, Any]]
 
 DECISION = {
     "vf_drain": 0.0,
     "vf_threshold": 13.0,
     "vf_ceiling": 32.0,
     "pause_seconds": 4.0,
-    "beat_share": 0.3,
-    "beat_veto": 3.0,
+    "vt_beats": 3,
+    "vt_rate": 100.0,
+    "lowest_rate": 40.0,
+    "highest_rate": 140.0,
     "unreadable_seconds": 10.0,
 }
 
 
-def rhythm_model(vf_network: Network, beat_network: Network, account: list[str]) -> Model:
+def rhythm_model(vf_network: Network, beat_layers: Layers, account: list[str]) -> Model:
     unfiltered = {"highpass": 0.0, "lowpass": 0.0, "notches": [], "offsets": [0.0], "scales": [1.0]}
     filters = {"rate": RATE, "highpass": 1.0, "lowpass": 25.0, "notches": [50.0, 60.0]}
+    # The large scale keeps the front end from clipping 32-bit counts.
+    filtered = unfiltered | filters | {"scales": [2.0**30]}
+    sharper = {"rate": finder.RATE, "highpass": 0.7, "lowpass": 40.0}
     channel = {"name": "ECG", "unit": "mV", "column": 0}
     return Model(
         {
@@ -36,10 +43,9 @@ def rhythm_model(vf_network: Network, beat_network: Network, account: list[str])
             "quality": {"stuck_seconds": [ECG_STUCK_SECONDS]},
             "rhythm": {
                 "channel": 0,
-                # The large scale keeps the front end from clipping 32-bit counts.
-                "front_end": unfiltered | filters | {"scales": [2.0**30]},
+                "front_end": filtered,
                 "vf_network": vf_network,
-                "beat_network": beat_network,
+                "beats": {"front_end": filtered | sharper, "layers": beat_layers},
                 "decision": dict(DECISION),
             },
             "training": {"preset": "ecg", "account": account},
@@ -47,12 +53,25 @@ def rhythm_model(vf_network: Network, beat_network: Network, account: list[str])
     )
 
 
-def untrained_model() -> Model:
-    """It gives the same features as any other, since they do not depend on the networks."""
+def untrained_model(beat_layers: Layers | None = None) -> Model:
+    """It finds no fibrillation, and without `beat_layers` no beats."""
     blank = {
         "weights": stored(np.zeros(INPUTS * UNIT_GROUP), "f4"),
         "biases": stored(np.zeros(UNIT_GROUP), "f4"),
         "outputs": stored(np.zeros(UNIT_GROUP), "f4"),
         "bias": 0.0,
     }
-    return rhythm_model(blank, blank, [])
+    content = rhythm_model(blank, beat_layers or first_guess(least=100.0), []).content
+    # `vt` changes what the templates learn, and training must not depend on its rule.
+    content["rhythm"]["decision"] |= {"vt_beats": 16, "vt_rate": 300.0}
+    return Model(content)
+
+
+def first_guess(least: float = 0.5) -> Layers:
+    """Calls a beat whatever tops this share of the envelope's recent maximum."""
+    weights, biases = np.zeros((finder.INPUTS, UNIT_GROUP)), np.full(UNIT_GROUP, -4.0)
+    weights[finder.SURROUNDINGS + 32, finder.BEAT], biases[finder.BEAT] = (
+        -40.0,
+        40 / (1 + least**0.5),
+    )
+    return [{"weights": stored(weights, "f4"), "biases": stored(biases, "f4")}]

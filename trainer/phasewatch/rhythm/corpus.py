@@ -22,6 +22,13 @@ _RHYTHMS = {
     "(VT": "vt",
     "(ASYS": "asystole",
 }
+_ALARMS = {
+    "Asystole": "asystole",
+    "Bradycardia": "bradycardia",
+    "Tachycardia": "tachycardia",
+    "Ventricular_Tachycardia": "vt",
+    "Ventricular_Flutter_Fib": "vf",
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,8 @@ class Record:
     rate: float
     seconds: float
     beats: Reals = field(default_factory=lambda: np.empty(0))
+    symbols: str = ""  # The publisher's code for each beat.
+    rhythms: dict[str, list[Episode]] = field(default_factory=dict)  # By the publisher's names.
     vf: list[Episode] = field(default_factory=list)
     vt: list[Episode] = field(default_factory=list)
     asystole: list[Episode] = field(default_factory=list)
@@ -60,7 +69,7 @@ def read_records(data: Path) -> list[Record]:
                 f"{data / database} holds no WFDB record; give a folder with "
                 f"{', '.join(DATABASES)} and nstdb from PhysioNet"
             )
-        records += [_read_record(header.with_suffix("")) for header in headers]
+        records += [read_record(header.with_suffix("")) for header in headers]
     return [one for one in records if one.database != "challenge2015" or one.alarm]
 
 
@@ -78,13 +87,12 @@ def within(spans: list[Episode], starts: Reals, stops: Reals) -> Flags:
     return found
 
 
-def _read_record(path: Path) -> Record:
+def read_record(path: Path) -> Record:
     recording = read(path)
     rate, seconds = recording.rate, recording.samples / recording.rate
     if path.parent.name == "challenge2015":
         comments = wfdb.rdheader(str(path)).comments
-        alarms = {"Asystole": "asystole", "Ventricular_Flutter_Fib": "vf"}
-        alarm = next((alarms[line] for line in comments if line in alarms), "")
+        alarm = next((_ALARMS[line] for line in comments if line in _ALARMS), "")
         return Record(path, rate, seconds, alarm=alarm, alarm_is_true="True alarm" in comments)
     try:
         marks = wfdb.rdann(str(path), "atrx" if path.with_suffix(".atrx").exists() else "atr")
@@ -104,6 +112,8 @@ def _read_record(path: Path) -> Record:
         rate,
         seconds,
         beats=times[np.isin(symbols, _BEAT_SYMBOLS)],
+        symbols="".join(symbols[np.isin(symbols, _BEAT_SYMBOLS)]),
+        rhythms=_spans(changes, seconds),
         vf=bracketed or spans.get("vf", []),
         vt=spans.get("vt", []),
         asystole=spans.get("asystole", []),

@@ -1,4 +1,4 @@
-"""Labelled inputs for the networks, from clips of a record run through the kernel."""
+"""Labelled inputs for the classifier of fibrillation, from clips run through the kernel."""
 
 import zlib
 from collections.abc import Iterator
@@ -12,7 +12,8 @@ from phasewatch.rhythm import faults
 from phasewatch.rhythm.content import untrained_model
 from phasewatch.rhythm.corpus import ALARM_SECONDS, Record, touches, within
 from phasewatch.rhythm.noise import Noise
-from phasewatch.scanning.rhythm_tracing import trace_rhythm
+from phasewatch.scanning.rhythm_tracing import trace_judgements
+from phasewatch_edge.engine.runner import Runner
 
 UNKNOWN = -1
 _CLIP_SECONDS = 30.0
@@ -32,14 +33,18 @@ Labels = NDArray[np.int8]
 @dataclass(frozen=True)
 class Examples:
     inputs: NDArray[np.float32]
-    vf: Labels  # 1, 0 or UNKNOWN, as is `beating`.
-    beating: Labels
+    vf: Labels  # 1, 0 or UNKNOWN.
+
+
+def teaches(record: Record) -> bool:
+    """Of the ICU alarms, only those of an arrest say anything about fibrillation."""
+    return record.alarm in ("", "vf", "asystole")
 
 
 def record_examples(record: Record, noise: Noise) -> Examples:
     rng = np.random.default_rng(zlib.crc32(f"{record.database}/{record.path.name}".encode()))
     model, leads = untrained_model(), record.leads()
-    inputs, vf, beating = [], [], []
+    inputs, vf = [], []
     for start, in_arrest in _clip_starts(record, rng):
         first, count = round(start * record.rate), round(_CLIP_SECONDS * record.rate)
         values = leads[first : first + count, rng.integers(leads.shape[1])]
@@ -54,21 +59,20 @@ def record_examples(record: Record, noise: Noise) -> Examples:
         else:
             values = faults.degraded(values, record.rate, noise, rng, 12 if has_vf else 5)
         speed = np.exp(rng.uniform(-1, 1) * (0.3 if has_vf else 0.15))
-        trace = trace_rhythm(model, values, record.rate * speed)
+        trace = trace_judgements(Runner(model, record.rate * speed), values)
         times = trace.seconds * speed
         # The first seconds of fibrillation are rare, and matter most.
         kept = touches([(on + 1, on + 6) for on, _ in record.vf], start + times, start + times)
         kept |= rng.random(len(times)) < _KEPT_SHARE
         times = times[kept]
-        is_vf, is_beating = _labels(record, start + times)
-        is_vf[times > arrest] = is_beating[times > arrest] = UNKNOWN
-        is_vf[times > arrest + 2] = is_beating[times > arrest + 3.5] = 0
+        is_vf = _labels(record, start + times)
+        is_vf[times > arrest] = UNKNOWN
+        is_vf[times > arrest + 2] = 0
         inputs.append(trace.inputs[kept].astype(np.float32))
         vf.append(is_vf)
-        beating.append(is_beating)
     if not inputs:
-        return Examples(np.empty((0, 0), np.float32), np.empty(0, np.int8), np.empty(0, np.int8))
-    return Examples(np.vstack(inputs), np.concatenate(vf), np.concatenate(beating))
+        return Examples(np.empty((0, 0), np.float32), np.empty(0, np.int8))
+    return Examples(np.vstack(inputs), np.concatenate(vf))
 
 
 def _clip_starts(record: Record, rng: np.random.Generator) -> Iterator[tuple[float, bool]]:
@@ -84,12 +88,12 @@ def _clip_starts(record: Record, rng: np.random.Generator) -> Iterator[tuple[flo
         yield float(np.clip(start, 0, latest)), False
 
 
-def _labels(record: Record, times: Reals) -> tuple[Labels, Labels]:
-    vf, beating = np.full((2, len(times)), UNKNOWN, np.int8)
+def _labels(record: Record, times: Reals) -> Labels:
+    vf = np.full(len(times), UNKNOWN, np.int8)
     if record.alarm:
         # Only the alarm was judged. A record that ends in a false one is taken to hold no VF.
         vf[:] = UNKNOWN if record.alarm_is_true else 0
-        return vf, beating
+        return vf
     clear = ~touches(record.vf, times - 2.5, times + 1)
     still = within(record.asystole, times - 4, times)
     if len(record.beats):
@@ -97,12 +101,10 @@ def _labels(record: Record, times: Reals) -> tuple[Labels, Labels]:
         organised = clear & (beats[1] > beats[0])
     else:
         organised = clear & ~touches(record.asystole + record.noise, times - 4, times)
-    beating[organised] = 1
-    beating[still | within(record.vf, times - 4, times)] = 0
     # Ventricular tachycardia shades into flutter, so it teaches neither way. cudb does not
     # label it, but it often leads into the fibrillation.
     lead_in = 10 if record.database == "cudb" else 0
     doubtful = touches(record.vt, times - 2.5, times) | touches(record.vf, times, times + lead_in)
     vf[(organised | still) & ~doubtful] = 0
     vf[within(record.vf, times - 1.75, times) & ~touches(record.noise, times - 2, times)] = 1
-    return vf, beating
+    return vf

@@ -18,6 +18,7 @@ _ARRESTS = {
     "motion": 0.22,
     "rails": 0.08,
 }
+_LOUD = ("loud", "motion", "rails")
 
 
 def any_noise(noise: Noise, count: int, rate: float, rng: Random) -> Reals:
@@ -29,13 +30,13 @@ def any_noise(noise: Noise, count: int, rate: float, rng: Random) -> Reals:
 
 def degraded(values: Reals, rate: float, noise: Noise, rng: Random, worst_snr: float) -> Reals:
     if rng.random() < 0.4:
-        values = _tilted(values, rate, rng)
+        values = tilted(values, rate, rng)
     size, count = beat_size(values, rate), len(values)
     if rng.random() < 0.5:
         gain = noise_gain(values, rate, rng.uniform(worst_snr, 24))
         values = values + gain * any_noise(noise, count, rate, rng)
     if rng.random() < 0.2:
-        change = _log_uniform(rng, 0.07, 20)
+        change = log_uniform(rng, 0.07, 20)
         values = values - np.nanmedian(values)
         values = values * np.where(np.arange(count) < rng.integers(count), 1, change)
     elif rng.random() < 0.1 and size > 0:
@@ -46,7 +47,7 @@ def degraded(values: Reals, rate: float, noise: Noise, rng: Random, worst_snr: f
     return with_gaps(values, rate, rng) if rng.random() < 0.15 else values
 
 
-def _tilted(values: Reals, rate: float, rng: Random) -> Reals:
+def tilted(values: Reals, rate: float, rng: Random) -> Reals:
     """As through another amplifier, or from another lead: sharper or blunter."""
     kind, cutoff = (
         ("high", rng.uniform(1, 8)) if rng.random() < 0.6 else ("low", rng.uniform(6, 25))
@@ -62,11 +63,11 @@ def shaken(values: Reals, rate: float, rng: Random) -> Reals:
     times = np.arange(len(values)) / rate
     size = beat_size(values, rate) * rng.uniform(0.08, 0.35)
     growth = np.clip(times / 10 + rng.uniform(-0.5, 2), 0, 1)
-    return np.asarray(values + size * growth * _oscillation(times, rng))
+    return np.asarray(values + size * growth * oscillation(times, rng))
 
 
 def with_gaps(values: Reals, rate: float, rng: Random) -> Reals:
-    values, length = values.copy(), max(1, round(_log_uniform(rng, 0.004, 0.5) * rate))
+    values, length = values.copy(), max(1, round(log_uniform(rng, 0.004, 0.5) * rate))
     for start in rng.integers(0, len(values), int(rng.uniform(0.02, 0.3) * len(values) / length)):
         values[start : start + length] = np.nan
     return values
@@ -75,27 +76,42 @@ def with_gaps(values: Reals, rate: float, rng: Random) -> Reals:
 def arrested(values: Reals, rate: float, at: int, noise: Noise, rng: Random) -> Reals:
     """The ECG up to sample `at`, and no beats after it."""
     kind, count = rng.choice(list(_ARRESTS), p=list(_ARRESTS.values())), len(values)
-    times, loud = np.arange(count) / rate, kind in ("loud", "motion", "rails")
+    rest = _remains(kind, count, rate, noise, rng, after_beats=at > 0)
+    before = np.nan_to_num(values - np.nanmedian(values)) / max(beat_size(values, rate), 1e-9)
+    fading = np.clip((at - np.arange(count)) / (0.1 * rate), 0, 1)
+    result = np.asarray(before * fading + rest * (1 - fading if kind in _LOUD else 1))
+    return _last_bits(result, float(np.std(rest)), rng) if kind == "last bits" else result
+
+
+def lifeless(count: int, rate: float, noise: Noise, rng: Random, *, after_beats: bool) -> Reals:
+    """What may be left when beats of height 1 have stopped."""
+    kind = rng.choice(list(_ARRESTS), p=list(_ARRESTS.values()))
+    rest = _remains(kind, count, rate, noise, rng, after_beats=after_beats)
+    rest = _last_bits(rest, float(np.std(rest)), rng) if kind == "last bits" else rest
+    return np.asarray(rest - rest[0])
+
+
+def _remains(
+    kind: str, count: int, rate: float, noise: Noise, rng: Random, *, after_beats: bool
+) -> Reals:
+    times = np.arange(count) / rate
     rest = noise.recorded("em", rate, count, rng) if kind == "motion" else None
     rest = any_noise(noise, count, rate, rng) if rest is None else rest
-    rest = rest * (_log_uniform(rng, 0.1, 2) if loud else _log_uniform(rng, 2e-3, 0.1))
+    rest = rest * (log_uniform(rng, 0.1, 2) if kind in _LOUD else log_uniform(rng, 2e-3, 0.1))
     if kind == "rails":
         rest = np.clip(rest, *np.quantile(rest, [rng.uniform(0.1, 0.49), rng.uniform(0.51, 0.9)]))
     elif kind == "p waves":
         rest = _p_waves(times, rest, rng)
     elif kind == "breath and mains":
-        rest += _log_uniform(rng, 0.02, 0.5) * np.sin(2 * np.pi * rng.uniform(0.1, 0.8) * times)
-        rest += _log_uniform(rng, 0.01, 0.5) * np.sin(2 * np.pi * rng.choice([50, 60]) * times)
-    elif kind == "atrial flutter" and at:
+        rest += log_uniform(rng, 0.02, 0.5) * np.sin(2 * np.pi * rng.uniform(0.1, 0.8) * times)
+        rest += log_uniform(rng, 0.01, 0.5) * np.sin(2 * np.pi * rng.choice([50, 60]) * times)
+    elif kind == "atrial flutter" and after_beats:
         rest = _flutter_waves(times, rest, rng)
-    before = np.nan_to_num(values - np.nanmedian(values)) / max(beat_size(values, rate), 1e-9)
-    fading = np.clip((at - np.arange(count)) / (0.1 * rate), 0, 1)
-    result = np.asarray(before * fading + rest * (1 - fading if loud else 1))
-    return _last_bits(result, float(np.std(rest)), rng) if kind == "last bits" else result
+    return rest
 
 
 def _last_bits(values: Reals, noise_size: float, rng: Random) -> Reals:
-    step = min(noise_size * _log_uniform(rng, 0.5, 5), 0.05)
+    step = min(noise_size * log_uniform(rng, 0.5, 5), 0.05)
     # A later stage may add finer noise of its own.
     finer = rng.normal(0, step * rng.uniform(0.02, 0.15), len(values)) * rng.integers(2)
     return np.asarray(np.round(values / step) * step + finer)
@@ -106,20 +122,20 @@ def _p_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
     period, height = rng.uniform(0.45, 1.2), rng.uniform(0.04, 0.2)
     phase = (times % period - period / 2) / rng.uniform(0.018, 0.035)
     waves = np.exp(-0.5 * np.minimum(phase**2, 80)) * (1 + rng.uniform(-0.5, 0.5) * phase)
-    return np.asarray(height * (waves + noise / np.std(noise) * _log_uniform(rng, 0.02, 0.3)))
+    return np.asarray(height * (waves + noise / np.std(noise) * log_uniform(rng, 0.02, 0.3)))
 
 
 def _flutter_waves(times: Reals, noise: Reals, rng: Random) -> Reals:
     """Fluttering atria look like fine VF, but are far smaller than the beats before them."""
-    waves = _oscillation(times, rng) + noise / np.std(noise) * rng.uniform(0, 1)
+    waves = oscillation(times, rng) + noise / np.std(noise) * rng.uniform(0, 1)
     return np.asarray(rng.uniform(0.01, 0.05) * waves)
 
 
-def _oscillation(times: Reals, rng: Random) -> Reals:
+def oscillation(times: Reals, rng: Random) -> Reals:
     wobble = np.cumsum(rng.normal(size=len(times))) * np.sqrt(times[1]) * rng.uniform(0, 3)
-    angle = 2 * np.pi * _log_uniform(rng, 2.5, 10) * times + wobble
+    angle = 2 * np.pi * log_uniform(rng, 2.5, 10) * times + wobble
     return np.asarray(np.sin(angle) + rng.uniform(0, 0.5) * np.sin(2 * angle + rng.uniform(0, 6)))
 
 
-def _log_uniform(rng: Random, low: float, high: float) -> float:
+def log_uniform(rng: Random, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))

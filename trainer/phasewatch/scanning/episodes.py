@@ -17,11 +17,14 @@ class Span:
     alarm: Alarm
     stop: int
     cleared: bool
+    replaced_by: str = ""
 
 
 def alarm_spans(alarms: Iterable[Alarm], samples: int) -> list[Span]:
     return [
-        Span(raised, cleared.sample if cleared else samples, cleared is not None)
+        Span(raised, cleared.sample, True, cleared.replaced_by)
+        if cleared
+        else Span(raised, samples, False)
         for raised, cleared in _paired(alarms)
     ]
 

@@ -1,47 +1,77 @@
-"""Runs the kernel and keeps what it computed at each judgement of the rhythm."""
+"""Runs the kernel and keeps what it made of a heart: judgements, candidates or beats."""
 
 import math
 from dataclasses import dataclass
 
-from phasewatch.arrays import Reals
+from phasewatch.arrays import Flags, Reals
 from phasewatch.scanning.tracing import traced_rows
-from phasewatch_edge import Alarm, InputError, Model
+from phasewatch_edge import Alarm, InputError
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.engine.state.heart.rhythm import READINGS
-from phasewatch_edge.engine.state.heart.waveform import HOP, INPUTS, RATE
-from phasewatch_edge.engine.state.pipeline import TRACE_RHYTHM
+from phasewatch_edge.engine.state.heart import finder, waveform
+from phasewatch_edge.engine.state.pipeline import TRACE_BEATS, TRACE_CANDIDATES, TRACE_RHYTHM
+
+_FILTER_DELAY = 1.5  # Frames.
 
 
 @dataclass(frozen=True)
-class RhythmTrace:
-    """Four rows a second. There are none in an outage, or in the 4 s after it or the start."""
+class Judgements:
+    """Of fibrillation: four a second on each lead, but none until 4 s after an outage."""
 
     seconds: Reals
+    leads: Reals
     vf_score: Reals  # Above 1 raises the alarm.
     heart_rate: Reals  # NaN where it is unknown.
-    vf_odds: Reals  # Natural logarithms, as are `beat_odds`.
-    beat_odds: Reals
-    inputs: Reals  # What the networks saw.
+    odds: Reals  # All odds here are natural logarithms.
+    inputs: Reals
     alarms: list[Alarm]
 
 
-class RhythmTracer:
-    def __init__(self, model: Model, *, rate: float | None = None) -> None:
-        self.runner = Runner(model, rate)
-
-    def trace(self, values: Reals) -> RhythmTrace:
-        if not self.runner.pipeline.rhythms:
-            raise InputError("the model does not judge rhythm; train it with --preset ecg")
-        first_input = 1 + len(READINGS)
-        hops = math.ceil(len(values) / self.runner.rate * RATE / HOP) + 2
-        rows, alarms = traced_rows(self.runner, values, TRACE_RHYTHM, hops, first_input + INPUTS)
-        return RhythmTrace(
-            seconds=rows[:, 0] / self.runner.rate,
-            inputs=rows[:, first_input:],
-            alarms=alarms,
-            **dict(zip(READINGS, rows.T[1:first_input], strict=True)),
-        )
+@dataclass(frozen=True)
+class Candidates:
+    seconds: Reals
+    leads: Reals
+    odds: Reals  # Of a beat, of a ventricular one, and of a pacing spike.
+    inputs: Reals
+    alarms: list[Alarm]
 
 
-def trace_rhythm(model: Model, values: Reals, rate: float | None = None) -> RhythmTrace:
-    return RhythmTracer(model, rate=rate).trace(values)
+@dataclass(frozen=True)
+class Beats:
+    seconds: Reals
+    odds: Reals
+    ventricular: Reals
+    echo: Reals
+    sure: Flags
+    alarms: list[Alarm]
+
+
+def trace_judgements(runner: Runner, values: Reals) -> Judgements:
+    a_second = waveform.RATE / waveform.HOP
+    rows, alarms = _rows(runner, values, TRACE_RHYTHM, a_second, 5 + waveform.INPUTS)
+    samples, leads, score, rate, odds = rows.T[:5]
+    return Judgements(samples / runner.rate, leads, score, rate, odds, rows[:, 5:], alarms)
+
+
+def trace_candidates(runner: Runner, values: Reals) -> Candidates:
+    a_second = finder.RATE / finder.REACH
+    rows, alarms = _rows(runner, values, TRACE_CANDIDATES, a_second, 6 + finder.INPUTS)
+    return Candidates(_seconds(rows[:, 2]), rows[:, 1], rows[:, 3:6], rows[:, 6:], alarms)
+
+
+def trace_beats(runner: Runner, values: Reals) -> Beats:
+    rows, alarms = _rows(runner, values, TRACE_BEATS, finder.RATE / finder.REFRACTORY, 6)
+    _, frames, odds, ventricular, echo, sure = rows.T
+    return Beats(_seconds(frames), odds, ventricular, echo, sure > 0, alarms)
+
+
+def _seconds(frames: Reals) -> Reals:
+    return (frames - _FILTER_DELAY) / finder.RATE
+
+
+def _rows(
+    runner: Runner, values: Reals, mode: int, most_a_second: float, width: int
+) -> tuple[Reals, list[Alarm]]:
+    if not runner.pipeline.rhythms:
+        raise InputError("the model does not judge rhythm; train it with --preset ecg")
+    most = math.ceil(len(values) / runner.rate * most_a_second) + 2
+    return traced_rows(runner, values, mode, most * len(runner.pipeline.rhythms[0].leads), width)

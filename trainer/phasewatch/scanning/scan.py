@@ -2,6 +2,7 @@
 
 import logging
 import os
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,8 +13,10 @@ from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
 from phasewatch.recordings.recording import listed
 from phasewatch.scanning.scores import Score, ScoredBlock, joined_scores, scored_blocks
-from phasewatch_edge import Alarm, Model, Monitor, load_model
+from phasewatch_edge import Alarm, Model, load_model
 from phasewatch_edge.channels import match
+from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.limits import HeartRateLimits
 
 _log = logging.getLogger("phasewatch")
 
@@ -31,33 +34,46 @@ def scan(
     recording: Recording | str | os.PathLike[str],
     *,
     channels: Sequence[str | int] = (),
+    heart_rate_limits: HeartRateLimits | None = None,
     scores: bool = False,
 ) -> Scan:
     """The alarms that a monitor would give on a recording, from its first sample."""
     model = model if isinstance(model, Model) else load_model(model)
     recording = recording if isinstance(recording, Recording) else read(recording)
-    return Matched(model, recording, listed(channels)).scan(scores=scores)
+    return Matched(model, recording, listed(channels), heart_rate_limits).scan(scores=scores)
 
 
 class Matched:
-    """A recording in a model's channels and units."""
+    """A recording in a model's channels and units, and then the witnesses that it holds."""
 
-    def __init__(self, model: Model, recording: Recording, channels: Sequence[str | int]) -> None:
+    def __init__(
+        self,
+        model: Model,
+        recording: Recording,
+        channels: Sequence[str | int],
+        limits: HeartRateLimits | None = None,
+    ) -> None:
         found = match(model.signal, recording.channels, channels)
         for warning in found.warnings:
             _log.warning(warning)
-        self._model, self._factors = model, np.array(found.factors)
-        # Choosing channels can change the rate, where a file's channels differ in theirs.
-        self.recording = recording.select(found.columns)
+        self._model, self._factors, self._limits = model, np.array(found.factors), limits
+        self.witnesses, own = found.witnesses, len(model.signal.channels)
+        # Where a file's channels differ in rate, the model's own set the clock.
+        self.recording = recording.select(found.columns[:own]).joined_by(
+            [recording.columns[place] for place in found.columns[own:]]
+        )
 
     def scan(self, *, scores: bool = False) -> Scan:
-        monitor = Monitor(self._model, rate=self.recording.rate)
-        alarms = [alarm for block in self.blocks("Scanning") for alarm in monitor.push(block)]
+        rate, alarms = self.recording.rate, list[Alarm]()
+        runner = Runner(self._model, rate, witnesses=self.witnesses, limits=self._limits)
+        for block in self.blocks("Scanning"):
+            alarms += runner.push(array("d", block.tobytes()))
         found = joined_scores(self.scored_blocks()) if scores else {}
-        return Scan(alarms, monitor.samples, monitor.missing, found)
+        return Scan(alarms, runner.samples, runner.missing, found)
 
     def scored_blocks(self) -> Iterator[ScoredBlock]:
-        return scored_blocks(self._model, self.recording.rate, self.blocks("Scoring"))
+        blocks = self.blocks("Scoring")
+        return scored_blocks(self._model, self.recording.rate, blocks, self.witnesses)
 
     def blocks(self, label: str) -> Iterator[Reals]:
         with progress_bar(label, self.recording.samples, unit="sample") as bar:

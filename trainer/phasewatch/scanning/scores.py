@@ -1,14 +1,16 @@
 """Each detector's score over a recording, block by block."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from phasewatch.arrays import Reals, Wholes
-from phasewatch.scanning.rhythm_tracing import RhythmTracer
+from phasewatch.scanning.rhythm_tracing import trace_judgements
 from phasewatch.scanning.tracing import Tracer
 from phasewatch_edge import Model
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.engine.runner import Runner
 
 _VALUES_AT_ONCE = 1 << 15
 
@@ -30,23 +32,31 @@ class ScoredBlock:
     scores: dict[str, Score]  # For a detector on several channels, the highest.
 
 
-def scored_blocks(model: Model, rate: float, blocks: Iterable[Reals]) -> Iterator[ScoredBlock]:
-    tracer = Tracer(model, rate=rate)
-    heart = RhythmTracer(model, rate=rate) if "rhythm" in model.content else None
+def scored_blocks(
+    model: Model, rate: float, blocks: Iterable[Reals], witnesses: Sequence[Channel] = ()
+) -> Iterator[ScoredBlock]:
+    tracer, own = Tracer(model, rate=rate), len(model.signal.channels)
+    heart = Runner(model, rate, witnesses=witnesses) if model.signal.has_rhythm else None
     names = np.array([entry["name"] for entry in model.content["detectors"]])
     for block in blocks:
         for values in np.array_split(block, block.size // _VALUES_AT_ONCE + 1):
-            start, found = tracer.runner.samples, tracer.trace(values)
+            start, found = tracer.runner.samples, tracer.trace(values[:, :own])
             by_unit = found.scores
             scores = {
                 name: Score(found.samples, by_unit[:, names == name].max(axis=1))
                 for name in dict.fromkeys(names.tolist())
             }
             if heart:
-                rhythm = heart.trace(values)
-                samples = np.round(rhythm.seconds * rate).astype(np.int64)
-                scores["vf"] = Score(samples, rhythm.vf_score.copy())
+                scores["vf"] = _vf_score(heart, values)
             yield ScoredBlock(start, values, found.samples, found.frames, scores)
+
+
+def _vf_score(runner: Runner, values: Reals) -> Score:
+    judged = trace_judgements(runner, values)
+    samples = np.round(judged.seconds * runner.rate).astype(np.int64)
+    # Each lead adds a row, and the last of a sample has heard them all.
+    is_last = np.diff(samples, append=runner.samples) > 0
+    return Score(samples[is_last], judged.vf_score[is_last])
 
 
 def joined_scores(blocks: Iterable[ScoredBlock]) -> dict[str, Score]:

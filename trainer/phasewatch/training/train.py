@@ -18,6 +18,7 @@ from phasewatch.training.detectors import Fit, fitter
 from phasewatch.training.presets import Preset, Tuning, choose_preset, default_columns
 from phasewatch.training.rehearsal import rehearse
 from phasewatch_edge import InputError, Model, Monitor
+from phasewatch_edge.events import RHYTHM_CONDITIONS
 
 # The earlier part of the baseline fits the detectors, and the rest sets their thresholds.
 FITTING_SHARE = 0.6
@@ -87,15 +88,16 @@ def train(
 
 
 def _events_within(content: dict[str, Any], normal: Baseline) -> list[str]:
-    """A baseline that holds an arrest would teach that it is normal."""
+    """A baseline that holds a rhythm alarm would teach that it is normal. Names the gravest."""
     if "rhythm" not in content:
         return []
     alarms = Monitor(Model(content | {"detectors": []})).push(normal.values)
     return [
         f"the baseline raises {alarm.condition} at {normal.start + alarm.seconds:.0f} s; "
         "if that is real, choose another --baseline"
+        for condition in RHYTHM_CONDITIONS
         for alarm in alarms
-        if alarm.priority == "high"
+        if alarm.condition == condition
     ][:1]
 
 

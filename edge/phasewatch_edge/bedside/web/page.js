@@ -10,6 +10,7 @@ const PATIENCE_SECONDS = 2;
 const LOST_SECONDS = 2.2;
 const FRAME_SECONDS = 0.045;
 const SCORE_AT_FULL_BAR = 1.5;
+const RATE_ALARMS = ["vt", "bradycardia", "tachycardia"];
 
 const $ = (id) => document.getElementById(id);
 const now = () => performance.now() / 1000;
@@ -89,7 +90,7 @@ function show() {
   if (lost) sound.follow(pauseLeft() ? null : "high", "lost");
   else sound.follow(state?.sound, newestShown());
   document.body.classList.toggle("stale", !isLive);
-  write($("rate"), isLive && state.heart_rate ? state.heart_rate.toFixed(0) : "--");
+  showHeartRate(isLive);
   showScores(Object.entries(state?.scores ?? {}), isLive);
   showControls(lost);
 }
@@ -100,6 +101,14 @@ function showBanner({ look, mark, headline, detail }) {
   write($("headline"), headline);
   write($("detail"), detail);
   document.title = `${mark} ${headline} · phasewatch`;
+}
+
+function showHeartRate(isLive) {
+  const rate = isLive && state.heart_rate;
+  const alarm = rate && state.alarms.find((one) => one.active && RATE_ALARMS.includes(one.condition));
+  write($("rate"), rate ? rate.toFixed(0) : "--");
+  write($("limits"), state?.heart_rate_limits ? `(limits ${state.heart_rate_limits.join("–")})` : "");
+  $("rate").dataset.alarm = alarm ? alarm.priority : "";
 }
 
 function showScores(scores, isLive) {

@@ -82,9 +82,10 @@ class Page(Output):
         return state | {"news": news | {"drift": drift}}
 
     def _current_scene(self) -> Scene:
-        model, recent, scene = self._desk.runner().model, self._desk.recent, self._scene
-        # A new model is ahead of the samples until the next of them arrive.
-        is_fed = model.signal.channels == recent.channels
+        runner, recent, scene = self._desk.runner(), self._desk.recent, self._scene
+        model = runner.model
+        # A new runner is ahead of the samples until the next of them arrive.
+        is_fed = runner.channels == recent.channels
         if scene is None or (is_fed and (scene.model is not model or scene.recent is not recent)):
             scene = self._scene = Scene(model, recent)
         return scene

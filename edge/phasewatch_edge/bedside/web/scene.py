@@ -31,14 +31,14 @@ class Scene:
         sweep = max(min(round(_SWEEP_SECONDS * recent.rate), recent.before, most), least)
         self._step = math.ceil(sweep / _COLUMNS)
         self._columns = sweep // self._step
-        self._portrait = _portrait(model.content, len(recent.channels), recent.rate)
+        self._portrait = _portrait(model.content, len(model.signal.channels), recent.rate)
         self.portrait_channel: int = self._portrait["channel"]
 
     def layout(self) -> Record:
         return {
             "name": self.name,
             "rate": self.recent.rate,
-            "channels": _channels(self.model),
+            "channels": _channels(self.model, self.recent),
             "has_heart_rate": bool(self.model.content.get("rhythm")),
             "lanes": MOST_LANES,
             "step": self._step,
@@ -62,7 +62,14 @@ class Scene:
         }
 
 
-def _channels(model: Model) -> list[Record]:
+def _channels(model: Model, recent: Recent) -> list[Record]:
+    witnesses = recent.channels[len(model.signal.channels) :]
+    return _own_channels(model) + [
+        {"name": one.name, "unit": one.unit, "least_span": 0} for one in witnesses
+    ]
+
+
+def _own_channels(model: Model) -> list[Record]:
     """`least_span` keeps the noise on a flat line from being enlarged until it looks alive."""
     if model.signal.any_ecg:
         # Such a model knows neither the unit nor the size of its signal.

@@ -7,14 +7,13 @@ from numba import types
 
 from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.fields import LARGEST
+from phasewatch_edge.engine.kernels import tracing
 from phasewatch_edge.engine.kernels.calm import is_calm
 from phasewatch_edge.engine.kernels.change import charts
 from phasewatch_edge.engine.kernels.heart import rhythm
 from phasewatch_edge.engine.kernels.signal import front_end, quality
 from phasewatch_edge.engine.kernels.support import kernel, viewer
-from phasewatch_edge.engine.state.heart.rhythm import Rhythm
 from phasewatch_edge.engine.state.pipeline import (
-    ASYSTOLE,
     CALM,
     CHANGED,
     CONDITION_WORD,
@@ -24,9 +23,6 @@ from phasewatch_edge.engine.state.pipeline import (
     PREPARE,
     SAMPLES,
     TRACE_CHANGE,
-    TRACE_LENGTH,
-    TRACE_RHYTHM,
-    VF,
     Pipeline,
 )
 
@@ -58,9 +54,9 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
 @kernel
 def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
     outage = _count_gaps(pipeline)
-    word = LEAD_OFF if quality.step(pipeline.quality, pipeline.sample) else 0
+    word = LEAD_OFF if quality.step(pipeline.quality, pipeline.sample, pipeline.vital) else 0
     for index in range(len(pipeline.rhythms)):
-        word |= _step_rhythm(pipeline, pipeline.rhythms[index], mode, trace)
+        word |= rhythm.step(pipeline, pipeline.rhythms[index], mode, trace)
     if len(pipeline.change.units) or mode == TRACE_CHANGE:
         _step_change(pipeline, mode == TRACE_CHANGE, trace)
     word |= CHANGED if pipeline.change.on else 0
@@ -68,27 +64,17 @@ def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
 
 
 @kernel
-def _step_rhythm(pipeline: Pipeline, heart: Rhythm, mode: int, trace: Floats) -> int:
-    channel = heart.channel
-    outage = pipeline.gaps[channel] == pipeline.patience or pipeline.quality.stuck[channel] > 0
-    if rhythm.step(heart, pipeline.sample[channel], outage) and mode == TRACE_RHYTHM:
-        _trace_rhythm(pipeline, heart, trace)
-    word = (VF if heart.verdict.vf else 0) | (ASYSTOLE if heart.verdict.asystole else 0)
-    return word | (LEAD_OFF if heart.verdict.unreadable else 0)
-
-
-@kernel
-def _step_change(pipeline: Pipeline, tracing: bool, trace: Floats) -> None:
+def _step_change(pipeline: Pipeline, is_traced: bool, trace: Floats) -> None:
     front_end.take(pipeline.change.front, pipeline.sample)
     while front_end.next_frame(pipeline.change.front):
         charts.step(pipeline.change)
-        if tracing:
-            _trace(pipeline, trace)
+        if is_traced:
+            tracing.add_step(pipeline, trace)
 
 
 @kernel
 def _count_gaps(pipeline: Pipeline) -> bool:
-    """Turn impossible values into missing ones, and say whether a channel has been gone long."""
+    """Turn impossible values into missing ones, and say whether a vital channel is long gone."""
     missing = outage = False
     for channel in range(len(pipeline.sample)):
         if abs(pipeline.sample[channel]) <= LARGEST:
@@ -98,41 +84,8 @@ def _count_gaps(pipeline: Pipeline) -> bool:
         else:
             pipeline.sample[channel] = math.nan
             pipeline.gaps[channel] = min(pipeline.gaps[channel] + 1, pipeline.patience)
-            missing = True
-            outage |= pipeline.gaps[channel] == pipeline.patience
+            missing |= channel < len(pipeline.change.front.lanes)  # A witness is not counted.
+            outage |= pipeline.gaps[channel] == pipeline.patience and pipeline.vital[channel] == 1
     if missing:
         pipeline.counts[MISSING] += 1.0
     return outage
-
-
-@kernel
-def _trace(pipeline: Pipeline, trace: Floats) -> None:
-    """Append the sample number, the working frame, and each unit's statistics and charts."""
-    end = int(pipeline.counts[TRACE_LENGTH])
-    trace[end] = pipeline.counts[SAMPLES]
-    end = _append(trace, end + 1, pipeline.change.front.frame)
-    for index in range(len(pipeline.change.units)):
-        unit = pipeline.change.units[index]
-        end = _append(trace, end, unit.statistics)
-        for place in range(len(unit.charts)):
-            trace[end] = unit.charts[place].value / unit.charts[place].threshold
-            end += 1
-    pipeline.counts[TRACE_LENGTH] = end
-
-
-@kernel
-def _trace_rhythm(pipeline: Pipeline, heart: Rhythm, trace: Floats) -> None:
-    """Append the sample number, the readings, and the networks' inputs."""
-    end = int(pipeline.counts[TRACE_LENGTH])
-    trace[end] = pipeline.counts[SAMPLES]
-    end = _append(trace, end + 1, heart.readings)
-    for index in range(len(heart.waveform.inputs)):
-        trace[end + index] = heart.waveform.inputs[index]
-    pipeline.counts[TRACE_LENGTH] = end + len(heart.waveform.inputs)
-
-
-@kernel
-def _append(trace: Floats, end: int, values: Floats) -> int:
-    for index in range(len(values)):
-        trace[end + index] = values[index]
-    return end + len(values)

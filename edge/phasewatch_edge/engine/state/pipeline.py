@@ -1,6 +1,7 @@
 """The root block, which holds all that the kernel does for one model and one source."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +11,27 @@ from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.charts import Change, load_change
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm, load_rhythm
 from phasewatch_edge.engine.state.signal.quality import Quality, load_quality
-from phasewatch_edge.limits import MAX_CHANNELS, MAX_RATE, MIN_RATE, check_rate, patience_samples
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.limits import (
+    MAX_CHANNELS,
+    MAX_RATE,
+    MIN_RATE,
+    HeartRateLimits,
+    check_rate,
+    patience_samples,
+)
 
 # Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
-KERNEL_CONDITIONS = ("vf", "asystole", "changed", "lead_off", "no_data")
-VF, ASYSTOLE, CHANGED, LEAD_OFF, NO_DATA = (1 << bit for bit in range(len(KERNEL_CONDITIONS)))
+KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data")
+VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA = (
+    1 << bit for bit in range(len(KERNEL_CONDITIONS))
+)
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, CALM = range(5)
 CALM_SECONDS = 0.1
-# The kernel's modes. The last two also fill a trace, at each working step or rhythm judgement.
-PREPARE, MONITOR, TRACE_CHANGE, TRACE_RHYTHM = range(4)
+# The kernel's modes. Those after MONITOR also fill a trace, as kernels/tracing.py describes.
+PREPARE, MONITOR, TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(6)
 
 
 class Pipeline(Block):
@@ -28,6 +40,9 @@ class Pipeline(Block):
     rhythms: list[Rhythm]  # One, or none.
     sample: Floats
     gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
+    vital: (
+        Ints  # Whether a channel's loss is an alarm. A heart's witnesses stand in for each other.
+    )
     patience: int
     rate: float
     counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
@@ -39,18 +54,32 @@ class Plan:
     pipeline: Pipeline
 
 
-def load_plan(fields: Fields, source_rate: float | None) -> Plan:
-    any_ecg = fields.has("rhythm") and not fields.raw("detectors")
-    signal = _load_signal(fields.map("signal"), any_ecg)
+def load_plan(
+    fields: Fields,
+    source_rate: float | None,
+    witnesses: Sequence[Channel] = (),
+    limits: HeartRateLimits | None = None,
+) -> Plan:
+    has_rhythm = fields.has("rhythm")
+    signal = _load_signal(fields.map("signal"), has_rhythm, bool(fields.raw("detectors")))
     rate = signal.rate if source_rate is None else check_rate(source_rate)
-    channels = len(signal.channels)
-    rhythms = [load_rhythm(fields.map("rhythm"), channels, rate)] if fields.has("rhythm") else []
+    own, width = len(signal.channels), len(signal.channels) + len(witnesses)
+    if limits is not None and not has_rhythm:
+        raise InputError("this model has no heart rate to limit; train it with --preset ecg")
+    rhythms = []
+    if has_rhythm:
+        rhythms.append(load_rhythm(fields.map("rhythm"), signal.channels, witnesses, rate, limits))
+    change = load_change(fields, own, rate)
+    spare = {lead.channel for rhythm in rhythms for lead in rhythm.leads}
+    spare |= {pulse.channel for rhythm in rhythms for pulse in rhythm.pulses}
+    spare -= {channel for unit in change.units for channel in unit.channels}
     pipeline = Pipeline(
-        change=load_change(fields, channels, rate),
-        quality=load_quality(fields, channels, rate),
+        change=change,
+        quality=load_quality(fields, own, len(witnesses), rate),
         rhythms=rhythms,
-        sample=Floats.full(channels),
-        gaps=Ints.full(channels),
+        sample=Floats.full(width),
+        gaps=Ints.full(width),
+        vital=Ints(channel < own and channel not in spare for channel in range(width)),
         patience=patience_samples(rate),
         counts=Floats.full(5),
         rate=rate,
@@ -62,7 +91,7 @@ def load_plan(fields: Fields, source_rate: float | None) -> Plan:
     return Plan(signal, pipeline)
 
 
-def _load_signal(fields: Fields, any_ecg: bool) -> Signal:
+def _load_signal(fields: Fields, has_rhythm: bool, has_detectors: bool) -> Signal:
     entries = fields.maps("channels", most=MAX_CHANNELS)
     width = fields.integer("width", len(entries), 1 << 16)
     return Signal(
@@ -70,7 +99,8 @@ def _load_signal(fields: Fields, any_ecg: bool) -> Signal:
         channels=tuple(Channel(entry.text("name"), entry.text("unit")) for entry in entries),
         columns=tuple(entry.integer("column", 0, width - 1) for entry in entries),
         width=width,
-        any_ecg=any_ecg,
+        any_ecg=has_rhythm and not has_detectors,
+        has_rhythm=has_rhythm,
     )
 
 

@@ -1,4 +1,4 @@
-"""The decoder of `protocentral`: the ECG in OpenView frames."""
+"""The decoder of `protocentral`: the ECG in OpenView frames, and a HealthyPi's pulse."""
 
 import struct
 
@@ -7,16 +7,15 @@ from phasewatch_edge.link.wire.board import BoardDecoder, Reading
 from phasewatch_edge.link.wire.messages import Layout, LeadOff, Message
 
 _HEADER = struct.Struct("<2xHB")
-_ADS1292R, _MAX30003, _HEALTHYPI, _BATCHED = (
-    Layout((Channel("ECG", "counts"),), rate, rate_is_assumed=True)
-    for rate in (125.0, 125.0, 128.0, 125.0)
-)
+_ECG, _PPG = Channel("ECG", "counts"), Channel("PPG", "counts")
+_ADS1292R, _MAX30003, _BATCHED = (Layout((_ECG,), 125.0, rate_is_assumed=True) for _ in range(3))
+_HEALTHYPI = Layout((_ECG, _PPG), 128.0, rate_is_assumed=True)
 # Only the payload's length and type tell the boards apart. Each has its ECG first.
 _KINDS = {
     (8, 2): (_ADS1292R, "<h"),
     (9, 2): (_ADS1292R, "<h"),
     (12, 2): (_MAX30003, "<i"),
-    (22, 2): (_HEALTHYPI, "<i"),
+    (22, 2): (_HEALTHYPI, "<i9xi"),
     (50, 3): (_BATCHED, "<8i"),
     (19, 4): (_BATCHED, ""),
 }
@@ -51,6 +50,9 @@ class ProtocentralDecoder(BoardDecoder):
         values = struct.unpack_from(form, frame, _HEADER.size)
         if layout is _MAX30003:
             values = (4 * (values[0] >> 16) + (values[0] & 3),)
+        elif layout is _HEALTHYPI:
+            # It sends the infrared light that gets through, which falls as a pulse rises.
+            values = (values[0], -values[1])
         return Reading(layout, 0, values)
 
     def _lock(self, first: Reading, size: int) -> None:

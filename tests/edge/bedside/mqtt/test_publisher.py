@@ -387,3 +387,17 @@ def test_a_bundle_delivers_the_last_alarms_of_a_single_pass_on_a_stock_python(
     done = subprocess.run([*STOCK_PYTHON, folder, *options], input=b"", capture_output=True)
     assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
     assert b"bundle --mqtt" in done.stderr
+
+
+def test_the_ward_hears_of_a_takeover_and_is_never_told_that_all_is_clear(broker, subscribe):
+    broker.start()
+    ward = subscribe()
+    command = [*PHASEWATCH, "run", "ecg", "-", "--once", "--mqtt", broker.url, "--bed", "bed 1"]
+    subprocess.run(command, input=as_text(signals.worsening()[:, 0]), check=True)
+    wait_until(lambda: ward.on("status")[-1:] == ["offline"])
+    raised, cleared, *_, last = ward.on("event")
+    assert (raised["condition"], raised["priority"]) == ("tachycardia", "medium")
+    assert cleared["replaced_by"] in ("vt", "vf")
+    shown = [[alarm["condition"] for alarm in state["alarms"]] for state in ward.on("state")]
+    assert (last["condition"], shown[-1]) == ("vf", ["vf"])
+    assert [] not in shown[1:]

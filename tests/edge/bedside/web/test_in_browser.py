@@ -23,7 +23,7 @@ from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
 from tests import signals
 from tests.processes import PHASEWATCH, running, wait_until
-from tests.web import announced_url
+from tests.web import announced_url, state_at
 
 READY_MODEL = Path(__file__).parents[4] / "models/ecg.msgpack"
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -172,3 +172,46 @@ def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(pag
     tail = drawn[-round(3 * signals.ecg_model().content["front_end"]["rate"]) :]
     assert np.std(tail) == pytest.approx(np.std(seen), rel=0.03)
     assert np.median(tail) == pytest.approx(np.median(seen), abs=0.03)
+
+
+def test_witnesses_and_a_slow_heart_are_shown_through_a_pty(page, tmp_path):
+    values = signals.patient("bradycardia", 900, channels=signals.WITNESSED)
+    firmware = FramedFirmware(Playback(250.0, signals.WITNESSED, lambda: [values], 8))
+    port = PtyPort(tmp_path / "port")
+    run = [*PHASEWATCH, "run", "ecg", port.source, "--heart-rate", "45:130", "--web", "0"]
+    with replaying(firmware, port), running(*run, stderr=subprocess.PIPE) as monitor:
+        page.goto(url := announced_url(monitor))
+        expect(page.locator("#headline")).to_have_text("Bradycardia")
+        expect(page.locator("#detail")).to_contain_text("Heart rate under 45 · HIGH priority")
+        expect(page.locator("#limits")).to_have_text("(limits 45–130)")
+        expect(page.locator("#rate")).to_have_text(re.compile("^(29|30|31)$"))
+        expect(page.locator("#rate")).to_have_attribute("data-alarm", "high")
+        wait_until(lambda: page.locator("#sweep").evaluate(INK) > 1500)
+        names = [channel["name"] for channel in state_at(url)["scene"]["channels"]]
+    assert names == ["ECG", "V1", "PLETH"]
+
+
+def test_the_banner_follows_one_rhythm_to_the_next_and_asks_for_electrodes(page):
+    with bedside(load_model(READY_MODEL), signals.ecg(20, onset=None)) as desk:
+
+        def take_over(old, new):
+            desk.take_alarm(Alarm("cleared", old, 1, 0.0, replaced_by=new))
+            desk.take_alarm(Alarm("raised", new, 1, 0.0))
+
+        page.goto(desk.url)
+        headline, detail = page.locator("#headline"), page.locator("#detail")
+        desk.take_alarm(Alarm("raised", "lead_off", 0, 0.0, cause="no_heart"))
+        expect(headline).to_have_text("No heartbeat seen yet")
+        expect(detail).to_contain_text("Check the patient and the electrodes")
+        desk.take_alarm(Alarm("raised", "vt", 0, 0.0))
+        expect(headline).to_have_text("Ventricular tachycardia")
+        page.click("#acknowledge")
+        expect(headline).to_have_text("Ventricular tachycardia (acknowledged)")
+        page.evaluate("bursts.length = 0")
+        take_over("vt", "vf")
+        expect(headline).to_have_text("Ventricular fibrillation")
+        expect(detail).not_to_contain_text("tachycardia")
+        wait_until(lambda: HIGH in page.evaluate("bursts"))
+        take_over("vf", "asystole")
+        expect(headline).to_have_text("Asystole")
+        expect(detail).to_contain_text("Ventricular fibrillation (gave way to asystole)")

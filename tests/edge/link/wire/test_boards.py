@@ -5,12 +5,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from phasewatch_edge import load_model
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.link.wire import DECODERS
 from phasewatch_edge.link.wire.bitalino import BitalinoDecoder
 from phasewatch_edge.link.wire.messages import Layout, LeadOff, Samples
 from phasewatch_sim.firmware import FIRMWARES
-from tests.signals import ECG
+from tests.edge.link.bed import Bed
+from tests.signals import ECG, WITNESSED, patient
 from tests.streams import decode, of_type, table, wire
 
 BINARY = ["bitalino", "chords", "cyton", "olimex", "protocentral"]
@@ -202,3 +204,15 @@ def test_a_daisy_gives_sixteen_channels_and_never_two_electrodes_in_one():
     messages = decoder.feed(data)
     assert of_type(messages, Layout)[0].rate == 125
     assert_allclose(table(messages)[:, [0, 8]].ravel(), RAMP[1:-1] * 0.022351744, rtol=1e-7)
+
+
+def test_a_healthypi_gives_its_pulse_rising_and_that_keeps_the_heart_rate_when_the_ecg_is_lost():
+    ecg, _, pulse = patient("vf", 60, onset=None, channels=WITNESSED, rate=128.0).T
+    ecg[128 * 30 :] = 0
+    counts = np.rint([2000 * ecg, 500_000 - 5000 * pulse]).astype(int).T.tolist()
+    messages = decode(b"".join(openview(2, struct.pack("<i9xi5x", *row)) for row in counts))
+    assert np.corrcoef(table(messages)[:, 1], pulse)[0, 1] > 0.999
+    bed = Bed(of_type(messages, Layout)[0], load_model("ecg"))
+    bed.send(*of_type(messages, Samples))
+    assert [one.condition for one in bed.events] == ["lead_off"]
+    assert bed.feed.runner.heart_rate == pytest.approx(72, abs=5)

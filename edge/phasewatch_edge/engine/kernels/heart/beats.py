@@ -1,62 +1,65 @@
-"""Finds beats as peaks of the slope's envelope that stand comparison with recent beats."""
+"""A stream of beats, and its rate."""
 
 import math
 
 from phasewatch_edge.engine.kernels.support import kernel
-from phasewatch_edge.engine.state.heart.beats import INTERVALS, Beats
-from phasewatch_edge.engine.state.heart.waveform import RATE
+from phasewatch_edge.engine.state.heart.beats import KEPT, Beat, Beats
+from phasewatch_edge.engine.state.heart.finder import RATE
 
-REFRACTORY = round(0.19 * RATE)
-T_WAVE_REACH = round(0.42 * RATE)
-OVERDUE = round(2 * RATE)
-LONGEST_INTERVAL = round(4 * RATE)
-
-
-@kernel
-def step(beats: Beats, sharpness: float) -> None:
-    before = beats.envelope
-    beats.envelope += 0.4 * (sharpness - before)
-    beats.since_beat += 1
-    beats.candidate_age += 1
-    if beats.envelope > max(beats.candidate, before):
-        beats.candidate, beats.candidate_age = beats.envelope, 0
-    elif beats.candidate_age == REFRACTORY:
-        _judge(beats)
-        beats.candidate = 0.0
-    if OVERDUE < beats.since_beat < 4 * LONGEST_INTERVAL:
-        beats.usual_height *= 0.99
+LONGEST_INTERVAL = 4.6 * RATE
+# A rate is taken over USUAL intervals: more if they are short, and as few as FEWEST if long.
+USUAL, FEWEST = 8, 3
+SHORTEST_SPAN, LONGEST_SPAN = 3.5 * RATE, 7 * RATE
+OVERDUE = 3 * RATE
+STEADY = 2  # So many sure intervals show that a heart is beating again.
 
 
 @kernel
-def forget(beats: Beats) -> None:
-    beats.count = beats.chained = 0
+def add(beats: Beats, time: int, sure: bool) -> Beat:
+    interval = time - back(beats, 0).time
+    beats.count += 1
+    beat = back(beats, 0)
+    beat.time, beat.interval, beat.sure = time, interval, sure and interval <= LONGEST_INTERVAL
+    return beat
 
 
 @kernel
-def per_minute(beats: Beats) -> float:
-    count = min(beats.count, INTERVALS)
-    if count < 2 or beats.since_beat > LONGEST_INTERVAL + REFRACTORY:
+def back(beats: Beats, age: int) -> Beat:
+    return beats.ring[(beats.count - age) & (KEPT - 1)]
+
+
+@kernel
+def per_minute(beats: Beats, now: int) -> float:
+    """From the newest sure intervals. NaN if too many are in doubt, or a beat is long overdue."""
+    seen = counted = total = 0
+    while seen < min(KEPT, beats.count - 1) and _needs_more(seen, counted, total):
+        if back(beats, seen).sure:
+            counted, total = counted + 1, total + back(beats, seen).interval
+        seen += 1
+    if counted < FEWEST or 2 * counted <= seen:
         return math.nan
-    total = 0.0
-    for index in range(count):
-        total += beats.intervals[index]
-    return 60.0 * RATE * count / total
+    if now - back(beats, 0).time > max(OVERDUE, 1.3 * total / counted):
+        return math.nan
+    return 60 * RATE * counted / total
 
 
 @kernel
-def _judge(beats: Beats) -> None:
-    height, interval = beats.candidate, beats.since_beat - REFRACTORY
-    if height <= 0.35 * beats.usual_height:
-        return
-    if interval < T_WAVE_REACH and height < 0.6 * beats.last_height:
-        return
-    if beats.chained and interval <= LONGEST_INTERVAL:
-        beats.intervals[beats.count % INTERVALS] = interval
-        beats.count += 1
-    if beats.count < 2:
-        beats.usual_height = max(beats.usual_height, height)
-    # One artefact must not lift the threshold above the beats.
-    beats.usual_height += 0.125 * (min(height, 2 * beats.usual_height) - beats.usual_height)
-    if interval > LONGEST_INTERVAL:
-        beats.usual_height = height
-    beats.last_height, beats.since_beat, beats.chained = height, REFRACTORY, 1
+def lately(beats: Beats, count: int) -> float:
+    """The rate a minute over the newest intervals, or NaN unless all of them are sure."""
+    span = back(beats, 0).time - back(beats, count).time
+    return 60 * RATE * count / span if are_sure(beats, count) else math.nan
+
+
+@kernel
+def are_sure(beats: Beats, count: int) -> bool:
+    found = True
+    for age in range(count):
+        found &= back(beats, age).sure == 1
+    return found
+
+
+@kernel
+def _needs_more(seen: int, counted: int, total: int) -> bool:
+    if seen >= USUAL:
+        return counted > 0 and total * seen < SHORTEST_SPAN * counted
+    return counted < FEWEST or total < LONGEST_SPAN

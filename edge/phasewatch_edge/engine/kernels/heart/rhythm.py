@@ -1,144 +1,116 @@
-"""One ECG sample's way to `vf`, `asystole` and the heart rate."""
+"""One sample's way through a heart's witnesses to its alarms."""
 
-import math
-
-from phasewatch_edge.engine.blocks import Singles
-from phasewatch_edge.engine.kernels import lanes
-from phasewatch_edge.engine.kernels.heart import beats, verdict, waveform
+from phasewatch_edge.engine.blocks import Floats
+from phasewatch_edge.engine.kernels import tracing
+from phasewatch_edge.engine.kernels.heart import (
+    arrest,
+    beats,
+    contact,
+    fibrillation,
+    finder,
+    heart_rate,
+    lead,
+    pulse,
+    ventricular_run,
+    vote,
+)
 from phasewatch_edge.engine.kernels.signal import front_end
 from phasewatch_edge.engine.kernels.support import kernel
-from phasewatch_edge.engine.state.change.embedding import LANES
-from phasewatch_edge.engine.state.heart.rhythm import (
-    BEAT_ODDS,
-    HEART_RATE,
-    UNIT_GROUP,
-    VF_ODDS,
-    VF_SCORE,
-    Network,
-    Rhythm,
+from phasewatch_edge.engine.state.heart.finder import RATE
+from phasewatch_edge.engine.state.heart.lead import TICK
+from phasewatch_edge.engine.state.heart.rhythm import NOTICE, Rhythm, Rules
+from phasewatch_edge.engine.state.pipeline import (
+    ASYSTOLE,
+    BRADYCARDIA,
+    LEAD_OFF,
+    NO_DATA,
+    TACHYCARDIA,
+    TRACE_BEATS,
+    TRACE_CANDIDATES,
+    TRACE_RHYTHM,
+    VF,
+    VT,
+    Pipeline,
 )
-from phasewatch_edge.engine.state.heart.waveform import HOP, INPUTS, WINDOW
 
-# Seconds. Holding the last value over a gap restores a clipped wave, and costs nothing up to
-# HARMLESS_GAP. A gap of BEAT_GAP could hide a beat. Past LONGEST_BRIDGE the analysis waits.
-HARMLESS_GAP = 0.02
-BEAT_GAP = 0.06
-LONGEST_BRIDGE = 0.25
-LONGEST_FLAT = 1.0
-MOST_BRIDGED = 0.5
-
-assert UNIT_GROUP == LANES, "_odds computes one group of units at a time"
+PULSE_DUE = 0.6 * RATE
 
 
 @kernel
-def step(rhythm: Rhythm, value: float, outage: bool) -> bool:
-    """Take a sample, and say whether it led to a judgement.
-
-    `outage` means that the channel is announced as missing or stuck.
-    """
-    was_waiting = _is_waiting(rhythm)
-    _hold(rhythm, value)
+def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
+    """Gives the heart's part of the condition word."""
+    missing = stuck = 0
+    for index in range(len(rhythm.leads)):
+        witness = rhythm.leads[index]
+        is_missing = pipeline.gaps[witness.channel] == pipeline.patience
+        is_stuck = not is_missing and pipeline.quality.stuck[witness.channel] > 0
+        missing, stuck = missing + is_missing, stuck + is_stuck
+        contact.hold(
+            witness.contact, pipeline.sample[witness.channel], rhythm.period, witness.swing
+        )
+        if is_missing or is_stuck:
+            fibrillation.restart(witness.fibrillation)
+        elif fibrillation.step(witness.fibrillation, witness.contact):
+            lead.judge_fibrillation(witness, rhythm.classifier, rhythm.rules)
+            arrest.take_evidence(rhythm)
+            if mode == TRACE_RHYTHM:
+                tracing.add_judgement(pipeline, rhythm, index, trace)
+        witness.sample[0] = contact.bridged(witness.contact)
+        front_end.take(witness.front, witness.sample)
+    _step_pulses(pipeline, rhythm)
+    outage = missing + stuck == len(rhythm.leads)
+    # The leads' front ends are alike, so their frames fall due together.
+    while rhythm.leads[0].front.due <= 0.0:
+        _take_frames(pipeline, rhythm, mode, trace)
+        if rhythm.now % TICK == 0:
+            _tick(rhythm, outage)
+    word = _most_urgent(rhythm.rules)
     if outage:
-        _restart(rhythm)
-        return False
-    if rhythm.gap > BEAT_GAP or rhythm.flat > LONGEST_FLAT:
-        rhythm.verdict.unbroken = 0.0
-        rhythm.beats.chained = 0
-    if _is_waiting(rhythm):
-        verdict.add_doubt(rhythm.verdict, rhythm.period)
-        if rhythm.verdict.unreadable:
-            _publish(rhythm)
-        return False
-    if was_waiting or rhythm.waveform.frames == 0:
-        # The level may have moved meanwhile, so have the filters start afresh.
-        lane = rhythm.front.lanes[0]
-        lane.gap, lane.current = lane.short_gap + 1, 0.0
-    front_end.take(rhythm.front, rhythm.held)
-    judged = False
-    while front_end.next_frame(rhythm.front):
-        judged |= _take_frame(rhythm, rhythm.front.frame[0])
-    return judged
+        return word | (LEAD_OFF if stuck else NO_DATA)
+    return word | (LEAD_OFF if rhythm.rules.unreadable else 0)
 
 
 @kernel
-def _is_waiting(rhythm: Rhythm) -> bool:
-    return rhythm.gap > LONGEST_BRIDGE or rhythm.flat > LONGEST_FLAT
+def _step_pulses(pipeline: Pipeline, rhythm: Rhythm) -> None:
+    for index in range(len(rhythm.pulses)):
+        witness, last = rhythm.pulses[index], beats.back(rhythm.beats, 0)
+        is_due = last.sure == 1 and rhythm.now - last.time < PULSE_DUE
+        if pulse.step(witness, pipeline.sample[witness.channel], rhythm.period, is_due):
+            arrest.take_pulse(rhythm, witness.alike_at)
 
 
 @kernel
-def _hold(rhythm: Rhythm, value: float) -> None:
-    if math.isnan(value):
-        rhythm.gap += rhythm.period
-        return
-    move = abs(value - rhythm.held[0])
-    rhythm.flat = rhythm.flat + rhythm.period if move == 0.0 else 0.0
-    if 0.0 < move < rhythm.resolution:
-        rhythm.resolution = move
-    rhythm.held[0], rhythm.gap = value, 0.0
+def _tick(rhythm: Rhythm, outage: bool) -> None:
+    for index in range(len(rhythm.leads)):
+        lead.tick(rhythm.leads[index], rhythm.classifier)
+    arrest.tick(rhythm)
+    heart_rate.tick(rhythm, outage)
+    if rhythm.rules.vt > NOTICE or not arrest.is_brewing(rhythm):
+        rhythm.rules.vt += rhythm.rules.vt > 0
 
 
 @kernel
-def _restart(rhythm: Rhythm) -> None:
-    if rhythm.waveform.frames:
-        for index in range(len(rhythm.waveform.ring)):
-            rhythm.waveform.ring[index] = 0.0
-    rhythm.waveform.frames = 0
-    verdict.restart(rhythm.verdict)
-    beats.forget(rhythm.beats)
-    _publish(rhythm)
+def _take_frames(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> None:
+    rhythm.now += 1
+    for index in range(len(rhythm.leads)):
+        witness = rhythm.leads[index]
+        front_end.next_frame(witness.front)
+        if lead.take_frame(witness, rhythm.layers):
+            vote.hear(rhythm, finder.newest(witness.finder))
+            if mode == TRACE_CANDIDATES:
+                tracing.add_candidate(pipeline, witness.finder, index, trace)
+    if vote.step(rhythm):
+        ventricular_run.take_beat(rhythm)
+        if mode == TRACE_BEATS:
+            tracing.add_beat(pipeline, beats.back(rhythm.beats, 0), trace)
 
 
 @kernel
-def _take_frame(rhythm: Rhythm, value: float) -> bool:
-    beats.step(rhythm.beats, waveform.take(rhythm.waveform, value))
-    level = rhythm.held[0] / rhythm.front.lanes[0].scale
-    verdict.listen(rhythm.verdict, rhythm.beats.envelope, level)
-    # The small term keeps the share out of slow subnormal numbers.
-    rhythm.bridged += ((rhythm.gap > HARMLESS_GAP) + 1e-9 - rhythm.bridged) / WINDOW
-    frames = rhythm.waveform.frames
-    if frames % HOP:
-        return False
-    if frames >= WINDOW:
-        waveform.describe(rhythm.waveform, rhythm.resolution / rhythm.front.lanes[0].scale)
-        rhythm.resolution *= 1.01
-    else:
-        beats.forget(rhythm.beats)  # It is still learning how high they are.
-    if frames >= 2 * WINDOW:
-        _judge(rhythm)
-    verdict.end_hop(rhythm.verdict)
-    return frames >= 2 * WINDOW
-
-
-@kernel
-def _judge(rhythm: Rhythm) -> None:
-    vf_odds = _odds(rhythm.vf_network, rhythm.waveform.inputs)
-    beat_odds = _odds(rhythm.beat_network, rhythm.waveform.inputs)
-    rhythm.readings[VF_ODDS], rhythm.readings[BEAT_ODDS] = vf_odds, beat_odds
-    if rhythm.bridged > MOST_BRIDGED:
-        verdict.abstain(rhythm.verdict)
-    else:
-        verdict.judge(rhythm.verdict, vf_odds, beat_odds, rhythm.flat < LONGEST_BRIDGE)
-    if rhythm.verdict.vf or rhythm.verdict.asystole or rhythm.verdict.beatless >= 2.0:
-        beats.forget(rhythm.beats)
-    _publish(rhythm)
-
-
-@kernel
-def _publish(rhythm: Rhythm) -> None:
-    found = rhythm.verdict
-    rhythm.readings[VF_SCORE] = found.evidence / found.vf_threshold
-    trusted = (found.beat_height > 0.0 or found.beating > 0.0) and not found.unreadable
-    rhythm.readings[HEART_RATE] = beats.per_minute(rhythm.beats) if trusted else math.nan
-
-
-@kernel
-def _odds(network: Network, inputs: Singles) -> float:
-    total = network.bias
-    for first in range(0, len(network.biases), UNIT_GROUP):
-        sums = lanes.load(network.biases, first)
-        for index in range(INPUTS):
-            weights = lanes.load(network.weights, first * INPUTS + index * UNIT_GROUP)
-            sums = lanes.add(sums, lanes.multiply(lanes.splat(inputs[index]), weights))
-        for unit in range(UNIT_GROUP):
-            total += max(lanes.pick(sums, unit), 0.0) * network.outputs[first + unit]
-    return total
+def _most_urgent(held: Rules) -> int:
+    if held.vf or held.asystole:
+        return VF if held.vf else ASYSTOLE
+    if held.vt > NOTICE:
+        return VT
+    if held.bradycardia >= NOTICE:
+        return BRADYCARDIA
+    return TACHYCARDIA if held.tachycardia >= NOTICE else 0

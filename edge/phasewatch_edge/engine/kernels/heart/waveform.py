@@ -24,19 +24,15 @@ WHOLE, SLOPE, QRS, FIBRILLATION = range(BANDS)
 TINY = 1e-9
 QUARTER = WINDOW // 4
 MEMORY_HOPS = 80
+FAR_QUIETER = math.log(0.5)
 
 assert LAGS == 3 * LANES, "_correlate sums three groups of lags"
 
 
 @kernel
-def take(waveform: Waveform, value: float) -> float:
-    """Add a frame, and give the trace's sharpness there, which peaks at a QRS complex."""
-    ring, now = waveform.ring, waveform.frames
-    ring[now & (RING - 1)] = value
+def take(waveform: Waveform, value: float) -> None:
+    waveform.ring[waveform.frames & (RING - 1)] = value
     waveform.frames += 1
-    middle, oldest = ring[(now - 2) & (RING - 1)], ring[(now - 4) & (RING - 1)]
-    slope = ring[(now - 1) & (RING - 1)] - ring[(now - 3) & (RING - 1)]
-    return abs(value - 2 * middle + oldest) + abs(slope)
 
 
 @kernel
@@ -63,6 +59,14 @@ def describe(waveform: Waveform, resolution: float) -> None:
     for index in range(FEATURES):
         features[FEATURES + index] = waveform.history[start + index]
         waveform.history[start + index] = features[index]
+
+
+@kernel
+def forget_loudness(waveform: Waveform) -> None:
+    """The window holds beats. If the past was far louder, that was artefact or another gain."""
+    if max(waveform.inputs[FEATURES - 3], waveform.inputs[FEATURES - 2]) < FAR_QUIETER:
+        waveform.usual_size += waveform.inputs[FEATURES - 3]
+        waveform.usual_peak += waveform.inputs[FEATURES - 2]
 
 
 @kernel

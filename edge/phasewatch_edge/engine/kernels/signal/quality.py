@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Floats
+from phasewatch_edge.engine.blocks import Floats, Ints
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.signal.quality import Quality
 
@@ -11,8 +11,8 @@ MOVES_TO_RECOVER = 4
 
 
 @kernel
-def step(quality: Quality, sample: Floats) -> bool:
-    """Say whether any channel is stuck. A missing value neither extends nor ends a run."""
+def step(quality: Quality, sample: Floats, vital: Ints) -> bool:
+    """Say whether a vital channel is stuck. A missing value neither extends nor ends a run."""
     found = False
     for channel in range(len(quality.checks)):
         check, value = quality.checks[channel], sample[channel]
@@ -23,5 +23,5 @@ def step(quality: Quality, sample: Floats) -> bool:
         elif not math.isnan(value):
             check.last, check.repeats = value, 0
             quality.stuck[channel] = max(quality.stuck[channel] - 1, 0)
-        found |= quality.stuck[channel] > 0
+        found |= quality.stuck[channel] > 0 and vital[channel] == 1
     return found

@@ -1,19 +1,24 @@
-"""The block that finds beats in an ECG, for the heart rate."""
+"""The blocks that hold a stream of beats. Times are in the finder's frames."""
 
-from phasewatch_edge.engine.blocks import Block, Floats
+from phasewatch_edge.engine.blocks import Block
+from phasewatch_edge.engine.state.heart.finder import LONG_AGO
 
-INTERVALS = 8
+KEPT = 16
+
+
+class Beat(Block):
+    time: int = -LONG_AGO
+    interval: int = LONG_AGO  # From the beat before.
+    sure: int = 0  # Whether both were beats beyond doubt, and none could have been lost between.
+    odds: float = 0.0  # Logarithms, of being a beat and of being a ventricular one.
+    ventricular: float = 0.0
+    echo: float = 0.0  # Its likeness to the beat before, up to 1.
 
 
 class Beats(Block):
-    """Times are in working frames."""
-
-    intervals: Floats  # A ring of the newest ones.
+    ring: list[Beat]
     count: int = 0
-    envelope: float = 0.0
-    candidate: float = 0.0  # The highest envelope that is not yet judged.
-    candidate_age: int = 0
-    since_beat: int = 0
-    last_height: float = 0.0
-    usual_height: float = 0.0
-    chained: int = 0  # Whether the next beat's interval can be trusted.
+
+
+def new_beats() -> Beats:
+    return Beats(ring=[Beat() for _ in range(KEPT)])

@@ -1,143 +1,109 @@
-"""The blocks behind `vf`, `asystole` and the heart rate."""
+"""The blocks that hold a heart's witnesses, its beats, and the alarms that follow from them."""
 
 import math
+from collections.abc import Sequence
 
-from phasewatch_edge.engine.blocks import Block, Floats, Singles
+from phasewatch_edge.channels import MOST_LEADS, MOST_PULSES, Channel, is_ecg, is_pulse
+from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.fields import Fields
-from phasewatch_edge.engine.state.heart.beats import INTERVALS, Beats
-from phasewatch_edge.engine.state.heart.waveform import (
-    HOPS_A_WINDOW,
-    INPUTS,
-    RATE,
-    Waveform,
-    new_waveform,
-)
-from phasewatch_edge.engine.state.signal.front_end import FrontEnd, load_front_end, working_rate
+from phasewatch_edge.engine.state.heart.beats import Beats, new_beats
+from phasewatch_edge.engine.state.heart.fibrillation import Classifier, load_classifier
+from phasewatch_edge.engine.state.heart.finder import INPUTS, LONG_AGO, RATE
+from phasewatch_edge.engine.state.heart.lead import Lead, load_lead
+from phasewatch_edge.engine.state.heart.network import Layer, load_layers
+from phasewatch_edge.engine.state.heart.pulse import Pulse, new_pulse
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.limits import FASTEST_HEART, HeartRateLimits, check_heart_rate_limits
 
 LOWEST_RATE = 60.0
 # Places in Rhythm.readings.
-READINGS = ("vf_score", "heart_rate", "vf_odds", "beat_odds")
-VF_SCORE, HEART_RATE, VF_ODDS, BEAT_ODDS = range(len(READINGS))
-UNIT_GROUP = 16  # Hidden units are computed this many at a time.
-PEAK_HOPS = 2 * HOPS_A_WINDOW
-_MOST_UNITS = 256
-_LARGEST_WEIGHT = 1e6
+READINGS = ("vf_score", "heart_rate")
+VF_SCORE, HEART_RATE = range(len(READINGS))
+# The ticks for which a condition that one beat can decide must hold, so that `calm` sees it coming.
+NOTICE = 3
 
 
-class Network(Block):
-    """One layer of rectified units, whose weighted sum is the logarithm of the odds."""
+class Rules(Block):
+    """Settings, then which conditions hold. A more urgent one may hide a lesser one that holds."""
 
-    weights: Singles  # By group of units, then by input, then by unit.
-    biases: Singles
-    outputs: Singles
-    bias: float
-
-
-class Verdict(Block):
-    """The rules that turn the networks' odds into conditions. Times are in seconds."""
-
-    vf_drain: float
-    vf_threshold: float
-    vf_ceiling: float
-    pause: float
-    beat_share: float
-    beat_veto: float
+    lowest_rate: float
+    highest_rate: float
+    pause: float  # Seconds, as are `patience` and `doubt`.
     patience: float
-    peaks: Floats  # A ring of each hop's highest envelope.
-    hops: int = 0
-    evidence: float = 0.0
-    beat_height: float = 0.0  # 0 until beats have been recognised.
-    silence: float = 0.0  # Since the envelope last reached `beat_share` of that height.
-    unbroken: float = 0.0  # Since the last gap that could have hidden a beat.
-    # For how long the odds of beats have been below even, above even, and above the veto.
-    beatless: float = 0.0
-    beating: float = 0.0
-    sure: float = 0.0
-    # The unfiltered signal: now, its extremes in this hop, and its usual level and swing.
-    level: float = 0.0
-    lowest: float = math.inf
-    highest: float = -math.inf
-    rest: float = 0.0
-    usual_swing: float = 0.0
-    away: float = 0.0  # For how long it has been far from those.
-    doubt: float = 0.0  # Grows while nothing is recognised, up to `patience`.
-    armed: int = 0  # Whether a full pause would be asystole, by the last judgement.
+    doubt: float = 0.0  # Grows while no lead is readable, up to `patience`.
     vf: int = 0
     asystole: int = 0
     unreadable: int = 0
+    # These three count the ticks for which they have held.
+    vt: int = 0
+    bradycardia: int = 0
+    tachycardia: int = 0
+    fibrillating: float = 0.0  # For how many seconds some lead has had evidence of it.
+    beats_at_arrest: int = 0  # How many there had been at the last sign of an arrest.
+
+
+class Run(Block):
+    """The limits of `vt`, and the present run of fast beats. Times are in frames."""
+
+    fewest_beats: int
+    longest_interval: float
+    evidence: float = 0.0
+    beats: int = 0
+    start: int = 0
+    order: int = 0  # Up for a beat like the one before, and down for any other.
+    beats_at_alarm: int = 0  # How many there had been when a run last passed the limits.
 
 
 class Rhythm(Block):
-    channel: int
     period: float  # Of the source.
-    front: FrontEnd
-    waveform: Waveform
+    leads: list[Lead]
+    pulses: list[Pulse]
+    classifier: Classifier
+    layers: list[Layer]
     beats: Beats
-    vf_network: Network
-    beat_network: Network
-    verdict: Verdict
+    rules: Rules
+    run: Run
     readings: Floats
-    held: Floats  # The newest valid value, which stands in for missing ones.
-    resolution: float = math.inf
-    gap: float = math.inf  # Seconds, as is `flat`.
-    flat: float = 0.0
-    bridged: float = 0.0  # The share of recent frames that stood in for a gap.
+    now: int = 0  # In the finders' frames.
+    claim: int = -LONG_AGO  # When a lead saw a beat on which the others have yet to vote.
 
 
-def load_rhythm(fields: Fields, channels: int, source_rate: float) -> Rhythm:
+def load_rhythm(
+    fields: Fields,
+    own: Sequence[Channel],
+    witnesses: Sequence[Channel],
+    source_rate: float,
+    limits: HeartRateLimits | None,
+) -> Rhythm:
+    """`own` are the model's channels, and `witnesses` those that follow them in a sample."""
     if source_rate < LOWEST_RATE:
         raise InputError(
             f"rhythm alarms need at least {LOWEST_RATE:g} Hz, not {source_rate:g}; check --rate"
         )
-    front = fields.map("front_end")
-    if working_rate(front) != RATE:
-        front.fail("rate", f"must be {RATE:g}")
+    first = fields.integer("channel", 0, len(own) - 1)
+    others = [(at, one) for at, one in enumerate([*own, *witnesses]) if at != first]
+    pulses = [at for at, one in others if is_pulse(one)]
+    leads = [at for at, one in others if at not in pulses and (at >= len(own) or is_ecg(one))]
+    beats, decision = fields.map("beats"), fields.map("decision")
+    fronts = fields.map("front_end"), beats.map("front_end")
+    usual = decision.number("lowest_rate"), decision.number("highest_rate")
+    lowest, highest = check_heart_rate_limits(usual if limits is None else limits)
     return Rhythm(
-        channel=fields.integer("channel", 0, channels - 1),
         period=1 / source_rate,
-        front=load_front_end(front, 1, source_rate),
-        waveform=new_waveform(),
-        beats=Beats(intervals=Floats.full(INTERVALS)),
-        vf_network=_load_network(fields.map("vf_network")),
-        beat_network=_load_network(fields.map("beat_network")),
-        verdict=_load_verdict(fields.map("decision")),
-        readings=Floats([0.0, math.nan, math.nan, math.nan]),
-        held=Floats.full(1, math.nan),
-    )
-
-
-def _load_network(fields: Fields) -> Network:
-    limits = -_LARGEST_WEIGHT, _LARGEST_WEIGHT
-    biases = fields.singles("biases", *limits)
-    units = len(biases)
-    if not 0 < units <= _MOST_UNITS or units % UNIT_GROUP:
-        fields.fail("biases", f"must hold a multiple of {UNIT_GROUP} values, up to {_MOST_UNITS}")
-    by_input = fields.singles("weights", *limits, INPUTS * units)
-    weights = Singles()
-    for group in range(0, units, UNIT_GROUP):
-        for start in range(group, len(by_input), units):
-            weights.extend(by_input[start : start + UNIT_GROUP])
-    return Network(
-        weights=weights,
-        biases=biases,
-        outputs=fields.singles("outputs", *limits, units),
-        bias=fields.number("bias", *limits),
-    )
-
-
-def _load_verdict(fields: Fields) -> Verdict:
-    threshold = fields.number("vf_threshold", 1e-3, 1e3)
-    ceiling = fields.number("vf_ceiling", threshold, 1e4)
-    if ceiling == threshold:
-        fields.fail("vf_ceiling", "must be above the threshold")
-    return Verdict(
-        vf_drain=fields.number("vf_drain", -3, 3),
-        vf_threshold=threshold,
-        vf_ceiling=ceiling,
-        pause=fields.number("pause_seconds", 2, 60),
-        beat_share=fields.number("beat_share", 0.01, 1),
-        beat_veto=fields.number("beat_veto", -100, 100),
-        patience=fields.number("unreadable_seconds", 1, 600),
-        peaks=Floats.full(PEAK_HOPS),
+        leads=[load_lead(at, *fronts, source_rate) for at in [first, *leads][:MOST_LEADS]],
+        pulses=[new_pulse(at, source_rate) for at in pulses[:MOST_PULSES]],
+        classifier=load_classifier(fields.map("vf_network"), decision),
+        layers=load_layers(beats, "layers", INPUTS),
+        beats=new_beats(),
+        rules=Rules(
+            lowest_rate=lowest,
+            highest_rate=highest,
+            pause=decision.number("pause_seconds", 2, 60),
+            patience=decision.number("unreadable_seconds", 1, 600),
+        ),
+        run=Run(
+            fewest_beats=decision.integer("vt_beats", 3, 16),
+            longest_interval=60 * RATE / decision.number("vt_rate", 60, FASTEST_HEART),
+        ),
+        readings=Floats([0.0, math.nan]),
     )

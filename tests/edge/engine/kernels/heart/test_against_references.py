@@ -2,45 +2,94 @@ import numpy as np
 import pytest
 
 from phasewatch.rhythm import SHIPPED
-from phasewatch.scanning.rhythm_tracing import trace_rhythm
+from phasewatch.rhythm.content import untrained_model
+from phasewatch.scanning.rhythm_tracing import trace_beats, trace_candidates, trace_judgements
 from phasewatch_edge import Model, Monitor, load_model
+from phasewatch_edge.engine.runner import Runner
+from phasewatch_sim.patient import ECG, PULSE, SECOND_LEAD, synthetic_patient
 from tests import signals
 from tests.reference import front_end, rhythm
+from tests.reference.finder import Finder
+from tests.reference.heart import Heart
 
 MODEL = load_model(SHIPPED)
 SECTION = MODEL.content["rhythm"]
+RHYTHMS = ("vf", "asystole", "vt", "bradycardia", "tachycardia")
+TROUBLES = {
+    "gap": lambda values, rng: values * np.nan,
+    "flat": lambda values, rng: values * 0 + rng.uniform(-3, 3),
+    "noise": lambda values, rng: values + rng.normal(0, rng.uniform(0.05, 1), values.shape),
+    "overload": lambda values, rng: values + 4 * np.exp(-np.arange(len(values))[:, None] / 200),
+}
 
 
-def frames_of(values, rate):
-    return front_end.frames(SECTION["front_end"], values[:, None], rate)[:, 0]
+def eventful(seed, channels):
+    """Every rhythm in a random order, with recoveries and with trouble on some of the leads."""
+    rng, parts = np.random.default_rng(seed), []
+    for name in rng.permutation(RHYTHMS):
+        onset, seconds = rng.choice([0, 12]), rng.integers(26, 32)
+        options = {"rate": 128.0, "channels": channels, "seed": seed}
+        parts.append(synthetic_patient(seconds=seconds, rhythm=name, onset=onset, **options))
+    values = np.vstack(parts)
+    for trouble in TROUBLES.values():
+        start, leads = rng.integers(1000, len(values) - 2000), slice(rng.integers(1, 3))
+        stretch = values[start : start + rng.integers(500, 2000), leads]
+        stretch[:] = trouble(stretch, rng)
+    return values
 
 
 @pytest.mark.parametrize("rate", [128.0, 360.0])
-def test_features_odds_and_evidence_match_the_slow_twin(rate):
+def test_the_features_and_odds_of_fibrillation_match_the_slow_twin(rate):
     values = signals.ecg(40, onset=15, rate=rate)
     values[round(25 * rate) :] = signals.ecg(15, onset=None, rate=rate)
-    trace, frames = trace_rhythm(MODEL, values, rate), frames_of(values, rate)
+    frames = front_end.frames(SECTION["front_end"], values[:, None], rate)[:, 0]
     expected = rhythm.inputs(frames, np.full(len(frames), 1e-30))
+    inputs = trace_judgements(Runner(untrained_model(), rate), values).inputs
     # Rounding may tip one frame across a count's limit.
-    assert np.mean(np.abs(trace.inputs - expected) > 1e-4) < 1e-3
-    np.testing.assert_allclose(trace.inputs, expected, atol=0.01)
-    for name, found in (("vf_network", trace.vf_odds), ("beat_network", trace.beat_odds)):
-        np.testing.assert_allclose(found, rhythm.odds(SECTION[name], trace.inputs), atol=1e-3)
-    evidence, on = rhythm.vf_evidence(SECTION["decision"], trace.vf_odds, faint=False)
-    np.testing.assert_allclose(trace.vf_score * SECTION["decision"]["vf_threshold"], evidence)
-    flips = trace.seconds[1:][np.diff(on) != 0].tolist()
-    assert [alarm.seconds for alarm in trace.alarms] == flips
-    assert len(flips) == 2
+    assert np.mean(np.abs(inputs - expected) > 1e-4) < 1e-3
+    np.testing.assert_allclose(inputs, expected, atol=0.01)
+    trace = trace_judgements(Runner(MODEL, rate), values)
+    expected = rhythm.odds(SECTION["vf_network"], trace.inputs)
+    np.testing.assert_allclose(trace.odds, expected, atol=1e-3)
 
 
-def test_the_heart_rate_is_that_of_the_envelopes_last_eight_intervals():
-    values = signals.ecg(30, onset=None, rate=128.0)
-    trace = trace_rhythm(MODEL, values, 128.0)
-    beats = rhythm.beat_frames(rhythm.envelope(frames_of(values, 128.0)))
-    late = trace.seconds > 12
-    newest = np.searchsorted(beats + 12, np.round(trace.seconds[late] * 64), side="right") - 1
-    expected = 8 * 60 * 64 / (beats[newest] - beats[newest - 8])
-    np.testing.assert_allclose(trace.heart_rate[late], expected)
+@pytest.mark.parametrize("rate", [128.0, 360.0])
+def test_candidates_and_their_odds_match_the_slow_twin(rate):
+    values = synthetic_patient(seconds=30, rhythm="vt", onset=20, rate=rate)
+    values += np.random.default_rng(0).normal(0, 0.05, values.shape)
+    layers = SECTION["beats"]["layers"]
+    trace = trace_candidates(Runner(untrained_model(layers), rate), values)
+    frames = front_end.frames(SECTION["beats"]["front_end"], values, rate)[:, 0]
+    twin = Finder(frames, layers)
+    expected = [one for now in range(len(frames)) if (one := twin.judged_at(now, 1e-30))]
+    np.testing.assert_allclose(trace.seconds * 128 + 1.5, [one.time for one in expected])
+    np.testing.assert_allclose(trace.inputs, [one.inputs for one in expected], atol=2e-3)
+    odds = [(one.beat, one.ventricular, one.spike) for one in expected]
+    np.testing.assert_allclose(trace.odds, odds, atol=0.02)
+    assert {tuple(row) for row in trace.odds[:, :2] > 0} >= {(0, 0), (1, 0), (1, 1)}
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("channels", [(ECG,), (ECG, SECOND_LEAD, PULSE)])
+def test_beats_rates_and_every_alarm_match_the_slow_twin(seed, channels):
+    values = eventful(seed, channels)
+    judged = trace_judgements(Runner(MODEL, 128.0, witnesses=channels[1:]), values)
+    samples = np.round(judged.seconds * 128).astype(int)
+    odds = dict(zip(zip(samples, judged.leads, strict=True), judged.odds, strict=True))
+    twin = Heart(SECTION, values.T[:2], values.T[2:], odds)
+    conditions = twin.conditions()
+    expected = {
+        (sample, name, "raised" if name in now else "cleared")
+        for sample, (before, now) in enumerate(zip([set(), *conditions], conditions, strict=False))
+        for name in before ^ now
+    }
+    found = {(alarm.sample, alarm.condition, alarm.state) for alarm in judged.alarms}
+    assert sorted(found) == sorted(expected)
+    assert len({name for _, name, _ in found}) >= 5
+    beats = trace_beats(Runner(MODEL, 128.0, witnesses=channels[1:]), values)
+    np.testing.assert_allclose(beats.seconds * 128 + 1.5, [one.time for one in twin.beats[17:]])
+    np.testing.assert_array_equal(beats.sure, [one.sure for one in twin.beats[17:]])
+    np.testing.assert_allclose(judged.heart_rate, np.array(twin.rates)[samples - 1])
 
 
 @pytest.mark.parametrize("seed", range(4))

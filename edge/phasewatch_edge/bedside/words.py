@@ -1,0 +1,37 @@
+"""What alarms are called in a line of text. The page has its own words, in web/banner.js."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from phasewatch_edge.events import Alarm
+
+# By cause, or else by condition.
+_MEANINGS = {
+    "vf": "ventricular fibrillation or flutter",
+    "asystole": "no heartbeat",
+    "vt": "ventricular tachycardia, a run of fast ventricular beats",
+    "bradycardia": "the heart rate is under its low limit",
+    "tachycardia": "the heart rate is over its high limit",
+    "changed": "the signal no longer behaves like its baseline",
+    "lead_off": "an electrode is off, or the signal is stuck",
+    "no_heart": "no heartbeat has been seen yet; check the patient and the electrodes",
+    "no_data": "no valid samples are arriving, so nothing is being watched",
+    "rate_mismatch": "the source's rate is not the one it was said to have",
+}
+
+
+def meaning(alarm: Alarm) -> str:
+    return _MEANINGS[alarm.cause or alarm.condition]
+
+
+def listing(shown: Iterable[Mapping[str, Any]]) -> str:
+    """The alarms of a desk's state, each with how it stands."""
+    return ", ".join(alarm["condition"] + _standing(alarm) for alarm in shown)
+
+
+def _standing(alarm: Mapping[str, Any]) -> str:
+    if successor := alarm.get("replaced_by"):
+        return f" (gave way to {successor})"
+    if not alarm["active"]:
+        return " (ended, not acknowledged)"
+    return f" ({_MEANINGS[alarm['cause']]})" if alarm.get("cause") else ""

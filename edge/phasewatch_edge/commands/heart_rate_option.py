@@ -1,0 +1,28 @@
+"""`--heart-rate`, which `run`, `scan` and `evaluate` share."""
+
+import argparse
+
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.limits import HeartRateLimits, check_heart_rate_limits
+
+
+def add_heart_rate_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--heart-rate",
+        type=_limits,
+        metavar="LOW:HIGH",
+        help="alarm under and over these beats a minute (default: the model's; see inspect)",
+    )
+
+
+def _limits(text: str) -> HeartRateLimits:
+    try:
+        low, high = map(float, text.split(":"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give LOW:HIGH in beats a minute, such as 50:120, not {text!r}"
+        ) from None
+    try:
+        return check_heart_rate_limits((low, high))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -1,0 +1,85 @@
+"""Follows an unfiltered channel for gaps, flat runs and overloads."""
+
+import math
+
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.heart.contact import Contact
+
+# Seconds. A gap of BEAT_GAP could hide a beat. Up to LONGEST_BRIDGE the last value stands in,
+# which also restores a wave whose crests are marked invalid.
+BEAT_GAP = 0.06
+LONGEST_BRIDGE = 0.25
+LONGEST_FLAT = 1.0
+LONGEST_LIVE_FLAT = 15.0
+STUCK = 2.0
+SURVEY_SECONDS = 0.25
+RECOVERY = 2.75
+# In swings of the usual beat.
+JUMP, FAR, HUM = 1.2, 1.0, 1.5
+HUM_SURVEYS = 4  # Mains never lets up, as pacing spikes do.
+LAST_BIT = 0.15
+PACE, SPREAD_PACE = 0.1, 0.03
+
+
+@kernel
+def hold(contact: Contact, value: float, period: float, swing: float) -> None:
+    if math.isnan(value):
+        contact.gap += period
+        contact.broken |= contact.gap > BEAT_GAP
+        return
+    move = abs(value - contact.held)
+    if move == 0.0:
+        contact.flat += period
+    else:
+        if contact.flat > LONGEST_FLAT:
+            contact.flickered = move < min(1.5 * contact.resolution, LAST_BIT * swing)
+            if contact.flat > STUCK and not contact.flickered:
+                contact.overload = max(contact.overload, SURVEY_SECONDS)
+        contact.flat = 0.0
+        if move < contact.resolution:
+            contact.resolution = move
+    contact.held, contact.gap = value, 0.0
+    contact.total, contact.count = contact.total + value, contact.count + 1.0
+    contact.lowest, contact.highest = min(contact.lowest, value), max(contact.highest, value)
+
+
+@kernel
+def bridged(contact: Contact) -> float:
+    return contact.held if contact.gap <= LONGEST_BRIDGE else math.nan
+
+
+@kernel
+def is_live(contact: Contact) -> bool:
+    """A converter whose last bit has moved is quiet. One that never moves may be unplugged."""
+    longest = LONGEST_LIVE_FLAT if contact.flickered else LONGEST_FLAT
+    return contact.gap <= LONGEST_BRIDGE and contact.flat <= longest
+
+
+@kernel
+def survey(contact: Contact, swing: float, beating: bool) -> bool:
+    """Say whether the level has leapt.
+
+    That, or new loud mains, blinds a lead until it is back at rest or shows beats again.
+    """
+    level, spread = contact.total / contact.count, contact.highest - contact.lowest
+    contact.total = contact.count = 0.0
+    contact.lowest, contact.highest = math.inf, -math.inf
+    if spread < 0.0:
+        return False
+    leapt = abs(level - contact.older_level) > JUMP * swing
+    contact.humming = contact.humming + 1 if spread > 2 * contact.usual_spread + HUM * swing else 0
+    contact.older_level, contact.level = contact.level, level
+    if swing == 0.0 or (beating and contact.overload > 0.0 and not leapt):
+        contact.rest, contact.usual_spread, contact.overload = level, spread, 0.0
+    elif leapt:
+        contact.overload = RECOVERY
+    elif contact.humming >= HUM_SURVEYS and not beating:
+        contact.overload = max(contact.overload, SURVEY_SECONDS)
+    elif contact.overload > 0.0:
+        is_far = abs(level - contact.rest) > FAR * swing
+        contact.overload = max(contact.overload - SURVEY_SECONDS, SURVEY_SECONDS * is_far)
+    else:
+        contact.rest += PACE * (level - contact.rest)
+        if beating:
+            contact.usual_spread += SPREAD_PACE * (spread - contact.usual_spread)
+    return leapt and swing > 0.0

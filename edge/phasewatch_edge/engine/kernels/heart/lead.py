@@ -1,0 +1,163 @@
+"""What one ECG lead can testify to, and with what weight."""
+
+import math
+
+from phasewatch_edge.engine.kernels.heart import contact, fibrillation, finder, waveform
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.heart.fibrillation import Classifier
+from phasewatch_edge.engine.state.heart.finder import RATE, RING, Finding
+from phasewatch_edge.engine.state.heart.lead import TICK_SECONDS, Lead
+from phasewatch_edge.engine.state.heart.network import Layer
+from phasewatch_edge.engine.state.heart.rhythm import Rules
+
+SURE_ODDS = 2.0
+# Fits, up to 1.
+ALIKE, IDENTICAL = 0.75, 0.9
+# So many beats in a row give the lead its scale. With so many like beats in all, it can deny that
+# there is a beat, and call a wave too faint to be fibrillation.
+BEATS_FOR_SCALE, BEATS_TO_DENY, BEATS_FOR_FAINT = 3, 4, 12
+MOST_MISSES = 3
+MOST_NORMAL = 8
+# Shares of the beats' height. A faint wave is the atria's or the amplifier's, whatever its shape,
+# and a huge one is nobody's heart.
+FAINT, RIPPLE, STIRRING, LOUD, HUGE = 0.08, 0.25, 0.35, 0.6, 25.0
+# Whatever might have been a beat takes up to this many seconds off a pause. So a pause grows
+# between rare knocks, but not between beats that went unrecognised.
+SETBACK = 1.5
+SUSPICION_DOUBT = 0.15
+HALF_WEIGHT_ERROR = 0.3
+# Frames since a beat.
+BEATING, BEATLESS, JUST_GONE, LONG_GONE = 1.5 * RATE, 3 * RATE, 11 * RATE, 20 * RATE
+MOST_BEATLESS_ODDS = 2.0
+ERROR_FADING = math.exp(-TICK_SECONDS / 2.0)
+PEAK_FADING = math.exp(-1 / RATE)
+SURVEY_FRAMES = round(contact.SURVEY_SECONDS * RATE)
+
+
+@kernel
+def take_frame(lead: Lead, layers: list[Layer]) -> bool:
+    """Take the front end's frame, and say whether a candidate was judged."""
+    value, now = lead.front.frame[0], lead.finder.frames
+    resolution = lead.contact.resolution / lead.front.lanes[0].scale
+    judged = finder.take(lead.finder, layers, 0.0 if math.isnan(value) else value, resolution)
+    envelope = lead.finder.envelope[now & (RING - 1)]
+    lead.peak = max(envelope, PEAK_FADING * lead.peak)
+    if envelope > STIRRING * lead.height:
+        lead.stirred_at = now
+    if judged:
+        _note(lead, finder.newest(lead.finder))
+    return judged
+
+
+@kernel
+def judge_fibrillation(lead: Lead, classifier: Classifier, rules: Rules) -> None:
+    """The loss of known beats speaks for fibrillation, and a wave of the wrong size against it."""
+    state, since = lead.fibrillation, lead.finder.frames - lead.sure_at
+    if lead.finder.frames - lead.echoed_at < BEATING:
+        waveform.forget_loudness(state.waveform)
+    is_huge = since < LONG_GONE and 0.0 < HUGE * lead.height < lead.peak
+    is_faint = lead.proof >= BEATS_FOR_FAINT and lead.peak < FAINT * lead.height
+    is_explained = rules.asystole == 1 or lead.contact.overload > 0.0
+    is_telling = rules.vf == 1 or (since < JUST_GONE and not is_explained)
+    is_beatless = is_telling and since > BEATLESS
+    prior = min(since / BEATLESS, MOST_BEATLESS_ODDS) if is_beatless else 0.0
+    fibrillation.judge(state, classifier, -math.inf if is_huge or is_faint else prior)
+    if state.evidence > classifier.threshold:
+        lead.misses = 0
+        if lead.proof < BEATS_FOR_FAINT:
+            # With few beats seen, the fibrillation sets the scale for the asystole that may follow.
+            lead.height, lead.swing = lead.peak, lead.finder.swing * lead.front.lanes[0].scale
+            lead.proof = BEATS_FOR_FAINT
+    if state.evidence > 0.0 and state.odds > 0.0 and not is_faint:
+        lead.pause = min(lead.pause, SETBACK)
+
+
+@kernel
+def tick(lead: Lead, classifier: Classifier) -> None:
+    if lead.finder.frames % SURVEY_FRAMES == 0:
+        is_alive = is_beating(lead) or lead.fibrillation.evidence > classifier.threshold
+        if contact.survey(lead.contact, lead.swing, is_alive):
+            lead.alike = 0
+    # The small term keeps the error out of slow subnormal numbers.
+    lead.error = ERROR_FADING * lead.error + 1e-9
+    lead.pause += TICK_SECONDS
+    if lead.contact.broken:
+        lead.contact.broken = 0
+        lead.pause = max(lead.pause - SETBACK, 0.0)
+        lead.doubt += 1.0
+    if lead.contact.overload > 0.0 or lead.contact.flat > contact.LONGEST_LIVE_FLAT:
+        lead.pause = 0.0
+        lead.doubt += TICK_SECONDS
+
+
+@kernel
+def weight(lead: Lead) -> float:
+    """Its say in whether there was a beat, from 0 to 1."""
+    return 1 / (1 + lead.error / HALF_WEIGHT_ERROR) if contact.is_live(lead.contact) else 0.0
+
+
+@kernel
+def can_deny(lead: Lead) -> bool:
+    """Whether it means anything that this lead shows no beat."""
+    is_known = lead.height > 0.0 and lead.proof >= BEATS_TO_DENY and lead.misses < MOST_MISSES
+    return is_known and contact.is_live(lead.contact) and lead.contact.overload == 0.0
+
+
+@kernel
+def is_beating(lead: Lead) -> bool:
+    return lead.alike > 1 and lead.finder.frames - lead.sure_at < BEATING
+
+
+@kernel
+def is_normal(lead: Lead, beats: int) -> bool:
+    """Whether it has just shown so many of its usual beats, and the next is not overdue."""
+    overdue = min(1.25 * lead.finder.usual_interval + 0.4 * RATE, 1.8 * RATE)
+    return lead.normal >= beats and lead.finder.frames - lead.normal_at < overdue
+
+
+@kernel
+def _note(lead: Lead, finding: Finding) -> None:
+    error = finder.chance(-abs(finding.beat))
+    lead.error += error
+    lead.doubt += error
+    if finding.beat > SURE_ODDS:
+        _note_sure_beat(lead, finding)
+    else:
+        suspicion = _suspicion(lead, finding)
+        lead.pause = max(lead.pause - SETBACK * suspicion, 0.0)
+        lead.doubt += SUSPICION_DOUBT * suspicion if finding.beat < 0.0 else 0.0
+    if finding.beat <= 0.0:
+        return
+    if finding.echo > ALIKE:
+        lead.echoed_at = finding.time
+    if finding.fit > ALIKE and finding.ventricular < 0.0:
+        is_afresh = finding.time - lead.normal_at > BEATLESS
+        lead.normal = 1 if is_afresh else min(lead.normal + 1, MOST_NORMAL)
+        lead.normal_at = finding.time
+    else:
+        lead.normal = max(lead.normal - 2, 0)
+
+
+@kernel
+def _note_sure_beat(lead: Lead, finding: Finding) -> None:
+    lead.sure_at, lead.contact.flickered = finding.time, 0
+    lead.alike = lead.alike + 1 if finding.echo > ALIKE else 1
+    lead.proof += lead.alike > 1
+    # Beats of two kinds may take turns, so that none is like the one before.
+    if lead.alike >= BEATS_FOR_SCALE or lead.finder.templates[lead.finder.usual].weight > 4.0:
+        # The smaller of the usual kind and the present one, since knocks may have been usual.
+        usual = lead.finder.templates[lead.finder.usual]
+        latest = lead.finder.templates[lead.finder.latest] if lead.alike > 1 else usual
+        lead.height = min(usual.height, latest.height)
+        lead.swing = min(usual.swing, latest.swing) * lead.front.lanes[0].scale
+        lead.proof += lead.alike == 1
+
+
+@kernel
+def _suspicion(lead: Lead, finding: Finding) -> float:
+    """How far a candidate that is no sure beat might be one all the same, from 0 to 1."""
+    is_spike = finding.spike > (SURE_ODDS if finding.fit > IDENTICAL else 0.0)
+    if finding.height > LOUD * lead.height and not is_spike:
+        return 1.0
+    is_ripple = finding.height < RIPPLE * lead.height and finding.fit < ALIKE
+    return 0.0 if is_ripple else min(3 * finder.chance(finding.beat), 1.0)

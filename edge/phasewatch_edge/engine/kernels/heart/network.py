@@ -1,0 +1,30 @@
+"""Small neural networks, sixteen units at a time."""
+
+from phasewatch_edge.engine.blocks import Singles
+from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.change.embedding import LANES
+from phasewatch_edge.engine.state.heart.network import UNIT_GROUP, Layer
+
+assert UNIT_GROUP == LANES, "apply computes one group of units at a time"
+
+
+@kernel
+def apply(layer: Layer, inputs: Singles, floor: float) -> None:
+    """Fill `layer.sums`, with none below `floor`: 0 for rectified units."""
+    count = len(inputs)
+    for first in range(0, len(layer.biases), UNIT_GROUP):
+        sums = lanes.load(layer.biases, first)
+        for index in range(count):
+            weights = lanes.load(layer.weights, first * count + index * UNIT_GROUP)
+            sums = lanes.add(sums, lanes.multiply(lanes.splat(inputs[index]), weights))
+        lanes.store(layer.sums, first, lanes.larger(sums, lanes.splat(floor)))
+
+
+@kernel
+def evaluate(layers: list[Layer], inputs: Singles, floor: float) -> Singles:
+    """The last layer's sums, with none below `floor`. The layers before it are rectified."""
+    for index in range(len(layers)):
+        apply(layers[index], inputs, floor if index == len(layers) - 1 else 0.0)
+        inputs = layers[index].sums
+    return inputs

@@ -1,0 +1,155 @@
+"""Remembers the kinds of beat that a lead has lately shown, and fits candidates to them."""
+
+import math
+
+from phasewatch_edge.engine.blocks import Singles
+from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.change.embedding import LANES
+from phasewatch_edge.engine.state.heart.finder import (
+    RING,
+    SHIFTS,
+    SLOPE_BEFORE,
+    SLOPE_POINTS,
+    TEMPLATES,
+    WAVE_BEFORE,
+    WAVE_POINTS,
+    WAVE_STEP,
+    Finder,
+    Template,
+)
+
+SAME_KIND = 0.82
+FADING = 1 - 1 / 48  # With each beat, and not with time: a pause must not erase what a beat is.
+PACE = 1 / 8
+SIZE_PACE = 1 / 4
+TINY = 1e-12
+
+assert SHIFTS == LANES, "_fit tries every shift at once"
+
+
+@kernel
+def compare(finder: Finder, time: int, height: float) -> int:
+    """Fit the candidate to every template, and give the place of the nearest."""
+    first = time - SLOPE_BEFORE - SHIFTS // 2
+    for index in range(SLOPE_POINTS + SHIFTS):
+        # Adding and taking away 1 rounds off what would become slow subnormal numbers.
+        finder.slopes[index] = finder.slope[(first + index) & (RING - 1)] / height + 1.0 - 1.0
+    powers = lanes.splat(TINY)
+    for index in range(SLOPE_POINTS):
+        slopes = lanes.load(finder.slopes, index)
+        powers = lanes.add(powers, lanes.multiply(slopes, slopes))
+    lanes.store(finder.powers, 0, powers)
+    _fit(finder, finder.previous, time)
+    nearest = 0
+    for place in range(TEMPLATES):
+        _fit(finder, finder.templates[place], time)
+        if fit(finder.templates[place]) > fit(finder.templates[nearest]):
+            nearest = place
+    return nearest
+
+
+@kernel
+def fit(template: Template) -> float:
+    return 0.5 * (template.slope_fit + template.wave_fit)
+
+
+@kernel
+def learn(finder: Finder, nearest: int, time: int, height: float, worth: float) -> None:
+    """The candidate was a beat. `worth`, up to 1, is its claim to be the usual kind."""
+    interval = min((time - finder.last_beat) / finder.usual_interval, 2.5)
+    before = finder.templates[finder.latest]
+    before.lead_out += max(1 / (1 + before.weight), PACE) * (interval - before.lead_out)
+    is_new = fit(finder.templates[nearest]) < SAME_KIND
+    finder.latest = _least_used(finder) if is_new else nearest
+    template = finder.templates[finder.latest]
+    if is_new:
+        template.weight, template.shift, template.lead_out = 0.0, 0, 1.0
+    template.lead_in += max(1 / (1 + template.weight), PACE) * (interval - template.lead_in)
+    _blend(finder, template, time, height)
+    template.weight += worth
+    finder.previous.shift = 0
+    _blend(finder, finder.previous, time, height)
+    for place in range(TEMPLATES):
+        if not (finder.in_run and place == finder.usual):
+            finder.templates[place].weight *= FADING
+    for place in range(0 if finder.in_run else TEMPLATES):
+        if finder.templates[place].weight > finder.templates[finder.usual].weight:
+            finder.usual = place
+
+
+@kernel
+def _fit(finder: Finder, template: Template, time: int) -> None:
+    template.slope_fit = template.wave_fit = 0.0
+    if template.height == 0.0:
+        return
+    products = lanes.splat(0.0)
+    for index in range(SLOPE_POINTS):
+        slopes = lanes.load(finder.slopes, index)
+        products = lanes.add(products, lanes.multiply(lanes.splat(template.slope[index]), slopes))
+    lanes.store(finder.products, 0, products)
+    best = -1.0
+    for shift in range(SHIFTS):
+        square = finder.products[shift] * abs(finder.products[shift]) / finder.powers[shift]
+        if square > best:
+            best, template.shift = square, shift - SHIFTS // 2
+    template.slope_fit = math.sqrt(max(best, 0.0))
+    _take_wave(finder, time + template.shift)
+    for index in range(WAVE_POINTS):
+        template.wave_fit += template.wave[index] * finder.wave[index]
+
+
+@kernel
+def _take_wave(finder: Finder, time: int) -> None:
+    mean = 0.0
+    for index in range(WAVE_POINTS):
+        total, first = 0.0, time - WAVE_BEFORE + index * WAVE_STEP
+        for frame in range(first, first + WAVE_STEP):
+            total += finder.trace[frame & (RING - 1)]
+        finder.wave[index] = total / finder.swing + 1.0 - 1.0
+        mean += finder.wave[index] / WAVE_POINTS
+    for index in range(WAVE_POINTS):
+        finder.wave[index] -= mean
+    _normalise(finder.wave)
+
+
+@kernel
+def _least_used(finder: Finder) -> int:
+    least = (finder.usual + 1) % TEMPLATES
+    for place in range(TEMPLATES):
+        if finder.templates[place].weight < finder.templates[least].weight:
+            least = place
+    return least
+
+
+@kernel
+def _blend(finder: Finder, template: Template, time: int, height: float) -> None:
+    """A template of no weight takes the candidate as it is."""
+    pace = max(1 / (1 + template.weight), PACE)
+    first = template.shift + SHIFTS // 2
+    share = pace / math.sqrt(finder.powers[first] + 0.0)
+    for index in range(SLOPE_POINTS):
+        kept = (1 - pace) * template.slope[index]
+        template.slope[index] = kept + share * finder.slopes[first + index] + 1.0 - 1.0
+    _normalise(template.slope)
+    _take_wave(finder, time + template.shift)
+    for index in range(WAVE_POINTS):
+        kept = (1 - pace) * template.wave[index]
+        template.wave[index] = kept + pace * finder.wave[index] + 1.0 - 1.0
+    _normalise(template.wave)
+    template.sharpness += pace * (finder.sharpness - template.sharpness)
+    if template.weight == 0.0:
+        template.height, template.swing = height, finder.swing
+    # By a bounded factor, so that one artefact in the shape of a beat moves them little.
+    template.height += SIZE_PACE * min(height - template.height, template.height)
+    template.swing += SIZE_PACE * min(finder.swing - template.swing, template.swing)
+
+
+@kernel
+def _normalise(values: Singles) -> None:
+    power = TINY
+    for index in range(len(values)):
+        power += values[index] * values[index]
+    factor = 1 / math.sqrt(power)
+    for index in range(len(values)):
+        values[index] *= factor

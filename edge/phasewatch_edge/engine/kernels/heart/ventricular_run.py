@@ -1,0 +1,50 @@
+"""Decides `vt`, by summing the odds of each beat in a fast run."""
+
+from phasewatch_edge.engine.kernels.heart import beats
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.heart.finder import RATE
+from phasewatch_edge.engine.state.heart.rhythm import Rhythm
+
+# Evidence, as logarithms of odds. It fades, so that a long run of doubtful beats raises nothing.
+STRONGEST_ODDS, FAST_ODDS, UNSURE_ODDS = 6.0, 0.6, -0.6
+USUAL_ECHO, ECHO_ODDS = 0.8, 4.0
+FADING, THRESHOLD, CEILING = 0.85, 7.0, 16.0
+SHORTEST_RUN_THRESHOLD = 9.0  # One misjudged beat could make a run of the fewest beats.
+SLACK = 1.2  # One interval of a run may be this much longer than the limit on their mean.
+RECOVERY_BEATS = 4
+# A run of beats this much alike, and slower than 200 a minute, is not flutter.
+ORDERLY_ECHO, ORDERLY_INTERVAL = 0.85, 60 * RATE / 200
+ORDERLY_BEATS, MOST_ORDER = 3, 8
+
+
+@kernel
+def take_beat(rhythm: Rhythm) -> None:
+    rules, run, stream = rhythm.rules, rhythm.run, rhythm.beats
+    beat = beats.back(stream, 0)
+    gain = min(beat.ventricular, STRONGEST_ODDS) + FAST_ODDS
+    if beat.interval > SLACK * run.longest_interval or run.evidence == 0.0:
+        run.evidence, run.beats, run.start, run.order = 0.0, 0, beat.time, 0
+    else:
+        gain += ECHO_ODDS * (beat.echo - USUAL_ECHO) + (0.0 if beat.sure else UNSURE_ODDS)
+    run.evidence = min(max(FADING * run.evidence + gain, 0.0), CEILING)
+    run.beats += 1
+    is_fast = beat.time - run.start < (run.beats - 1) * run.longest_interval
+    is_over = run.beats == 1 or not is_fast
+    threshold = THRESHOLD if run.beats > run.fewest_beats else SHORTEST_RUN_THRESHOLD
+    if run.beats >= run.fewest_beats and is_fast and run.evidence > threshold:
+        rules.vt, run.beats_at_alarm = max(rules.vt, 1), stream.count
+    elif is_over and stream.count - run.beats_at_alarm >= RECOVERY_BEATS:
+        rules.vt = 0 if beats.are_sure(stream, beats.STEADY) else rules.vt
+    if run.beats > 2 * beats.USUAL:
+        # Its rate is that of its newest beats, however long it has lasted.
+        run.beats, run.start = beats.USUAL + 1, beats.back(stream, beats.USUAL).time
+    is_in_order = beat.sure == 1 and beat.echo > ORDERLY_ECHO and beat.interval > ORDERLY_INTERVAL
+    run.order = min(run.order + 1, MOST_ORDER) if is_in_order else max(run.order - 2, 0)
+    for index in range(len(rhythm.leads)):
+        rhythm.leads[index].finder.in_run = rules.vt > 0
+
+
+@kernel
+def is_orderly(rhythm: Rhythm) -> bool:
+    is_going = rhythm.rules.vt > 0 and rhythm.now - beats.back(rhythm.beats, 0).time < RATE
+    return is_going and rhythm.run.order >= ORDERLY_BEATS

@@ -1,0 +1,54 @@
+"""The blocks that weigh the evidence of fibrillation on one lead."""
+
+import math
+
+from phasewatch_edge.engine.blocks import Block, Floats, Singles
+from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.state.heart.network import LARGEST_WEIGHT, Layer, load_layer
+from phasewatch_edge.engine.state.heart.waveform import INPUTS, RATE, Waveform, new_waveform
+from phasewatch_edge.engine.state.signal.front_end import FrontEnd, load_front_end, working_rate
+
+
+class Classifier(Block):
+    """One layer of rectified units, whose weighted sum is the logarithm of the odds."""
+
+    layer: Layer
+    outputs: Singles
+    bias: float
+    drain: float
+    threshold: float
+    ceiling: float
+
+
+class Fibrillation(Block):
+    front: FrontEnd
+    sample: Floats
+    waveform: Waveform
+    waiting: int = 1  # For a gap or a flat run to end.
+    bridged: float = 0.0  # The share of recent frames that stood in for a gap.
+    odds: float = -math.inf
+    evidence: float = 0.0
+
+
+def load_classifier(network: Fields, decision: Fields) -> Classifier:
+    threshold = decision.number("vf_threshold", 1e-3, 1e3)
+    ceiling = decision.number("vf_ceiling", threshold, 1e4)
+    if ceiling == threshold:
+        decision.fail("vf_ceiling", "must be above the threshold")
+    layer = load_layer(network, INPUTS)
+    return Classifier(
+        layer=layer,
+        outputs=network.singles("outputs", -LARGEST_WEIGHT, LARGEST_WEIGHT, len(layer.biases)),
+        bias=network.number("bias", -LARGEST_WEIGHT, LARGEST_WEIGHT),
+        drain=decision.number("vf_drain", -3, 3),
+        threshold=threshold,
+        ceiling=ceiling,
+    )
+
+
+def load_fibrillation(front: Fields, source_rate: float) -> Fibrillation:
+    if working_rate(front) != RATE:
+        front.fail("rate", f"must be {RATE:g}")
+    return Fibrillation(
+        front=load_front_end(front, 1, source_rate), sample=Floats.full(1), waveform=new_waveform()
+    )

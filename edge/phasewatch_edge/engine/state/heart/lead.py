@@ -1,0 +1,51 @@
+"""The block that holds one ECG lead, and how far it can be believed."""
+
+from phasewatch_edge.engine.blocks import Block, Floats
+from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.state.heart.contact import Contact
+from phasewatch_edge.engine.state.heart.fibrillation import Fibrillation, load_fibrillation
+from phasewatch_edge.engine.state.heart.finder import LONG_AGO, RATE, Finder, new_finder
+from phasewatch_edge.engine.state.signal.front_end import FrontEnd, load_front_end, working_rate
+
+TICK = 8  # Frames from one use of the rules to the next.
+TICK_SECONDS = TICK / RATE
+
+
+class Lead(Block):
+    """Moments are in the finder's frames."""
+
+    channel: int
+    contact: Contact
+    fibrillation: Fibrillation
+    front: FrontEnd
+    sample: Floats
+    finder: Finder
+    # The size of this heart on this lead, of the envelope and of the trace. 0 until it is shown.
+    height: float = 0.0
+    swing: float = 0.0
+    alike: int = 0  # Sure beats in a row that were each like the one before.
+    proof: int = 0  # How many sure beats have been like others.
+    normal: int = 0  # Up for a beat of the usual kind that is not ventricular, down for any other.
+    # The last beat that was sure, that was like the one before, and that was normal.
+    sure_at: int = -LONG_AGO
+    echoed_at: int = -LONG_AGO
+    normal_at: int = -LONG_AGO
+    stirred_at: int = -LONG_AGO  # When the envelope last had a height that a beat might have.
+    peak: float = 0.0  # The envelope's maximum over about the last 2 s.
+    error: float = 0.0  # How many of the last seconds' candidates are expected to be misjudged.
+    doubt: float = 0.0  # The same since the heart's last beat, with all else that could hide one.
+    misses: int = 0  # Beats in a row that another lead was sure of, and this one did not show.
+    pause: float = 0.0  # Seconds for which it can vouch that there was no beat.
+
+
+def load_lead(channel: int, vf_front: Fields, beat_front: Fields, source_rate: float) -> Lead:
+    if working_rate(beat_front) != RATE:
+        beat_front.fail("rate", f"must be {RATE:g}")
+    return Lead(
+        channel=channel,
+        contact=Contact(),
+        fibrillation=load_fibrillation(vf_front, source_rate),
+        front=load_front_end(beat_front, 1, source_rate),
+        sample=Floats.full(1),
+        finder=new_finder(),
+    )

@@ -1,0 +1,1 @@
+"""Teaches the network that says whether a candidate is a beat, and of what kind."""
