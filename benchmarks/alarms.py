@@ -1,11 +1,11 @@
-"""Every accuracy figure of the alarms, as a Markdown table."""
+"""Every accuracy figure of `changed`, as a Markdown table."""
 
 import argparse
 import logging
 from collections.abc import Iterator
 from importlib import import_module
 
-PARTS = ("rhythm", "ecg_change", "seizures", "segments", "false_alarms", "peers")
+PARTS = ("ecg_change", "seizures", "segments", "false_alarms", "peers")
 
 
 def rows(parts: list[str]) -> Iterator[tuple[str, str]]:
