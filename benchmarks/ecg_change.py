@@ -7,7 +7,7 @@ from benchmarks.onset import Onset
 
 FOLDS = 5
 # The attractor's slack is the one constant that trades hits for false alarms.
-_SLACKS = (0.25, 0.31, 0.37, 0.45)
+_SLACKS = (0.22, 0.26, 0.31, 0.37)
 _MOST_PER_HOUR, _MOST_SHARE_ON = 1.0, 0.01
 
 Results = tuple[list[Onset], list[Onset]]

@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmarks.memory import resident_kilobytes
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.model import Model, load_model
-from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.events import Alarm, Event
 from phasewatch_edge.link.feed import Feed
 from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.sources.base import READ_SECONDS, UnavailableError
@@ -156,7 +156,7 @@ def watch_night(model: Model, protocol: str, hours: float, seed: int) -> Night:
     playback = Playback(_RATE, (Channel("ECG", "mV"),), patient(blocks))
     link = SimulatedLink(FIRMWARES[protocol](playback), faults)
 
-    def report(event: Alarm | Summary) -> None:
+    def report(event: Event) -> None:
         if isinstance(event, Alarm):
             night.note(event, link.session.seconds)
 

@@ -34,6 +34,11 @@ def worsening():
 SIGNAL = ecg(150, onset=140)[30000:]
 
 
+def other_lead(values):
+    """The same heart with beats of another shape, as after moving an electrode."""
+    return -1.3 * np.convolve(values, np.hanning(21) / 6, "same")
+
+
 def as_recording(values, rate=RATE, channels=ECG):
     return phasewatch.Recording.from_array(values, rate=rate, channels=channels)
 

@@ -11,10 +11,12 @@ import numpy as np
 
 import phasewatch
 from benchmarks.datasets import data_path
+from benchmarks.machines import changed
+from benchmarks.relearning import NAB_BASELINE, NAB_FILE, NAB_WINDOWS
 from phasewatch.arrays import Flags, Reals, Wholes
 from phasewatch.dynamics.itd import decompose, extrema
 from phasewatch.scanning.tracing import trace
-from phasewatch_edge import Model, Monitor
+from phasewatch_edge import Model
 from phasewatch_sim import systems
 
 Row = tuple[str, str, str]
@@ -29,8 +31,7 @@ ARMA_ARL1 = {(2, 4, 6): 1.06, (1, 4, 6): 1.07, (1, 4, 5): 1.28}
 # One less the paper's misses over its spikes (table IV).
 SPIKE_SENSITIVITY = {0.05: 0.99, 0.1: 0.97, 0.2: 0.93}
 SPIKE_BASELINE, SPIKE_RUN_LENGTH, SPIKE_TOLERANCE = 15_000, 1e5, 24
-NAB_WINDOWS = ((2126, 2692), (3703, 4269), (16_057, 16_623), (19_232, 19_798))
-NAB_BASELINE, NAB_RUN_LENGTH = 2000, 1e4
+NAB_RUN_LENGTH = 1e4
 NAB_SETTINGS = {
     "all charts": {},
     "InSync alone, the paper's levels": {"watch": "insync,burst", "levels": "2,3,4", "base": "3"},
@@ -66,15 +67,6 @@ def _train(values: Reals, baseline: int, run_length: float | None, **settings: s
     )
 
 
-def _alarm(model: Model, values: Reals) -> Flags:
-    """Whether `changed` is on at each sample."""
-    on = np.zeros(len(values), dtype=bool)
-    for alarm in Monitor(model).push(values):
-        if alarm.condition == "changed":
-            on[alarm.sample :] = alarm.state == "raised"
-    return on
-
-
 def _raises(on: Flags) -> Wholes:
     return np.flatnonzero(on[1:] & ~on[:-1]) + 1
 
@@ -95,7 +87,7 @@ def _found(runs: Sequence[Reals], watch: str) -> str:
     """
     delays, early = [], 0
     for values in runs:
-        on = _alarm(
+        on = changed(
             _train(values, BASELINE, QUIET_RUN_LENGTH, watch=watch), values[: CHANGE + WINDOW]
         )
         if on[CHANGE - WINDOW : CHANGE].any():
@@ -109,7 +101,10 @@ def _found(runs: Sequence[Reals], watch: str) -> str:
 def _arl1(runs: Sequence[Reals], watch: str) -> str:
     """The paper's 1 / (1 - beta): one over the share of changed samples that are in alarm."""
     on = np.array(
-        [_alarm(_train(values, BASELINE, PAPER_RUN_LENGTH, watch=watch), values) for values in runs]
+        [
+            changed(_train(values, BASELINE, PAPER_RUN_LENGTH, watch=watch), values)
+            for values in runs
+        ]
     )
     before = on[:, BASELINE:CHANGE]
     arl0 = (~before).sum() / max(sum(len(_raises(run)) for run in before), 1)
@@ -134,7 +129,7 @@ def _column(relative: str) -> Reals:
 
 def _nile() -> Row:
     values = _column("nile/nile.csv")
-    raised = _raises(_alarm(_train(values, NILE_BASELINE, PAPER_RUN_LENGTH), values))
+    raised = _raises(changed(_train(values, NILE_BASELINE, PAPER_RUN_LENGTH), values))
     late = raised[raised >= NILE_CHANGE]
     found = f"raised in {NILE_FIRST_YEAR + late[0]}" if len(late) else "missed"
     name = "Nile, baseline 1871 to 1894, all charts"
@@ -147,7 +142,7 @@ def _spikes(noise: float, watch: str) -> str:
     for seed in SEEDS:
         run = systems.spikes(seed, noise=noise)
         model = _train(run.values, SPIKE_BASELINE, SPIKE_RUN_LENGTH, watch=watch)
-        on = _alarm(model, run.values)
+        on = changed(model, run.values)
         raised = _raises(on)[:, None]
         starts, stops = np.transpose(run.changes) + _latency(model)
         within = (starts <= raised) & (raised < stops + SPIKE_TOLERANCE)
@@ -162,8 +157,8 @@ def _spikes(noise: float, watch: str) -> str:
 
 def _nab(settings: dict[str, str]) -> str:
     """A window counts only if an alarm is raised inside it. Any other raise is false."""
-    values = _column("nab/realKnownCause/machine_temperature_system_failure.csv")
-    on = _alarm(_train(values, NAB_BASELINE, NAB_RUN_LENGTH, **settings), values)
+    values = _column(NAB_FILE)
+    on = changed(_train(values, NAB_BASELINE, NAB_RUN_LENGTH, **settings), values)
     raised = _raises(on)
     raised = raised[raised >= NAB_BASELINE]
     within = np.array([(first <= raised) & (raised <= last) for first, last in NAB_WINDOWS])

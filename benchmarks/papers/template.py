@@ -13,7 +13,7 @@ from phasewatch.scanning.tracing import trace
 from phasewatch_sim.systems import SYSTEMS, henon
 
 SEEDS = range(50)
-# The paper's template is our whole baseline, of which the later part only calibrates.
+# The paper's template is our whole baseline.
 _CASES = (
     ("Hénon", "henon", 1000, "delay 10", {"delay": 1, "dimension": 2, "radius": 0.3}),
     ("Lorenz", "lorenz", 3000, "delay 72", {"delay": 12, "dimension": 3}),

@@ -26,7 +26,7 @@ def child_seconds(*command: object, given: bytes = b"", runs: int = 3) -> float:
 def rows(folder: Path) -> Rows:
     model = folder / "trained.msgpack"
     train = [sys.executable, "-m", "phasewatch", "train", data_path("nsrdb/x16265"), "-o", model]
-    for label, options in (("`ecg` preset", []), ("all four", ["--detectors", ",".join(NAMES)])):
+    for label, options in (("`ecg` preset", []), ("all five", ["--detectors", ",".join(NAMES)])):
         short = child_seconds(*train, *options, "--baseline", "0:300")
         size = model.stat().st_size
         long = child_seconds(*train, *options, "--baseline", "0:3000")

@@ -1,6 +1,7 @@
 """What a monitor reports."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 # Kind and priority of each condition.
@@ -31,6 +32,7 @@ class Alarm:
     channels: tuple[str, ...] = ()
     cause: str = ""  # `no_heart` if a `lead_off` comes before any heart has been seen.
     replaced_by: str = ""  # The rhythm alarm that is raised as this one clears.
+    how: tuple[str, ...] = ()  # How each of `channels` has changed, such as "level up".
 
     @property
     def kind(self) -> str:
@@ -53,6 +55,7 @@ class Alarm:
             "channels": list(self.channels),
             **({"cause": self.cause} if self.cause else {}),
             **({"replaced_by": self.replaced_by} if self.replaced_by else {}),
+            **({"how": list(self.how)} if self.how else {}),
         }
 
 
@@ -74,10 +77,30 @@ def with_takeovers(alarms: list[Alarm]) -> list[Alarm]:
     return sorted(marked, key=lambda alarm: (alarm.sample, not alarm.replaced_by))
 
 
+def forbids_relearning(condition: str) -> bool:
+    """Neither an emergency nor a fault of the sensor may be learned as normal."""
+    kind, priority = CONDITIONS[condition]
+    return kind == "technical" or priority == "high"
+
+
 def more_urgent(condition: str) -> tuple[str, ...]:
     """The rhythm alarms that stand in for this condition."""
     is_rhythm = condition in RHYTHM_CONDITIONS
     return RHYTHM_CONDITIONS[: RHYTHM_CONDITIONS.index(condition)] if is_rhythm else ()
+
+
+@dataclass(frozen=True)
+class Relearning:
+    """A step in learning a new normal. `learned` counts the states that are known afterwards."""
+
+    state: Literal["started", "finished", "abandoned", "undone"]
+    sample: int
+    seconds: float
+    learned: int
+    cause: str = ""  # `asked` or `lasting` if it started; what cut it short if it was abandoned.
+
+    def as_dict(self) -> dict[str, object]:
+        return {"event": "relearn", **asdict(self)}
 
 
 @dataclass(frozen=True)
@@ -89,3 +112,11 @@ class Summary:
 
     def as_dict(self) -> dict[str, object]:
         return {"event": "summary", "samples": self.samples, "missing": self.missing}
+
+
+Event = Alarm | Relearning | Summary
+
+
+def in_order(alarms: Sequence[Alarm], steps: Sequence[Relearning]) -> Sequence[Alarm | Relearning]:
+    """Within a sample, the alarms come first."""
+    return sorted([*alarms, *steps], key=lambda event: event.sample) if steps else alarms

@@ -1,5 +1,6 @@
 """The monitor: samples in, alarms out."""
 
+import logging
 import math
 import os
 from array import array
@@ -11,6 +12,8 @@ from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
 from phasewatch_edge.limits import HeartRateLimits
+
+log = logging.getLogger(__name__)
 
 
 class Monitor:
@@ -50,6 +53,10 @@ class Monitor:
         """Each detector's highest score, and that of `vf`. A score above 1 raises the alarm."""
         return self._runner.scores
 
+    @property
+    def relearning(self) -> bool:
+        return self._runner.relearner.seconds_left > 0
+
     def push(self, samples: float | Iterable[Any] | None) -> list[Alarm]:
         """Take a number, or any number of samples, flat or as rows of one value a channel.
 
@@ -61,6 +68,19 @@ class Monitor:
         if type(samples) is array and samples.typecode == "d":
             return self._runner.push(samples)
         return self._runner.push(_as_doubles(samples, self._width))
+
+    def relearn(self) -> bool:
+        """Learn what comes next as normal too. `changed` is not watched until that is done.
+
+        False, with a warning, if a high or technical alarm forbids it. One also cuts it short.
+        """
+        if refusal := self._runner.relearner.refusal():
+            log.warning("cannot relearn: %s", refusal)
+        return self._runner.relearner.begin()
+
+    def undo_relearn(self) -> bool:
+        """Stop relearning, or else forget the state learned last. False if there is none."""
+        return self._runner.relearner.undo()
 
     def skip(self, count: int) -> list[Alarm]:
         """Account for samples that were lost on the way."""

@@ -7,6 +7,7 @@ import phasewatch
 from phasewatch.scanning.tracing import Tracer, trace
 from phasewatch_edge import InputError, Monitor
 from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
 from tests import signals
 from tests.signals import ONSET, RATE, raises
@@ -19,7 +20,7 @@ def test_any_cutting_of_the_stream_gives_identical_scores(rate):
     assert whole.alarms
     rng = np.random.default_rng(0)
     for cuts in (np.arange(1, 2000), np.sort(rng.integers(0, len(values), 300))):
-        tracer = Tracer(model, rate=rate)
+        tracer = Tracer(Runner(model, rate))
         parts = [tracer.trace(part) for part in np.split(values, cuts)]
         np.testing.assert_array_equal(np.vstack([part.scores for part in parts]), whole.scores)
         assert [alarm for part in parts for alarm in part.alarms] == whole.alarms
@@ -44,6 +45,7 @@ def test_later_samples_never_change_earlier_output(cut):
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -1e300])
 def test_detection_works_again_after_a_run_of_invalid_samples(name, bad):
     values = signals.ecg()
+    values[int(ONSET * RATE) :] *= 5
     values[int(62 * RATE) : int(70 * RATE)] = bad
     monitor = Monitor(signals.ecg_model((name,)))
     alarms = monitor.push(values)

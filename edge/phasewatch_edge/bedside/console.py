@@ -1,33 +1,40 @@
 """Events on standard output, for people or as JSON lines."""
 
+from collections.abc import Callable
 from json import dumps
 
-from phasewatch_edge.bedside.words import meaning
-from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.bedside.words import meaning, relearning_text
+from phasewatch_edge.events import Event, Relearning, Summary
+
+# Past this, seconds beside a date help nobody.
+_MOST_SECONDS = 100_000
 
 
 class Console:
-    """Writes one line for each event, flushed at once."""
+    """Writes one line for each event, flushed at once. `date_of` gives a sample's, if any."""
 
-    def __init__(self, json: bool) -> None:
-        self._json = json
+    def __init__(self, json: bool, date_of: Callable[[int], str] = lambda _: "") -> None:
+        self._json, self._date_of = json, date_of
 
-    def report(self, event: Alarm | Summary) -> None:
-        line = dumps(event.as_dict()) if self._json else describe(event)
+    def report(self, event: Event) -> None:
+        date = "" if isinstance(event, Summary) else self._date_of(event.sample)
+        record = event.as_dict() | ({"date": date} if date else {})
         # In one piece, so that a stream which drops writes never drops half a line.
-        print(f"{line}\n", end="", flush=True)
+        print(f"{dumps(record) if self._json else describe(event, date)}\n", end="", flush=True)
 
 
-def describe(event: Alarm | Summary) -> str:
+def describe(event: Event, date: str = "") -> str:
     if isinstance(event, Summary):
         return f"{event.samples} samples, {event.missing} missing"
-    when = f"{event.seconds:9.2f} s"
+    when = date if date and event.seconds >= _MOST_SECONDS else f"{date} {event.seconds:8.2f} s"
+    if isinstance(event, Relearning):
+        return f"{when}  relearn  {relearning_text(event)}"
     if event.replaced_by:
         return f"{when}           {event.condition} gives way to {event.replaced_by}"
     if event.state == "cleared":
         return f"{when}  cleared  {event.condition}"
     channels = event.channels if len(event.channels) < 5 else [f"{len(event.channels)} channels"]
-    details = [f"{event.priority} priority", *event.detectors, *channels]
+    details = [f"{event.priority} priority", *([] if event.how else [*event.detectors, *channels])]
     return printable(f"{when}  ALARM    {event.condition}: {meaning(event)} ({', '.join(details)})")
 
 

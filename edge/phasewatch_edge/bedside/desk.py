@@ -8,8 +8,9 @@ from collections.abc import Callable
 
 from phasewatch_edge.bedside.annunciator import Annunciator, Record
 from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.engine.notebook import Notebook
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.events import Alarm
+from phasewatch_edge.events import Alarm, Relearning
 
 log = logging.getLogger(__name__)
 
@@ -18,7 +19,7 @@ class Output:
     """None of these may block: the detection loop waits for them."""
 
     def take(self, record: Record) -> None:
-        """An `alarm`, `acknowledged`, `paused` or `resumed` record."""
+        """One of the records that docs/bedside.md lists."""
 
     def turn(self) -> None:
         """Called by the detection loop at each turn, and before new samples push out old ones."""
@@ -30,8 +31,9 @@ class Output:
 class Desk:
     """`runner` gives the current runner, which changes with the model or the witnesses."""
 
-    def __init__(self, runner: Callable[[], Runner]) -> None:
-        self.runner = runner
+    def __init__(self, runner: Callable[[], Runner], notebook: Notebook | None = None) -> None:
+        self.runner, self.notebook = runner, notebook or Notebook()
+        self._requests: list[Callable[[], object]] = []
         self.outputs: list[Output] = []
         self.recent = Recent(runner().channels, runner().rate)
         self._annunciator = Annunciator()
@@ -46,10 +48,11 @@ class Desk:
             self._annunciator.restore(record)
             log.warning("%s at %s is not yet acknowledged", record["condition"], record["time"])
 
-    def take_alarm(self, alarm: Alarm) -> None:
+    def take_event(self, event: Alarm | Relearning) -> None:
         with self._lock:
-            record = self._stamped(alarm.as_dict())
-            self._annunciator.update(record)
+            record = self._stamped(event.as_dict())
+            if isinstance(event, Alarm):
+                self._annunciator.update(record)
             self._tell(record)
 
     def take_samples(self, values: "array[float] | int") -> None:
@@ -63,6 +66,14 @@ class Desk:
         self._turned_at = time.monotonic()
         for output in self.outputs:
             self._safely(output, output.turn)
+
+    def soon(self, action: Callable[[], object]) -> None:
+        """Have the loop do something between samples. Safe from any thread or signal handler."""
+        self._requests.append(action)
+
+    def serve_requests(self) -> None:
+        while self._requests:
+            self._requests.pop(0)()
 
     def acknowledge(self, newest_id: int | None = None) -> None:
         with self._lock:
@@ -107,6 +118,7 @@ class Desk:
                 "heart_rate": runner.heart_rate,
                 "heart_rate_limits": limits,
                 "scores": runner.scores,
+                "relearning": _relearning(runner),
                 "samples": self.recent.end,
                 "troubles": self._troubles,
                 "idle_seconds": max(now - self._turned_at, 0.0),
@@ -130,3 +142,15 @@ class Desk:
             action(*arguments)
         except Exception as error:  # A fault in an output must not end the watch.
             self.trouble(type(output).__name__, f"failed with {error!r}")
+
+
+def _relearning(runner: Runner) -> Record | None:
+    if not runner.pipeline.change.units:
+        return None
+    relearner = runner.relearner
+    return {
+        "seconds_left": relearner.seconds_left,
+        "learned": len(relearner.lessons),
+        "in_learned_state": relearner.is_in_learned_state,
+        "refusal": relearner.refusal(),
+    }

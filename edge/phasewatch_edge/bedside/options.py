@@ -62,9 +62,11 @@ def _attach_log(desk: "Desk", folder: str) -> None:
         raise InputError("--log needs Linux or macOS; leave it out")
     from phasewatch_edge.bedside.alarm_log import AlarmLog
     from phasewatch_edge.bedside.clips import Clips
+    from phasewatch_edge.bedside.learned_file import LearnedFile
 
     try:
         desk.outputs += [AlarmLog(desk, folder), Clips(desk, folder)]
+        desk.outputs.append(LearnedFile(desk, folder))
     except OSError as error:
         # A disk that filled up or went read-only in the night must not prevent a restart.
         desk.trouble("alarm log", f"cannot use {folder} ({error.strerror}), so nothing is kept")

@@ -8,6 +8,7 @@ from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.stdio import NonblockingStream
 from phasewatch_edge.bedside.words import listing
+from phasewatch_edge.durations import duration
 
 _SECONDS = 0.5
 
@@ -15,6 +16,8 @@ _SECONDS = 0.5
 def status_text(state: Record) -> str:
     alarms = listing(state["alarms"])
     parts = [f"ALARM {alarms}" if alarms else "watching" if state["samples"] else "waiting"]
+    if left := (state["relearning"] or {}).get("seconds_left"):
+        parts.append(f"relearning for {duration(left)} more")
     parts += [f"{name} FAILING" for name in state["troubles"]]
     if state["pause_seconds"]:
         parts.append(f"sound paused {state['pause_seconds']:.0f} s")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from phasewatch_edge.events import Alarm
+from phasewatch_edge.events import Alarm, Relearning
 
 # By cause, or else by condition.
 _MEANINGS = {
@@ -18,10 +18,33 @@ _MEANINGS = {
     "no_data": "no valid samples are arriving, so nothing is being watched",
     "rate_mismatch": "the source's rate is not the one it was said to have",
 }
+_HOW = {
+    "level up": "is higher in level",
+    "level down": "is lower in level",
+    "size up": "is larger in size",
+    "size down": "is smaller in size",
+    "pattern": "has another pattern",
+}
+_MOST_NAMED = 3
+_RELEARNING = {
+    "started": "learning what comes next as normal; `changed` is not watched until that is done",
+    "finished": "learned, and watching again",
+    "abandoned": "stopped, with nothing learned",
+    "undone": "the state learned last is forgotten",
+}
 
 
 def meaning(alarm: Alarm) -> str:
-    return _MEANINGS[alarm.cause or alarm.condition]
+    if not alarm.how:
+        return _MEANINGS[alarm.cause or alarm.condition]
+    parts = [f"{name} {_HOW[how]}" for name, how in zip(alarm.channels, alarm.how, strict=True)]
+    more = len(parts) - _MOST_NAMED
+    return ", ".join(parts[:_MOST_NAMED]) + (f", and {more} more" if more > 0 else "")
+
+
+def relearning_text(step: Relearning) -> str:
+    why = f" ({step.cause})" if step.state == "abandoned" else ""
+    return _RELEARNING[step.state] + why
 
 
 def listing(shown: Iterable[Mapping[str, Any]]) -> str:

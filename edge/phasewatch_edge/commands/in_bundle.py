@@ -12,8 +12,9 @@ import msgpack
 from phasewatch_edge.commands import run
 from phasewatch_edge.commands.manners import Parser, guarded
 from phasewatch_edge.engine import loader
+from phasewatch_edge.engine.model import load_model
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.monitor import Monitor
 
 MODEL_NAME = "model.msgpack"
 SELF_TEST_NAME = "self-test.msgpack"
@@ -48,9 +49,9 @@ def main(folder: str, argv: Sequence[str]) -> int:
 
 
 def _check_limits(arguments: argparse.Namespace) -> None:
-    """Only the model knows whether it has a heart rate to limit."""
-    if arguments.heart_rate:
-        Monitor(arguments.model, heart_rate_limits=arguments.heart_rate)
+    """Only the model knows whether it has a heart rate to limit, and anything to relearn."""
+    model = load_model(arguments.model)
+    Runner(model, limits=arguments.heart_rate, relearn_after=arguments.relearn_after)
 
 
 def _check_processor() -> None:
@@ -78,14 +79,13 @@ def _machine_of(path: str) -> str | None:
 
 def _self_test(folder: str) -> None:
     from phasewatch_edge.commands import self_test
-    from phasewatch_edge.engine import model
 
     with open(os.path.join(folder, SELF_TEST_NAME), "rb") as stream:
         try:
             stored = msgpack.unpackb(stream.read())
         except (ValueError, msgpack.UnpackException):
             raise InputError(f"{SELF_TEST_NAME} is damaged; copy the bundle again") from None
-    loaded = model.load_model(os.path.join(folder, MODEL_NAME))
+    loaded = load_model(os.path.join(folder, MODEL_NAME))
     with open(os.path.join(folder, MODEL_NAME), "rb") as stream:
         if zlib.crc32(stream.read()) != stored["model_crc32"]:
             raise InputError("the model is not the one that was bundled; bundle it to self-test it")

@@ -5,7 +5,7 @@ import signal
 from collections.abc import Sequence
 
 from phasewatch_edge.bedside.options import add_output_arguments
-from phasewatch_edge.commands.heart_rate_option import add_heart_rate_argument
+from phasewatch_edge.commands.alarm_options import add_heart_rate_argument, add_relearn_argument
 from phasewatch_edge.commands.link_options import add_link_arguments
 from phasewatch_edge.commands.manners import Parser, guarded, handling
 
@@ -26,6 +26,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     """All of `run` but the model, which a bundle brings."""
     add_link_arguments(parser)
     add_heart_rate_argument(parser)
+    add_relearn_argument(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
     add_output_arguments(parser)
 
@@ -40,9 +41,9 @@ def run(arguments: argparse.Namespace) -> None:
         station = Station(arguments)
         with (
             handling(lambda _: station.stop(), signal.SIGINT, signal.SIGTERM),
-            handling(lambda _: station.soon(station.reload), *_signals("SIGHUP")),
-            handling(lambda _: station.soon(station.desk.acknowledge), *_signals("SIGUSR1")),
-            handling(lambda _: station.soon(station.desk.pause), *_signals("SIGUSR2")),
+            handling(lambda _: station.desk.soon(station.reload), *_signals("SIGHUP")),
+            handling(lambda _: station.desk.soon(station.desk.acknowledge), *_signals("SIGUSR1")),
+            handling(lambda _: station.desk.soon(station.desk.pause), *_signals("SIGUSR2")),
         ):
             station.run()
 

@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-from collections.abc import Callable
 
 from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.bedside.desk import Desk
@@ -11,7 +10,7 @@ from phasewatch_edge.bedside.systemd import Notifier, ServiceStatus
 from phasewatch_edge.commands.link_options import chosen_source, given_rate
 from phasewatch_edge.engine.model import load_model
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.events import Event, Summary
 from phasewatch_edge.link.feed import Feed
 from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.wire import DECODERS
@@ -24,7 +23,6 @@ class Station:
         self._model_path = arguments.model
         self._console = Console(arguments.json)
         self._notifier = Notifier()
-        self._requests: list[Callable[[], None]] = []
         model = load_model(self._model_path)
         source, rate = chosen_source(arguments), given_rate(arguments)
         self._feed = Feed(
@@ -33,6 +31,7 @@ class Station:
             rate=rate,
             channels=arguments.channel,
             limits=arguments.heart_rate,
+            relearn_after=arguments.relearn_after,
             on_samples=lambda values: self.desk.take_samples(values),
             may_be_file=not source.is_live,
         )
@@ -45,7 +44,7 @@ class Station:
             on_turn=self._turn,
             is_calm=self._feed.is_calm,
         )
-        self.desk: Desk = Desk(lambda: self._feed.runner)
+        self.desk: Desk = Desk(lambda: self._feed.runner, self._feed.notebook)
         try:
             attach_outputs(self.desk, arguments)
         except BaseException:
@@ -66,10 +65,6 @@ class Station:
         """Safe to call from a signal handler."""
         self._reader.stop()
 
-    def soon(self, action: Callable[[], None]) -> None:
-        """Have the loop do something at its next turn. Safe to call from a signal handler."""
-        self._requests.append(action)
-
     def reload(self) -> None:
         try:
             self._feed.take_model(load_model(self._model_path))
@@ -78,13 +73,12 @@ class Station:
         else:
             log.info("Now watching with the new %s", self._model_path)
 
-    def _report(self, event: Alarm | Summary) -> None:
-        if isinstance(event, Alarm):
-            self.desk.take_alarm(event)
+    def _report(self, event: Event) -> None:
+        if not isinstance(event, Summary):
+            self.desk.take_event(event)
         self._console.report(event)
 
     def _turn(self) -> None:
         self._notifier.feed()
         self.desk.turn()
-        while self._requests:
-            self._requests.pop(0)()
+        self.desk.serve_requests()

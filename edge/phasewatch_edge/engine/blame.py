@@ -1,22 +1,35 @@
 """Finds the detectors and the channels behind a condition that has just begun."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.blocks import Arena
+from phasewatch_edge.engine.departures import Departure
 from phasewatch_edge.engine.state.change import NAMES
+from phasewatch_edge.engine.state.change.charts import Change, Unit
 from phasewatch_edge.engine.state.pipeline import Pipeline
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 
-# The names of detectors and of channels, and the cause.
-Blame = tuple[tuple[str, ...], tuple[str, ...], str]
+# A channel is named if it has this share of the worst one's blame, or has left its bands.
+_SHARE = 0.7
+# It must also have this part in an objection, or lie so far out that a greater change hides it.
+_LEAST_PART, _FAR = 0.25, 2.0
+
+
+class Blame(NamedTuple):
+    detectors: tuple[str, ...]
+    channels: tuple[str, ...]
+    cause: str = ""
+    how: tuple[str, ...] = ()
 
 
 def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence[Channel]) -> Blame:
+    """For any condition but `changed`."""
     change, view = pipeline.change, arena.view
     leads = [lead for rhythm in pipeline.rhythms for lead in rhythm.leads]
-    channels: set[int] = set()
-    involved, cause = [False] * len(change.units), ""
+    units: list[Unit] = []
+    cause = ""
     if condition in RHYTHM_CONDITIONS:
         channels = {lead.channel for lead in leads}
     elif condition == "lead_off":
@@ -25,16 +38,39 @@ def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence
         is_ecg_lost = not channels.isdisjoint(lead.channel for lead in leads)
         if is_ecg_lost and not any(arena.read_float(lead, "height") for lead in leads):
             cause = "no_heart"
-    elif condition == "changed":
-        involved = [score > 1 for score in view(change.scores)]
     else:
         gaps = enumerate(view(pipeline.gaps))
         channels = {channel for channel, gap in gaps if gap == pipeline.patience}
-        involved = [blind and not channels for blind in view(change.blind_units)]
-    units = [unit for unit, flag in zip(change.units, involved, strict=True) if flag]
-    channels.update(channel for unit in units for channel in unit.channels)
-    return (
-        tuple(dict.fromkeys(NAMES[unit.kind] for unit in units)),
-        tuple(named[channel].name for channel in sorted(channels)),
-        cause,
-    )
+        blind = zip(change.units, view(change.blind_units), strict=True)
+        units = [unit for unit, is_blind in blind if is_blind and not channels]
+        channels.update(channel for unit in units for channel in unit.channels)
+    return Blame(_names(units), tuple(named[channel].name for channel in sorted(channels)), cause)
+
+
+def blame_change(
+    change: Change, arena: Arena, named: Sequence[Channel], found: Sequence[Departure]
+) -> Blame:
+    """Of the channels that a detector objects to, those most to blame come first."""
+    peaks = zip(change.units, arena.view(change.peaks), strict=True)
+    units = [unit for unit, peak in peaks if peak > 1]
+    weights: dict[int, float] = {}
+    for unit in units:
+        for channel, part in zip(unit.channels, _parts(unit, arena), strict=True):
+            if part >= _LEAST_PART or found[channel].extent > _FAR:
+                weights[channel] = max(weights.get(channel, 0.0), found[channel].extent + part)
+    least = _SHARE * max(weights.values())
+    channels = [one for one, weight in weights.items() if weight >= least or found[one].extent > 1]
+    channels.sort(key=lambda channel: -weights[channel])
+    how = tuple(found[channel].how for channel in channels)
+    return Blame(_names(units), tuple(named[channel].name for channel in channels), how=how)
+
+
+def _parts(unit: Unit, arena: Arena) -> list[float]:
+    """Each channel's part in a detector's objection, as a share of the largest, if it can tell."""
+    shares = list(arena.view(unit.state.shares)) if hasattr(unit.state, "shares") else []
+    most = max(shares, default=0.0)
+    return [share / most for share in shares] if most > 0 else [1.0] * len(unit.channels)
+
+
+def _names(units: Iterable[Unit]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(NAMES[unit.kind] for unit in units))

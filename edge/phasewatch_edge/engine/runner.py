@@ -4,19 +4,23 @@ import functools
 import math
 from array import array
 from collections.abc import Sequence
+from typing import Literal
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine import loader
-from phasewatch_edge.engine.blame import Blame, find_blame
+from phasewatch_edge.engine.blame import Blame, blame_change, find_blame
 from phasewatch_edge.engine.blocks import Arena
+from phasewatch_edge.engine.departures import departures
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
+from phasewatch_edge.engine.relearning import Relearner
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, VF_SCORE
 from phasewatch_edge.engine.state.pipeline import (
     CALM,
     CONDITION_WORD,
     KERNEL_CONDITIONS,
+    MEASURE,
     MISSING,
     MONITOR,
     PREPARE,
@@ -37,6 +41,7 @@ class Runner:
     """Runs one model on one stream. `Monitor` is its public face.
 
     `witnesses` are further ECG leads and pulse channels, which follow the model's in each sample.
+    `relearn_after` is the seconds of `changed` after which it learns a new normal by itself.
     """
 
     def __init__(
@@ -46,6 +51,7 @@ class Runner:
         *,
         witnesses: Sequence[Channel] = (),
         limits: HeartRateLimits | None = None,
+        relearn_after: float | None = None,
     ) -> None:
         plan = load_plan(Fields(model.content), rate, witnesses, limits)
         self.model, self.witnesses = model, tuple(witnesses)
@@ -57,6 +63,8 @@ class Runner:
         self._counts = self._arena.view(plan.pipeline.counts)
         self._word = 0
         self._blames: dict[str, Blame] = {}
+        self._usual = plan.usual
+        self.relearner = Relearner(plan, self._arena, relearn_after)
         self._kernel = loader.load_kernel()
         self._kernel(self._arena.address, PREPARE, 0, 0, 0)
         # The way in that costs no Python call: fill `sample`, and if `step()`, take `new_alarms()`.
@@ -99,6 +107,11 @@ class Runner:
         for drift in self.pipeline.change.drifts[channel : channel + 1]:
             return self._arena.read_float(drift, "offset"), self._arena.read_float(drift, "factor")
         return 0.0, 1.0
+
+    def gauges(self, span: int) -> list[float]:
+        """The profile of the last `span` working frames."""
+        self._kernel(self._arena.address, MEASURE, 0, span, 0)
+        return list(self._arena.view(self.pipeline.change.profile.gauges))
 
     def take_energy(self, channel: int) -> float:
         """A channel's filtered samples since the last call, squared and summed.
@@ -156,16 +169,17 @@ class Runner:
             if flipped >> bit & 1:
                 raised = word >> bit & 1
                 if raised:
-                    self._blames[condition] = find_blame(
-                        condition, self.pipeline, self._arena, self.channels
-                    )
-                alarms.append(
-                    Alarm(
-                        "raised" if raised else "cleared",
-                        condition,
-                        sample,
-                        sample / self.rate,
-                        *self._blames[condition],
-                    )
-                )
+                    self._blames[condition] = self._blame(condition)
+                state: Literal["raised", "cleared"] = "raised" if raised else "cleared"
+                blame = self._blames[condition]._asdict()
+                alarms.append(Alarm(state, condition, sample, sample / self.rate, **blame))
+        self.relearner.follow()
         return with_takeovers(alarms)
+
+    def _blame(self, condition: str) -> Blame:
+        if condition != "changed":
+            return find_blame(condition, self.pipeline, self._arena, self.channels)
+        learned = [lesson.bands for lesson in self.relearner.lessons]
+        drifts = [self.drift_correction(one) for one in range(len(self.model.signal.channels))]
+        found = departures(self.gauges, self._usual.bands, learned, drifts)
+        return blame_change(self.pipeline.change, self._arena, self.channels, found)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
-from phasewatch_edge.events import Alarm, Summary
+from phasewatch_edge.events import Alarm, Event
 
-Report = Callable[[Alarm | Summary], None]
+Report = Callable[[Event], None]
 # `carried` is what the kernel of the model before had raised.
 Cause = Literal["kernel", "link", "carried"]
 
@@ -39,11 +39,8 @@ class Causes:
             return
         causes.discard(cause)
         if not causes and (raised := self._raised.pop(alarm.condition, None)):
-            self._report(
-                replace(
-                    alarm, detectors=raised.detectors, channels=raised.channels, cause=raised.cause
-                )
-            )
+            ending = {name: getattr(alarm, name) for name in ("sample", "seconds", "replaced_by")}
+            self._report(replace(raised, state="cleared", **ending))
 
     def carry_over(self) -> None:
         """The kernel is being replaced: keep on what it had raised."""

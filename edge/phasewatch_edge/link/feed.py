@@ -39,17 +39,19 @@ class Feed:
         rate: float | None = None,
         channels: Sequence[str | int] = (),
         limits: HeartRateLimits | None = None,
+        relearn_after: float | None = None,
         clock: Callable[[], float] = time.monotonic,
         on_samples: OnSamples | None = None,
         may_be_file: bool = False,
     ) -> None:
         self._report, self._clock, self._may_be_file = report, clock, may_be_file
         self._on_samples = on_samples or (lambda _: None)
-        self._matcher = Matcher(rate, channels, limits)
+        self._matcher = Matcher(rate, channels, limits, relearn_after)
         self._has_begun = False
         self._layout: Layout | None = None
         runner, self._match = self._matcher.for_model(model)
         self._relay = Relay(runner, report)
+        self.notebook = self._relay.notebook
         self._rate_check: RateCheck | None = None
         self._scale_check = ScaleCheck(runner)
         self._lead_check = LeadCheck()

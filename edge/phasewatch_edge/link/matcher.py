@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from phasewatch_edge.channels import Match, match
+from phasewatch_edge.channels import Channel, Match, match
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
@@ -17,11 +17,12 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Matcher:
-    """Holds `--rate`, `--channel` and `--heart-rate`. Raises InputError if nothing suits."""
+    """Holds the options that every runner gets. Raises InputError if nothing suits."""
 
     given_rate: float | None
     choices: Sequence[str | int]
     limits: HeartRateLimits | None
+    relearn_after: float | None
 
     def for_model(
         self, model: Model, layout: Layout | None = None, rate: float | None = None
@@ -29,7 +30,7 @@ class Matcher:
         """`rate` is the one in use. There is no match until a layout at that rate is known."""
         found = match(model.signal, layout.channels, self.choices) if layout else None
         witnesses = found.witnesses if found else ()
-        runner = Runner(model, rate or self.given_rate, witnesses=witnesses, limits=self.limits)
+        runner = self._runner(model, rate or self.given_rate, witnesses)
         is_in_step = layout and layout.rate_given(self.given_rate) in (None, runner.rate)
         return runner, found if is_in_step else None
 
@@ -44,10 +45,15 @@ class Matcher:
                 f"its rate went from {runner.rate:g} to {rate:g} Hz; "
                 "set it back, or start the monitor again"
             )
-        fresh = Runner(runner.model, rate, witnesses=found.witnesses, limits=self.limits)
+        fresh = self._runner(runner.model, rate, found.witnesses)
         if rate != runner.rate and self.given_rate not in (None, rate):
             log.warning("the source says that its rate is %g Hz, so --rate is not used", rate)
         return fresh, found
+
+    def _runner(self, model: Model, rate: float | None, witnesses: Sequence[Channel]) -> Runner:
+        return Runner(
+            model, rate, witnesses=witnesses, limits=self.limits, relearn_after=self.relearn_after
+        )
 
 
 def choose(values: "array[float]", width: int, found: Match) -> "array[float]":

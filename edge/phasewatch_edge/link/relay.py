@@ -1,10 +1,14 @@
 """Makes one run of alarms out of the link's own and those of one runner after another."""
 
 from array import array
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import TypeVar
 
+from phasewatch_edge.engine.notebook import Notebook
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Summary
+from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Relearning, Summary, in_order
 from phasewatch_edge.link.causes import Cause, Causes, Report
 
 # Seconds of signal that a new model gets to raise what the old one had raised.
@@ -15,13 +19,18 @@ _FEWEST_CARRIED = 10
 _RECOVERY_SECONDS = 10.0
 _GLANCE_SECONDS = 0.25
 
+_Timed = TypeVar("_Timed", Alarm, Relearning)
+
 
 class Relay:
     """`no_data` and `lead_off` are each one alarm, raised while the kernel or the link says so."""
 
     def __init__(self, runner: Runner, report: Report) -> None:
         self.runner = runner
-        self.causes = Causes(report)
+        self.causes, self.notebook, self._report = Causes(report), Notebook(), report
+        # While samples are being taken, steps of relearning wait for their place among alarms.
+        self._relearnings: list[Relearning] | None = None
+        runner.relearner.listener = self._take_relearning
         self._earlier = Summary(0, 0)  # What the runners before this one counted.
         self._kernel_blind = False
         self._beating_since: int | None = None  # In the runner's samples.
@@ -37,21 +46,25 @@ class Relay:
     def hand_over(self, runner: Runner) -> None:
         """Go on with this runner, keeping the count, and the alarms until it can judge them."""
         if runner is not self.runner:
+            self.runner.relearner.abandon("restart")
             self._earlier, self.runner = self.summary(), runner
+            self.notebook.teach(runner)
+            runner.relearner.listener = self._take_relearning
             self._kernel_blind, self._beating_since = False, None
             self.causes.carry_over()
+            self._tell_relearner()
 
     def push(self, values: "array[float]") -> None:
         if not self._carried_rhythm():
-            self._take(self.runner.push(values))
+            self._take(lambda: self.runner.push(values))
             return
         # In pieces, so that the heart rate is seen all along however the samples come.
         size = max(1, round(_GLANCE_SECONDS * self.runner.rate)) * self.runner.width
         for start in range(0, len(values), size):
-            self._take(self.runner.push(values[start : start + size]))
+            self._take(partial(self.runner.push, values[start : start + size]))
 
     def skip(self, count: int) -> None:
-        self._take(self.runner.skip(count))
+        self._take(lambda: self.runner.skip(count))
 
     def from_link(self, condition: str, on: bool) -> None:
         self._set("link", condition, on)
@@ -66,13 +79,33 @@ class Relay:
         self._set("kernel", "no_data", self._kernel_blind)
         self._set("link", "lead_off", False)
 
-    def _take(self, alarms: list[Alarm]) -> None:
-        for alarm in alarms:
-            sample = self._earlier.samples + alarm.sample
-            self._from_kernel(replace(alarm, sample=sample, seconds=sample / self.runner.rate))
+    def _take(self, run: Callable[[], list[Alarm]]) -> None:
+        self._relearnings = []
+        alarms, steps, self._relearnings = run(), self._relearnings, None
+        for event in in_order(alarms, steps):
+            if isinstance(event, Alarm):
+                self._from_kernel(self._renumbered(event))
+            else:
+                self._take_relearning(event)
         for condition in self.causes.held_by("carried"):
             if self.causes.has(condition, "kernel") or self._is_over(condition):
                 self._set("carried", condition, False)
+
+    def _take_relearning(self, step: Relearning) -> None:
+        if self._relearnings is None:
+            self.notebook.keep(self.runner)
+            self._report(self._renumbered(step))
+        else:
+            self._relearnings.append(step)
+
+    def _renumbered(self, event: _Timed) -> _Timed:
+        sample = self._earlier.samples + event.sample
+        return replace(event, sample=sample, seconds=sample / self.runner.rate)
+
+    def _tell_relearner(self) -> None:
+        self.runner.relearner.follow(
+            [*self.causes.held_by("link"), *self.causes.held_by("carried")]
+        )
 
     def _from_kernel(self, alarm: Alarm) -> None:
         if alarm.condition == "no_data":
@@ -85,6 +118,7 @@ class Relay:
                 self.causes.update("kernel", alarm)
             ended = replace(alarm, state="cleared", condition=carried, replaced_by=alarm.condition)
             self.causes.update("carried", ended)
+            self._tell_relearner()
         # A heart has been seen, though not by this runner.
         self.causes.update("kernel", replace(alarm, cause="") if carried else alarm)
 
@@ -111,3 +145,4 @@ class Relay:
                 "raised" if on else "cleared", condition, sample, sample / self.runner.rate
             )
             self.causes.update(cause, alarm)
+            self._tell_relearner()

@@ -121,7 +121,7 @@ def test_stalled_clients_a_hanging_hook_and_a_full_disk_change_no_alarm(run):
 def test_what_a_full_disk_refused_is_written_when_there_is_room(desk, tmp_path):
     (tmp_path / "alarms.jsonl").symlink_to("/dev/full")
     desk.outputs.append(AlarmLog(desk, tmp_path))
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     wait_until(lambda: "No space" in desk.state()["troubles"].get("alarm log", ""))
     (tmp_path / "alarms.jsonl").unlink()
     wait_until(lambda: desk.turn() or not desk.state()["troubles"])
@@ -131,7 +131,7 @@ def test_what_a_full_disk_refused_is_written_when_there_is_room(desk, tmp_path):
 def test_the_log_is_bounded_and_keeps_the_latch_through_rotation(desk, tmp_path, monkeypatch):
     monkeypatch.setattr(log_file, "MOST_BYTES", 2000)
     desk.outputs.append(AlarmLog(desk, tmp_path))
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     for _ in range(300):
         desk.pause()
     with pytest.raises(InputError, match="another monitor"):
@@ -157,7 +157,7 @@ def test_clips_are_bounded_and_those_of_high_alarms_go_last(condition, desk, tmp
     desk.outputs.append(clips.Clips(desk, tmp_path))
     desk.take_samples(array("d", range(3000)))
     for alarm in [Alarm("raised", condition, 5, 0.02), *[Alarm("raised", "changed", 9, 0.0)] * 5]:
-        desk.take_alarm(alarm)
+        desk.take_event(alarm)
     desk.outputs.pop().close()
     assert sorted(os.listdir(tmp_path / "clips")) == [
         f"00000001-{condition}.csv",
@@ -170,7 +170,7 @@ def test_a_hook_gets_the_event_as_data(desk, tmp_path):
     code = "import os, sys; sys.stdout = open(sys.argv[1], 'a');"
     code += "print(os.environ['PHASEWATCH_PRIORITY'], input())"
     desk.outputs.append(Hook(desk, python(code, tmp_path / "a b; c")))
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     desk.outputs.pop().close()
     priority, _, event = (tmp_path / "a b; c").read_text().partition(" ")
     assert (priority, json.loads(event)["channels"]) == ("high", list(VF.channels))
@@ -178,7 +178,7 @@ def test_a_hook_gets_the_event_as_data(desk, tmp_path):
 
 def test_a_hook_that_fails_is_reported_and_one_that_is_absent_is_refused(desk):
     desk.outputs.append(Hook(desk, "false"))
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     assert "status 1" in wait_until(lambda: desk.state()["troubles"])["--on-alarm"]
     with pytest.raises(InputError, match="no program"):
         Hook(desk, "no-such-pager now")
@@ -189,7 +189,7 @@ def test_the_speaker_follows_the_most_urgent_alarm(desk, tmp_path):
     code = "import sys; print(len(sys.stdin.buffer.read()), file=open(sys.argv[1], 'a'))"
     desk.outputs.append(Speaker(desk, python(code, played)))
     for alarm in (Alarm("raised", "changed", 0, 0.0), VF):
-        desk.take_alarm(alarm)
+        desk.take_event(alarm)
         size = str(len(burst_as_wav(alarm.priority)))
         wait_until(lambda size=size: played.exists() and size in played.read_text())
     assert not desk.state()["troubles"]

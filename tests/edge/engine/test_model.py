@@ -80,7 +80,7 @@ def test_a_failed_write_keeps_the_old_model(saved, monkeypatch):
     assert os.listdir(saved.parent) == [saved.name]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_model_of_each_version_opens_and_gives_the_alarms_it_always_gave(version):
     model = load_model(FIXTURES / f"model-v{version}.msgpack")
     stored = msgpack.unpackb((FIXTURES / f"model-v{version}-outcome.msgpack").read_bytes())

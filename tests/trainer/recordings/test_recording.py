@@ -6,8 +6,9 @@ from numpy.testing import assert_array_equal
 
 from phasewatch.commands.options import add_recording_arguments
 from phasewatch.recordings import Recording, read
-from phasewatch.times import seconds, span
+from phasewatch.times import span
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.durations import seconds
 from phasewatch_edge.errors import InputError
 
 

@@ -12,6 +12,7 @@ from phasewatch.reports.scan import Findings, write_scan_report
 from phasewatch.scanning.episodes import Span
 from phasewatch.scanning.scores import scored_blocks
 from phasewatch_edge import Alarm
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
 from tests import signals
 from tests.processes import events_in
@@ -60,7 +61,7 @@ def test_a_channels_name_stays_text_in_both_pages_and_the_csv(command, patient, 
         assert "script" not in page.tags
         assert page.links
         assert all(link.startswith(("#", "data:")) for link in page.links)
-    assert Page(tmp_path / "t.html").tags.count("img") == len(NAMES) + 2
+    assert Page(tmp_path / "t.html").tags.count("img") == len(NAMES) + 3
     cells = {
         row["channels"] for row in csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
     }
@@ -90,8 +91,10 @@ def test_a_page_of_hundreds_of_alarms_stays_a_few_megabytes(tmp_path):
     model, values = signals.ecg_model(), signals.ecg(2400, onset=None)[:, None]
     starts = range(0, len(values), 1000)
     spans = [Span(Alarm("raised", "changed", at, at / 250), at + 1, True) for at in starts]
-    found = Findings(250, len(values), 0, spans, [])
-    write_scan_report(tmp_path / "s.html", model, found, scored_blocks(model, 250, [values]))
+    found = Findings(signals.as_recording(values), 0, spans, [])
+    write_scan_report(
+        tmp_path / "s.html", model, found, scored_blocks(lambda: Runner(model), [values])
+    )
     assert Page(tmp_path / "s.html").tags.count("h3") == 600
     assert (tmp_path / "s.html").stat().st_size < 4e6
 

@@ -28,7 +28,7 @@ def test_a_long_baseline_gives_the_rate_asked_for_on_dependent_samples():
 def test_a_short_baseline_is_said_to_be_short_and_how_long_would_do(caplog):
     trained(noise(3000), 3000, false_alarms_per_hour=2)
     assert "too short to confirm" in caplog.text
-    assert "15 hours would do" in caplog.text
+    assert "6 hours would do" in caplog.text
 
 
 @pytest.mark.parametrize("preset", ["ecg", "generic"])

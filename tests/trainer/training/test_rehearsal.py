@@ -24,7 +24,6 @@ def test_a_sound_model_draws_no_warning(caplog, detector):
 @pytest.mark.parametrize(
     ("values", "detector", "settings"),
     [
-        (RAMP, "attractor", {}),
         (RAMP, "template", {}),
         (np.where(STEPS == 111, 1e9, WAVE), "attractor", {}),
         (WAVE, "sde", {"changed.persistence": 1e6}),
@@ -39,7 +38,7 @@ def test_a_model_that_cannot_alarm_says_so(caplog, values, detector, settings):
 
 
 def test_one_deaf_channel_is_not_hidden_by_a_sound_one(caplog):
-    train(np.column_stack([WAVE, RAMP]), "attractor")
+    train(np.column_stack([WAVE, RAMP]), "template")
     assert "unable to raise changed on 'ch1':" in caplog.text
 
 

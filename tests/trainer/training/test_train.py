@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import phasewatch
+from phasewatch.arrays import restored
 from phasewatch.training.presets import choose_preset
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.state.change import NAMES
@@ -25,27 +26,27 @@ def test_the_same_input_gives_the_same_bytes_and_no_path(command, csv, tmp_path)
         options = ["--rate", 250, "--preset", "ecg", "--detectors", ",".join(NAMES)]
         status, out, _ = command("train", path, *options, "-o", tmp_path / name)
         assert status == 0
-        assert "nodes" in out
+        assert "Wrote" in out
     data = (tmp_path / "a").read_bytes()
     assert data == (tmp_path / "b").read_bytes()
     assert b"Jane" not in data
     assert bytes(tmp_path) not in data
 
 
-def test_the_detectors_never_see_the_samples_that_set_their_thresholds():
-    values = np.sin(np.arange(4000) / 5) + np.random.default_rng(0).normal(0, 0.1, 4000)
-    shuffled = np.concatenate([values[:2400], np.random.default_rng(1).permutation(values[2400:])])
-    first, second = (
-        phasewatch.train(
-            phasewatch.Recording.from_array(signal, rate=1),
-            baseline=(0, None),
-            detectors=["attractor"],
-            settings={"changed.drift": 0},
-        ).content["detectors"][0]
-        for signal in (values, shuffled)
-    )
-    assert first["parameters"]["nodes"] == second["parameters"]["nodes"]
-    assert first["charts"] != second["charts"]
+@pytest.mark.parametrize("detector", NAMES)
+def test_a_detector_is_as_quiet_on_new_noise_as_on_the_noise_that_it_stored(detector):
+    values = np.random.default_rng(1).normal(size=12_000)
+    recording = phasewatch.Recording.from_array(values, rate=1)
+    model = phasewatch.train(recording, baseline=(0, 2000), detectors=[detector], run_length=1e6)
+    assert phasewatch.scan(model, recording).alarms == []
+
+
+def test_the_end_of_the_baseline_is_learned_too():
+    values = np.sin(np.arange(4000) / 5) + np.random.default_rng(0).normal(0, 0.05, 4000)
+    values[3200:] *= 2
+    recording = phasewatch.Recording.from_array(values, rate=1)
+    model = phasewatch.train(recording, baseline=(0, None), detectors=["template"])
+    assert restored(model.content["detectors"][0]["parameters"]["states"]).max() > 2
 
 
 def test_lags_can_be_given_and_inspect_explains_the_model(command, csv, tmp_path):

@@ -13,7 +13,7 @@ from phasewatch_edge.channels import Channel
 from phasewatch_edge.commands import run as run_command
 from phasewatch_edge.commands.manners import Parser, unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Summary
+from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Event
 
 if TYPE_CHECKING:
     from phasewatch_edge.engine.model import Model
@@ -107,7 +107,7 @@ def _watch(model: "Model", signal: "Floats", folder: Path, rhythm: str) -> list[
     alarms = []
     console = Console(json=False)
 
-    def report(event: Alarm | Summary) -> None:
+    def report(event: Event) -> None:
         console.report(event)
         if isinstance(event, Alarm):
             alarms.append(event)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from phasewatch.commands.options import add_recording_arguments
 from phasewatch.commands.train import add_training_arguments, training_options
 from phasewatch_edge import InputError, load_model
-from phasewatch_edge.commands.heart_rate_option import add_heart_rate_argument
+from phasewatch_edge.commands.alarm_options import add_heart_rate_argument
 from phasewatch_edge.files import check_writable
 
 if TYPE_CHECKING:

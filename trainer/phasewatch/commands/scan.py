@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from phasewatch.commands.options import add_recording_arguments, read_chosen
 from phasewatch_edge import InputError, load_model
 from phasewatch_edge.bedside.console import Console
-from phasewatch_edge.commands.heart_rate_option import add_heart_rate_argument
-from phasewatch_edge.events import Summary
+from phasewatch_edge.commands.alarm_options import add_heart_rate_argument, add_relearn_argument
+from phasewatch_edge.events import Summary, in_order
 
 if TYPE_CHECKING:
     from phasewatch.evaluation.labels import Label
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or ecg for the ready one")
     add_recording_arguments(parser)
     add_heart_rate_argument(parser)
+    add_relearn_argument(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
     parser.add_argument("--report", metavar="FILE.html", help="show what the monitor saw")
     parser.add_argument(
@@ -40,27 +41,27 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.report:
         check_report(arguments.report)
     model = load_model(arguments.model)
-    source = Matched(model, *read_chosen(arguments), arguments.heart_rate)
-    result, rate = source.scan(), source.recording.rate
-    console = Console(arguments.json)
-    for alarm in result.alarms:
-        console.report(alarm)
+    source = Matched(model, *read_chosen(arguments), arguments.heart_rate, arguments.relearn_after)
+    result, recording = source.scan(), source.recording
+    console = Console(arguments.json, lambda at: recording.when(at) if recording.start else "")
+    for event in in_order(result.alarms, result.relearnings):
+        console.report(event)
     console.report(Summary(result.samples, result.missing))
     spans = alarm_spans(result.alarms, result.samples)
     for path in arguments.export:
-        export(spans, rate, path)
+        export(spans, recording, path)
     if arguments.report:
         from phasewatch.reports.scan import Findings, write_scan_report
 
-        labels = _labels(arguments.recording, result.samples / rate)
+        labels = _labels(arguments.recording, result.samples / recording.rate)
         found = Findings(
-            rate,
-            result.samples,
+            recording,
             result.missing,
             spans,
             labels,
             source.witnesses,
             arguments.heart_rate,
+            result.relearnings,
         )
         write_scan_report(arguments.report, model, found, source.scored_blocks())
 

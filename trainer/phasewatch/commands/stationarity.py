@@ -3,12 +3,15 @@
 import argparse
 import json
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from phasewatch.commands.options import add_recording_arguments
 from phasewatch.settings import check_range
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import check_writable
+
+if TYPE_CHECKING:
+    from phasewatch.recordings import Recording
 
 _DEFAULT_SEGMENTS = 40
 _MOST_SEGMENTS = 500
@@ -59,13 +62,16 @@ def run(arguments: argparse.Namespace) -> None:
         ],
     }
     if arguments.picture:
-        from phasewatch.reports.plots import new_figure, save_figure
+        from phasewatch.reports.plots import mark_times, new_figure, save_figure
         from phasewatch.reports.plots.stationarity import draw_map
 
         figure = new_figure(6.5, 5.5)
-        draw_map(figure.subplots(), errors, found, seconds)
+        axes = figure.subplots()
+        draw_map(axes, errors, found, seconds)
+        mark_times(axes.xaxis, recording, 0, len(errors) * segment)
+        mark_times(axes.yaxis, recording, 0, len(errors) * segment)
         save_figure(figure, arguments.picture)
-    print(json.dumps(facts) if arguments.json else _as_text(facts))
+    print(json.dumps(facts) if arguments.json else _as_text(facts, recording))
 
 
 def _segment(arguments: argparse.Namespace, samples: int) -> int:
@@ -79,7 +85,7 @@ def _segment(arguments: argparse.Namespace, samples: int) -> int:
     return segment
 
 
-def _as_text(facts: dict[str, Any]) -> str:
+def _as_text(facts: dict[str, Any], recording: "Recording") -> str:
     known = [error for row in facts["errors"] for error in row if error is not None]
     low, high = min(known), max(known)
     steps = (len(_SHADES) - 1) / max(high - low, 1e-12)
@@ -91,5 +97,9 @@ def _as_text(facts: dict[str, Any]) -> str:
         shades = ("?" if error is None else _SHADES[round((error - low) * steps)] for error in row)
         lines.append(f"{index:4} |{''.join(shades)}|")
     lines.append("Stretches of like dynamics:")
-    lines += [f"  {s['name']}  {s['start']:g} to {s['end']:g} s" for s in facts["stretches"]]
+    for one in facts["stretches"]:
+        start, end = (
+            recording.when(round(one[name] * recording.rate)) for name in ("start", "end")
+        )
+        lines.append(f"  {one['name']}  {start.removesuffix(' s')} to {end}")
     return "\n".join(lines)

@@ -2,19 +2,29 @@
 
 import argparse
 import os
-from typing import Any
+import re
+import shlex
+from typing import TYPE_CHECKING, Any
 
 from phasewatch.commands.options import add_recording_arguments, read_chosen
-from phasewatch.times import span
+from phasewatch.times import Span, span
 from phasewatch.training.presets import PRESETS
 from phasewatch_edge.bedside.console import printable
+from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import check_writable
 
+if TYPE_CHECKING:
+    from phasewatch.recordings import Recording
+    from phasewatch_edge import Model
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_recording_arguments(parser)
+    parser.add_argument(
+        "more", nargs="*", default=[], metavar="FILE", help="further baselines, taken whole"
+    )
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the file to write")
     add_training_arguments(parser)
     parser.add_argument("--report", metavar="FILE.html", help="show what was learned")
@@ -23,7 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_training_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--preset", choices=PRESETS, help="the kind of signal (default: by the channels' names)")
-    add("--baseline", type=span, metavar="START:END", help="the stretch that is normal, in seconds")
+    add(
+        "--baseline",
+        type=_baseline,
+        action="append",
+        metavar="START:END|FILE",
+        help="a stretch that is normal, in seconds or dates, or a whole file; repeatable",
+    )
     add("--detectors", metavar="NAME,...", help=f"any of {', '.join(NAMES)} (default: by preset)")
     add("--false-alarms-per-hour", type=float, metavar="N", help="the rate of `changed` to aim at")
     add(
@@ -63,7 +79,6 @@ def training_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.reports import check_report
-    from phasewatch.reports.accounts import describe_model, model_lines
     from phasewatch.training.train import train
     from phasewatch_edge.engine.model_file import is_model
 
@@ -78,15 +93,41 @@ def run(arguments: argparse.Namespace) -> None:
     recording, chosen = read_chosen(arguments)
     options = training_options(arguments)
     options["channels"] = chosen
+    options["baseline"] = [*(arguments.baseline or ()), *arguments.more] or None
     model = train(recording, **options)
     model.save(output)
-    for line in [*model_lines(describe_model(model)), f"Wrote {output}"]:
+    for line in _closing_lines(arguments, model, recording):
         print(printable(line))
     if arguments.report:
         from phasewatch.reports.training import write_training_report
 
         places = [recording.columns.index(column) for column in model.signal.columns]
         write_training_report(arguments.report, model, recording.select(places))
+
+
+def _closing_lines(
+    arguments: argparse.Namespace, model: "Model", recording: "Recording"
+) -> list[str]:
+    notes, names = model.content["training"], [one.name for one in model.signal.channels]
+    spans = [recording.span_text(*recording.range_of(one)) for one in notes["baselines"]]
+    files = sum(isinstance(one, str) for one in [*(arguments.baseline or ()), *arguments.more])
+    spans += [f"{files} more file{'s' * (files > 1)}"] if files else []
+    what = ", ".join(names) if len(names) < 4 else f"{len(names)} channels"
+    options = [f"--rate={arguments.rate:.10g}"] if arguments.rate else []
+    scan = ["phasewatch", "scan", arguments.output, arguments.recording, *options]
+    return [
+        f"Learned {what} from {duration(notes['seconds'])} of baseline: {', '.join(spans)}.",
+        *notes["verdict"],
+        f"Wrote {arguments.output}. Next, try it on a recording, or watch a live source:",
+        f"  {shlex.join(scan)} --report scan.html",
+        f"  phasewatch run {shlex.quote(arguments.output)} PORT --web 8080 --log alarms",
+    ]
+
+
+def _baseline(text: str) -> Span | str:
+    is_file = os.path.isfile(text) or os.path.isfile(f"{text}.hea")
+    # A missing file gets the error of a file, not that of a span.
+    return text if is_file or re.search(r"\.[A-Za-z]\w*$", text) else span(text)
 
 
 def _setting(text: str) -> tuple[str, str]:

@@ -16,7 +16,10 @@ import phasewatch_edge
 from phasewatch.compiler.linker import has_linker, link
 from phasewatch_edge.engine.loader import entry_address
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import RHYTHM_CONDITIONS
 from phasewatch_edge.files import write_atomically
+
+_SOURCES = ("limits.py", "engine/blocks.py", "engine/fields.py", "engine/*/**/*.py")
 
 _log = logging.getLogger("phasewatch")
 
@@ -83,11 +86,12 @@ def _cache_folder() -> Path:
 
 
 def _source_hash() -> str:
-    """Covers the engine, its limits, and the compiler."""
+    """Covers the kernels, all that they take constants from, and the compiler."""
     edge = Path(phasewatch_edge.__file__).parent
-    digest = hashlib.sha256((edge / "limits.py").read_bytes())
+    digest = hashlib.sha256(repr(RHYTHM_CONDITIONS).encode())
+    sources = [path for pattern in _SOURCES for path in sorted(edge.glob(pattern))]
     # Sorted apart, so that a clone and a wheel of it share one build.
-    for path in [*sorted(edge.glob("engine/**/*.py")), *sorted(Path(__file__).parent.glob("*.py"))]:
+    for path in [*sources, *sorted(Path(__file__).parent.glob("*.py"))]:
         digest.update(path.read_bytes())
     for package in ("numba", "llvmlite"):
         spec = find_spec(package)

@@ -103,7 +103,7 @@ def _from_table(table: Sequence[Entry], record: str, seconds: float) -> list[Lab
     for label in labels:
         if label.start >= seconds:
             raise InputError(
-                f"a label starts at {label.start:g} s, after the recording's {seconds:g} s; "
+                f"a label starts at {label.start:.0f} s, after the recording's {seconds:.0f} s; "
                 "give labels in seconds from its start, and check --rate"
             )
     labels = [replace(label, is_event=label.kind != "normal") for label in labels]

@@ -12,6 +12,7 @@ from phasewatch.evaluation.scores import Score, score, without
 from phasewatch.recordings import read
 from phasewatch.scanning.episodes import Episode, episodes, overlap
 from phasewatch.scanning.scan import scan
+from phasewatch.training.baseline import sort_baselines
 from phasewatch.training.train import train
 from phasewatch_edge import Alarm, InputError, Model
 from phasewatch_edge.engine.fields import LARGEST
@@ -96,16 +97,19 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
     if found is None:
         said.append("it has no labels, so every alarm counts as false; see --labels, --annotator")
     labels, model = found or [], protocol.model
-    span = protocol.training.get("baseline")
+    spans = protocol.training.get("baseline")
     if model is None:
-        span = span or default_baseline(labels, seconds, recording.rate)
-        model = train(recording, **{**protocol.training, "baseline": span})
-    baseline = span and (span[0], min(span[1] or seconds, seconds))
-    scored = without([(0.0, seconds)], [baseline] if baseline else [])
+        spans = spans or default_baseline(labels, seconds, recording.rate)
+        model = train(recording, **{**protocol.training, "baseline": spans})
+    ranges = sort_baselines(recording, spans)[0]
+    baselines = [(first / recording.rate, stop / recording.rate) for first, stop in ranges]
+    if protocol.model is None and not ranges:
+        baselines = [tuple(model.content["training"]["baseline"])]
+    scored = without([(0.0, seconds)], baselines)
     if not scored:
         raise InputError("the baseline leaves nothing to score; give a shorter --baseline")
     abnormal = [(label.start, label.end) for label in labels if _is_abnormal(label)]
-    if baseline and overlap(abnormal, [baseline]):
+    if overlap(abnormal, baselines):
         said.append("the baseline holds a labelled event; one that begins there is not scored")
 
     def alarms_of(model: Model) -> list[Alarm]:
@@ -127,7 +131,7 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
         for scale in protocol.scales
     }
     return Result(
-        baseline=baseline,
+        baseline=baselines[0] if baselines else None,
         scores={condition: judge(alarms, condition) for condition in SCORED},
         watched=_watched(model),
         technical_seconds=overlap(episodes(alarms, _TECHNICAL, seconds), scored),

@@ -8,17 +8,20 @@ import math
 import re
 import warnings
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from phasewatch.recordings.dates import Dates
 from phasewatch.recordings.source import MAX_STRETCHED_SAMPLES, Floats, Source, labelled, warn
 from phasewatch_edge.errors import InputError
 
 _FIXED_HEADER = 256
 _KIND, _RECORDS, _DURATION = slice(192, 197), slice(236, 244), slice(244, 252)
 _HEADER_SIZE, _SIGNALS = slice(184, 192), slice(252, 256)
+_RECORDING, _START = slice(88, 168), slice(168, 184)
 _DAMAGED = "the EDF header is cut short or damaged; copy or export the file again"
 
 
@@ -73,7 +76,19 @@ class _EdfFile:
                 "export one stretch at a time"
             )
         load = self._load if self.starts is None else self._load_with_gaps
-        return Source(channels, per_frame, 1 / self.duration, frames, load)
+        return Source(channels, per_frame, 1 / self.duration, frames, load, self._dates())
+
+    def _dates(self) -> Dates | None:
+        """A file that was made anonymous says so, or starts on the first day of EDF's calendar."""
+        start = self.header[_START].decode("latin-1")
+        if self.header[_RECORDING].startswith(b"Startdate X") or start.startswith("01.01.85"):
+            return None
+        try:
+            moment = datetime.strptime(start, "%d.%m.%y%H.%M.%S")
+        except ValueError:
+            return None
+        # Two digits stand for 1985 to 2084.
+        return Dates.starting(moment.replace(year=1985 + (moment.year - 1985) % 100))
 
     def _count_records(self, promised: int) -> int:
         found, spare = divmod(self.path.stat().st_size - len(self.header), self.record_size)

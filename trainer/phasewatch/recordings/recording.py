@@ -1,14 +1,18 @@
 """A recording's chosen channels, on one evenly spaced clock."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from copy import copy
+from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from phasewatch.recordings.arrays import array_source
 from phasewatch.recordings.source import BLOCK_VALUES, Floats, Source, warn
+from phasewatch.times import date_text, plain
 from phasewatch_edge.channels import Channel, select
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import check_rate
@@ -106,6 +110,62 @@ class Recording:
     def values(self) -> Floats:
         """Every sample, read afresh."""
         return self.window(0, self.samples)
+
+    @property
+    def start(self) -> datetime | None:
+        """When the first sample was taken, if the file says."""
+        return self.date_of(0)
+
+    def date_of(self, sample: float) -> datetime | None:
+        dates = self._source.dates
+        return dates.moment(self._stamp(sample)) if dates else None
+
+    def sample_at(self, moment: datetime) -> int:
+        """The first one taken at that moment or later."""
+        if not (dates := self._source.dates):
+            raise InputError("the recording has no dates; give the span in seconds")
+        return bisect_left(range(self.samples), dates.stamp(moment) - 1e-4, key=self._stamp)
+
+    def when(self, sample: float) -> str:
+        """A sample's date, or else its time in seconds."""
+        moment = self.date_of(sample)
+        return date_text(moment) if moment else f"{plain(sample / self.rate)} s"
+
+    def span_text(self, first: int, stop: int) -> str:
+        """As `--baseline` takes it."""
+        if self.start:
+            return f"{self.when(first)} to {self.when(stop)}"
+        return f"{plain(first / self.rate)}:{plain(stop / self.rate)}"
+
+    def range_of(self, span: Any) -> tuple[int, int]:
+        """The samples from a start to an end, each in seconds, a date, or None for no limit."""
+        length = self.samples / self.rate
+        try:
+            ends = zip(span, (0.0, length), strict=True)
+            start, end = (usual if time is None else self._seconds(time) for time, usual in ends)
+        except InputError:
+            raise
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"the span is {span!r:.40}; give (start, end) in seconds") from None
+        # A length quoted to the next whole second still means the end.
+        if not 0 <= start < end <= math.ceil(length):
+            asked = ":".join(
+                plain(one) if isinstance(one, float) else str(one or "") for one in span
+            )
+            raise InputError(
+                f"the span {asked} does not lie within the recording's "
+                f"{self.span_text(0, self.samples)}; give one that does, as START:END"
+            )
+        return round(start * self.rate), min(round(end * self.rate), self.samples)
+
+    def _seconds(self, time: Any) -> float:
+        if not isinstance(time, date | str):
+            return float(time + 0.0)
+        return self.sample_at(datetime.fromisoformat(str(time))) / self.rate
+
+    def _stamp(self, sample: float) -> float:
+        assert self._source.dates
+        return self._source.dates.stamp_at(sample / self._per_frame, self.rate / self._per_frame)
 
     def __repr__(self) -> str:
         names = [channel.name for channel in self.channels]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from phasewatch.recordings.dates import Dates
 from phasewatch_edge.channels import Channel, unnamed
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS
@@ -34,6 +35,7 @@ class Source:
     frame_rate: float | None
     frames: float
     load: Callable[[int, int, Sequence[int]], list[Floats]]
+    dates: Dates | None = None
 
 
 def labelled(labels: Iterable[tuple[str | None, str | None]]) -> tuple[Channel, ...]:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from phasewatch.recordings.dates import Dates
 from phasewatch.recordings.source import Floats, Source, check_width, labelled, printable
 from phasewatch_edge.errors import InputError
 
@@ -27,9 +29,10 @@ def open_wfdb(path: Path) -> Source:
     if "::" in str(path):
         raise InputError("a WFDB record cannot be read from a path with '::' in it; rename it")
     header = _read_header(path)
-    if getattr(header, "seg_name", None):
-        return _join_segments(path, header)
-    return _Segment(path, header).source()
+    is_split = getattr(header, "seg_name", None)
+    source = _join_segments(path, header) if is_split else _Segment(path, header).source()
+    start = header.base_datetime
+    return replace(source, dates=Dates.starting(start)) if start else source
 
 
 @contextmanager

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from phasewatch.recordings import Recording
+from phasewatch.times import plain
 from phasewatch_edge import Model
+from phasewatch_edge.durations import duration
 from phasewatch_edge.engine import model_file
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 
@@ -25,6 +27,8 @@ def describe_recording(recording: Recording) -> Facts:
         "type": "recording",
         "rate": recording.rate,
         "samples": recording.samples,
+        "start": recording.when(0) if recording.start else None,
+        "end": recording.when(recording.samples - 1) if recording.start else None,
         "channels": [
             {
                 "name": channel.name,
@@ -42,12 +46,19 @@ def describe_recording(recording: Recording) -> Facts:
 
 def recording_lines(facts: Facts) -> Iterator[str]:
     seconds = facts["samples"] / facts["rate"]
-    yield f"Recording of {facts['samples']} samples at {facts['rate']:g} Hz ({seconds:.6g} s)"
+    length = f"{plain(seconds)} s" if seconds < 3600 else duration(seconds)
+    yield f"Recording of {facts['samples']} samples {pace(facts['rate'])} ({length})"
+    if facts["start"]:
+        yield f"  from {facts['start']} to {facts['end']}"
     for index, channel in enumerate(facts["channels"]):
         extent = "no values"
         if channel["min"] is not None:
             extent = f"{channel['min']:.6g} to {channel['max']:.6g} {channel['unit']}".strip()
         yield f"  {index}  {channel['name']}: {extent}, {channel['missing']} missing"
+
+
+def pace(rate: float) -> str:
+    return f"at {rate:g} Hz" if rate >= 1 else f"every {plain(1 / rate)} s"
 
 
 def describe_model(model: Model) -> Facts:
@@ -72,19 +83,19 @@ def describe_model(model: Model) -> Facts:
 
 def model_lines(facts: Facts) -> Iterator[str]:
     names = [channel["name"] for channel in facts["channels"]]
-    yield f"Model of {', '.join(names)} at {facts['rate']:g} Hz, {facts['bytes'] / 1024:.0f} KB"
+    yield f"Model of {', '.join(names)} {pace(facts['rate'])}, {facts['bytes'] / 1024:.0f} KB"
     front = facts["front_end"]
     filters = [f"{kind} {front[kind]:g} Hz" for kind in ("highpass", "lowpass") if front[kind]]
     if facts["detectors"]:
-        yield f"  front end: {', '.join([*filters, 'works at ' + format(front['rate'], 'g')])} Hz"
+        yield f"  front end: {', '.join([*filters, 'works ' + pace(front['rate'])])}"
     if facts["rhythm_channel"] is not None:
         low, high = facts["heart_rate_limits"]
         yield f"  {', '.join(RHYTHM_CONDITIONS)} and heart rate on {names[facts['rhythm_channel']]}"
         yield f"  bradycardia under {low:g} and tachycardia over {high:g} a minute, by default"
     if facts["quality"]:
         seconds = facts["quality"]["stuck_seconds"]
-        span = " to ".join(dict.fromkeys(f"{pick(seconds):.4g}" for pick in (min, max)))
-        yield f"  lead_off when a channel is stuck for {span} s"
+        span = " to ".join(dict.fromkeys(duration(pick(seconds)) for pick in (min, max)))
+        yield f"  lead_off when a channel is stuck for {span}"
     accounts = _listed(facts["training"], "detectors")
     for index, entry in enumerate(facts["detectors"][:_MOST_DETECTOR_LINES]):
         where = names[entry["channels"][0]] if len(entry["channels"]) == 1 else "all channels"
@@ -93,7 +104,7 @@ def model_lines(facts: Facts) -> Iterator[str]:
         yield f"  {entry['name']} on {where}: {account}"
     if len(facts["detectors"]) > _MOST_DETECTOR_LINES:
         yield f"  and {len(facts['detectors']) - _MOST_DETECTOR_LINES} more detectors"
-    for line in _listed(facts["training"], "account"):
+    for line in [*_listed(facts["training"], "account"), *_listed(facts["training"], "verdict")]:
         yield f"  {line}"
 
 

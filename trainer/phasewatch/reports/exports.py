@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from phasewatch.recordings import Recording
 from phasewatch.scanning.episodes import Span
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import check_writable, write_atomically
@@ -34,25 +35,26 @@ def check_own_file(path: str, mark: str) -> None:
             raise InputError(f"{path} exists and is not phasewatch's own; choose another name")
 
 
-def export(spans: Sequence[Span], rate: float, path: str) -> None:
+def export(spans: Sequence[Span], recording: Recording, path: str) -> None:
     as_bytes = {".csv": _as_csv, ".edf": _as_edf}.get(_kind(path), _as_wfdb)
-    write_atomically(path, as_bytes(spans, rate))
+    write_atomically(path, as_bytes(spans, recording))
 
 
 def _kind(path: str) -> str:
     return Path(path).suffix.lower()
 
 
-def _as_csv(spans: Sequence[Span], rate: float) -> bytes:
+def _as_csv(spans: Sequence[Span], recording: Recording) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*_HEADING.split(","), "cause", "replaced_by"])
+    writer.writerow([*_HEADING.split(","), "cause", "replaced_by", "how", "start_date", "end_date"])
     for span in spans:
         alarm = span.alarm
-        times = [alarm.seconds, span.stop / rate, alarm.sample, span.stop]
+        times = [alarm.seconds, span.stop / recording.rate, alarm.sample, span.stop]
         causes = [_inert(", ".join(names)) for names in (alarm.detectors, alarm.channels)]
-        causes += [alarm.cause, span.replaced_by]
-        writer.writerow([alarm.condition, alarm.kind, alarm.priority, *times, *causes])
+        causes += [alarm.cause, span.replaced_by, ", ".join(alarm.how)]
+        dates = [recording.when(at) if recording.start else "" for at in (alarm.sample, span.stop)]
+        writer.writerow([alarm.condition, alarm.kind, alarm.priority, *times, *causes, *dates])
     return text.getvalue().encode()
 
 
@@ -65,22 +67,24 @@ def _why(span: Span) -> str:
     return f" ({span.alarm.cause})" if span.alarm.cause else ""
 
 
-def _as_edf(spans: Sequence[Span], rate: float) -> bytes:
+def _as_edf(spans: Sequence[Span], recording: Recording) -> bytes:
     import edfio
 
     notes = [
         edfio.EdfAnnotation(
-            s.alarm.seconds, s.stop / rate - s.alarm.seconds, s.alarm.condition + _why(s)
+            s.alarm.seconds, s.stop / recording.rate - s.alarm.seconds, s.alarm.condition + _why(s)
         )
         for s in spans
     ]
     # A file with no signals must hold an annotation.
     notes = notes or [edfio.EdfAnnotation(0, None, "no alarms")]
-    source = edfio.Recording(equipment_code=_MARK)
-    return edfio.Edf([], annotations=notes, recording=source).to_bytes()
+    start = recording.start if recording.start and 1985 <= recording.start.year <= 2084 else None
+    source = edfio.Recording(equipment_code=_MARK, startdate=start.date() if start else None)
+    clock = start.time().replace(microsecond=0) if start else None
+    return edfio.Edf([], annotations=notes, recording=source, starttime=clock).to_bytes()
 
 
-def _as_wfdb(spans: Sequence[Span], rate: float) -> bytes:
+def _as_wfdb(spans: Sequence[Span], recording: Recording) -> bytes:
     """`vf` is `[` and `]`, which `epicmp` scores. Every other condition is a pair of comments."""
     import wfdb
 
@@ -100,7 +104,7 @@ def _as_wfdb(spans: Sequence[Span], rate: float) -> bytes:
             np.array(samples),
             list(symbols),
             aux_note=list(notes),
-            fs=rate,
+            fs=recording.rate,
             write_dir=folder,
         )
         return Path(folder, "alarms.out").read_bytes()

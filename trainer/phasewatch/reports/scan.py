@@ -8,16 +8,17 @@ import numpy as np
 from phasewatch.arrays import Reals, restored, spread_evenly
 from phasewatch.dynamics.delays import complete, embed, information_delay
 from phasewatch.evaluation.labels import Label
+from phasewatch.recordings import Recording
 from phasewatch.reports import text, write_page
 from phasewatch.reports.accounts import describe_model, model_lines
 from phasewatch.reports.excerpt import Excerpt
 from phasewatch.reports.svg import Band, Strips, clock, portrait
 from phasewatch.scanning.episodes import Span
 from phasewatch.scanning.scores import ScoredBlock
-from phasewatch_edge import Model
+from phasewatch_edge import Alarm, Model
 from phasewatch_edge.bedside.words import meaning
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.events import RHYTHM_CONDITIONS, Relearning
 from phasewatch_edge.limits import HeartRateLimits
 
 _WIDTH, _CLOSE_WIDTH = 1100, 820
@@ -32,13 +33,24 @@ _CLOSE_SECONDS, _FEWEST_CLOSE_SAMPLES, _MOST_CLOSE_SAMPLES = 10, 150, 20_000
 
 @dataclass(frozen=True)
 class Findings:
-    rate: float
-    samples: int
+    recording: Recording
     missing: int
     spans: Sequence[Span]
     labels: Sequence[Label]
     witnesses: Sequence[Channel] = ()
     limits: HeartRateLimits | None = None  # If not the model's.
+    relearnings: Sequence[Relearning] = ()
+
+    @property
+    def rate(self) -> float:
+        return self.recording.rate
+
+    @property
+    def samples(self) -> int:
+        return self.recording.samples
+
+    def when(self, alarm: Alarm) -> str:
+        return self.recording.when(alarm.sample) if self.recording.start else clock(alarm.seconds)
 
 
 def write_scan_report(
@@ -54,8 +66,9 @@ def write_scan_report(
             if len(samples) and excerpt.start <= samples[-1] and excerpt.stop > block.start:
                 excerpt.add(block, samples)
     bands = _bands(found, close_ups.keys())
+    dates = f" from {found.recording.when(0)}" if found.recording.start else ""
     parts = [
-        f"<p><b>{_tally(found.spans)}</b> in {clock(found.samples / found.rate)} at "
+        f"<p><b>{_tally(found.spans)}</b> in {clock(found.samples / found.rate)}{dates} at "
         f"{found.rate:g} Hz, with {found.missing} of {found.samples} samples missing.</p>",
         "<h2>The whole recording</h2>",
         '<p class="note">A score above its dashed line raises an alarm. Each column shows the '
@@ -73,7 +86,7 @@ def write_scan_report(
         picture = _strips(model, found, excerpt, bands, _CLOSE_WIDTH)
         parts += [
             f'<h3 id="a{index}">{index + 1}. {span.alarm.condition} at '
-            f"{clock(span.alarm.seconds)}</h3><p>{_explanation(span, found)}</p>",
+            f"{found.when(span.alarm)}</h3><p>{_explanation(span, found)}</p>",
             f'<div class="pair">{picture}<div>{_portrait(model, span, excerpt)}</div></div>',
         ]
     parts.append("<h2>The model</h2>")
@@ -103,7 +116,7 @@ def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:
             max(alarm.sample - reach, 0),
             min(alarm.sample + reach // 2, found.samples),
             _CLOSE_WIDTH if detailed else columns,
-            spread_evenly(np.unique(channels), _MOST_CLOSE_CHANNELS if detailed else 1).tolist(),
+            list(dict.fromkeys(channels))[: _MOST_CLOSE_CHANNELS if detailed else 1],
             keep_frames=detailed and alarm.kind == "physiological",
         )
     return dict(sorted(excerpts.items()))
@@ -114,9 +127,14 @@ def _bands(found: Findings, linked: Iterable[int]) -> dict[str, list[Band]]:
     links = {index: f"a{index}" for index in linked}
     for index, span in enumerate(found.spans):
         alarm = span.alarm
-        title = f"{alarm.condition} at {clock(alarm.seconds)}"
+        title = f"{alarm.condition} at {found.when(alarm)}"
         band = Band(alarm.sample, span.stop, _style(span), title, links.get(index, ""))
         rows.setdefault(alarm.condition, []).append(band)
+    ends = [step.sample for step in found.relearnings][1:]
+    for step, end in zip(found.relearnings, [*ends, found.samples], strict=False):
+        if step.state == "started":
+            band = Band(step.sample, end, "technical", "relearning: changed is not watched")
+            rows.setdefault("relearning", []).append(band)
     for label in found.labels:
         if label.kind != "normal":
             band = Band(label.start * found.rate, label.end * found.rate, "reference", label.name)
@@ -127,7 +145,7 @@ def _bands(found: Findings, linked: Iterable[int]) -> dict[str, list[Band]]:
 def _strips(
     model: Model, found: Findings, excerpt: Excerpt, bands: dict[str, list[Band]], width: int
 ) -> str:
-    strips = Strips(excerpt.start, excerpt.stop, found.rate, width)
+    strips = Strips(excerpt.start, excerpt.stop, found.recording, width)
     for name, row in bands.items():
         strips.bands(name, row, wash=row[0].style != "reference")
     height = max(32, 130 // len(excerpt.signals))

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
 from phasewatch.arrays import Reals
+from phasewatch.recordings import Recording
 from phasewatch.reports import text
 from phasewatch.reports.excerpt import Envelope
 
 _LEFT = 125
 _SCORE_TOP = 1.7
+_SHORTEST_DATED = 5.0  # Seconds. Ticks within less would need fractions of one.
 _TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 
 
@@ -29,8 +32,8 @@ class Band:
 class Strips:
     """Rows that share one axis of time."""
 
-    def __init__(self, start: int, stop: int, rate: float, width: int) -> None:
-        self._start, self._stop, self._rate, self._width = start, stop, rate, width
+    def __init__(self, start: int, stop: int, recording: Recording, width: int) -> None:
+        self._start, self._stop, self._recording, self._width = start, stop, recording, width
         self._parts: list[str] = []
         self._washes: list[Band] = []
         self._y = 2
@@ -62,12 +65,12 @@ class Strips:
 
     def markup(self) -> str:
         under = [self._rectangle(band, 0, self._y, f"{band.style} wash") for band in self._washes]
-        for seconds in _ticks(self._start / self._rate, self._stop / self._rate):
-            x = self._x(seconds * self._rate)
+        for sample, label in time_ticks(self._recording, self._start, self._stop):
+            x = self._x(sample)
             anchor = "end" if x > self._width - 30 else "middle"
             under.append(
                 f'<path class="rule" d="M{x} 0V{self._y}"/>'
-                f'<text x="{x}" y="{self._y + 13}" text-anchor="{anchor}">{clock(seconds)}</text>'
+                f'<text x="{x}" y="{self._y + 13}" text-anchor="{anchor}">{label}</text>'
             )
         content = "".join(under + self._parts)
         return f'<svg viewBox="0 0 {self._width} {self._y + 18}">{content}</svg>'
@@ -125,8 +128,22 @@ def clock(seconds: float) -> str:
     return hours if not days else f"{days} d {hours}" if rest else f"{days} d"
 
 
-def _ticks(start: float, stop: float) -> Iterator[float]:
-    rough = (stop - start) / 8
+def time_ticks(recording: Recording, start: int, stop: int) -> list[tuple[float, str]]:
+    """Samples at round times, with their labels: dates if the recording has them."""
+    rate, first = recording.rate, recording.date_of(start)
+    if first is None or stop - start < _SHORTEST_DATED * rate:
+        return [(seconds * rate, clock(seconds)) for seconds in _ticks(start / rate, stop / rate)]
+    midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
+    offset = (first - midnight).total_seconds()
+    ticks = list(_ticks(offset, offset + (stop - start) / rate, 5))
+    is_daily, is_minutely = (all(tick % unit == 0 for tick in ticks) for unit in (86_400, 60))
+    form = "%Y-%m-%d" + ("" if is_daily else " %H:%M" if is_minutely else " %H:%M:%S")
+    dates = (midnight + timedelta(seconds=tick) for tick in ticks)
+    return [(recording.sample_at(date), f"{date:{form}}") for date in dates]
+
+
+def _ticks(start: float, stop: float, most: int = 8) -> Iterator[float]:
+    rough = (stop - start) / most
     step = next((float(step) for step in _TICK_STEPS if step >= rough), None)
     if step is None or rough < 0.5:
         unit = 1 if step else 86_400

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from phasewatch.recordings import Recording
 from phasewatch.reports import text, write_page
 from phasewatch.reports.accounts import describe_model, model_lines
-from phasewatch.reports.plots import learned, new_figure
+from phasewatch.reports.plots import learned, mark_times, new_figure
+from phasewatch.reports.plots.place import baseline_in_place
 from phasewatch.reports.plots.stationarity import draw_map
 from phasewatch.scanning.tracing import trace
 from phasewatch.training.steadiness import survey
-from phasewatch.training.train import FITTING_SHARE
 from phasewatch_edge import Model
 from phasewatch_edge.engine.state.change import NAMES
 
@@ -40,29 +40,35 @@ def write_training_report(path: str, model: Model, recording: Recording) -> None
 
 def _sections(model: Model, recording: Recording) -> Iterator[tuple[str, str, Figure]]:
     content, rate = model.content, model.content["front_end"]["rate"]
-    start, end = content["training"]["baseline"]
-    found = trace(
-        model, recording.window(round(start * recording.rate), round(end * recording.rate))
+    ranges = [recording.range_of(span) for span in content["training"]["baselines"]]
+    yield (
+        "The baseline in the recording",
+        f"Green was learned as normal: {', '.join(recording.span_text(*one) for one in ranges)}. "
+        "Check that all was well there.",
+        baseline_in_place(recording, ranges),
     )
+    first, stop = max(ranges, key=lambda one: one[1] - one[0])
+    found, start = trace(model, recording.window(first, stop)), first / recording.rate
     seconds = start + found.samples / recording.rate
     entries, notes = content["detectors"], content["training"]["detectors"]
     figure = new_figure(11, 3.8)
     left, right = figure.subplots(1, 2)
     if steadiness := survey(found.frames):
         draw_map(left, steadiness.errors, steadiness.stretches, steadiness.segment / rate, start)
+        mark_times(left.xaxis, recording, first, stop)
+        mark_times(left.yaxis, recording, first, stop)
     else:
         left.set(title="Too short for a stationarity map", xticks=[], yticks=[])
     lags = {e["name"]: e["parameters"].get("lags", []) for e in entries if e["channels"] == [0]}
     stops = next((note["stops"] for note in notes if "stops" in note), None)
     learned.draw_delays(right, found.frames[:, 0], lags, stops)
-    yield "The baseline", "A steady baseline is one block. Lags suit dips in information.", figure
+    yield "Its steadiness", "A steady baseline is one block. Lags suit dips in information.", figure
     firsts = {entry["name"]: index for index, entry in reversed(list(enumerate(entries)))}
     for name, index in sorted(firsts.items(), key=lambda item: item[1]):
         channels = entries[index]["channels"]
         shown = learned.Learned(
             entries[index]["parameters"],
             notes[index],
-            seconds,
             found.frames[:, channels[0]],
             found.statistics[index],
         )
@@ -74,9 +80,7 @@ def _sections(model: Model, recording: Recording) -> Iterator[tuple[str, str, Fi
         name: found.scores[:, [entry["name"] == name for entry in entries]].max(axis=1)
         for name in dict.fromkeys(entry["name"] for entry in entries)
     }
-    yield (
-        "The calibration",
-        "Each detector's score on the baseline. The shaded part, unseen in fitting, set the "
-        "thresholds. A score above 1 raises the alarm.",
-        learned.calibration(seconds, scores, int(FITTING_SHARE * len(seconds))),
-    )
+    figure = learned.scores(seconds, scores)
+    mark_times(figure.axes[-1].xaxis, recording, first, stop)
+    caption = "Each detector's score on the baseline. A score above 1 raises the alarm."
+    yield "The calibration", caption, figure

@@ -1,5 +1,6 @@
 """The rhythm model behind the five rhythm alarms, and the watch for stuck channels."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,12 @@ _FLAT_RUN_MARGIN = 10
 _FEWEST_REPEATS = 32
 
 
-def add_fixed_alarms(content: dict[str, Any], preset: str, baseline: Reals) -> None:
+def add_fixed_alarms(
+    content: dict[str, Any], preset: str, baselines: Sequence[tuple[Reals, float]]
+) -> None:
     """Give a model `quality` and, with the ecg preset, the shipped `rhythm`."""
-    rate = content["signal"]["rate"]
-    stuck_seconds = [_stuck_seconds(column, rate) for column in baseline.T]
+    found = [[_stuck_seconds(column, rate) for column in values.T] for values, rate in baselines]
+    stuck_seconds = np.max(found, axis=0).tolist()
     if preset == "ecg":
         channels = [Channel(one["name"], one["unit"]) for one in content["signal"]["channels"]]
         lead = next((place for place, channel in enumerate(channels) if is_ecg(channel)), 0)

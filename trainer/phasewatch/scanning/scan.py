@@ -13,9 +13,11 @@ from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
 from phasewatch.recordings.recording import listed
 from phasewatch.scanning.scores import Score, ScoredBlock, joined_scores, scored_blocks
+from phasewatch.settings import check_range
 from phasewatch_edge import Alarm, Model, load_model
 from phasewatch_edge.channels import match
 from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.events import Relearning
 from phasewatch_edge.limits import HeartRateLimits
 
 _log = logging.getLogger("phasewatch")
@@ -27,6 +29,7 @@ class Scan:
     samples: int
     missing: int
     scores: dict[str, Score]  # By detector, and `vf`. Empty unless asked for.
+    relearnings: Sequence[Relearning] = ()
 
 
 def scan(
@@ -35,12 +38,15 @@ def scan(
     *,
     channels: Sequence[str | int] = (),
     heart_rate_limits: HeartRateLimits | None = None,
+    relearn_after: float | None = None,
     scores: bool = False,
 ) -> Scan:
     """The alarms that a monitor would give on a recording, from its first sample."""
     model = model if isinstance(model, Model) else load_model(model)
     recording = recording if isinstance(recording, Recording) else read(recording)
-    return Matched(model, recording, listed(channels), heart_rate_limits).scan(scores=scores)
+    check_range("relearn_after", relearn_after, 1e-9, 1e15)
+    matched = Matched(model, recording, listed(channels), heart_rate_limits, relearn_after)
+    return matched.scan(scores=scores)
 
 
 class Matched:
@@ -52,7 +58,9 @@ class Matched:
         recording: Recording,
         channels: Sequence[str | int],
         limits: HeartRateLimits | None = None,
+        relearn_after: float | None = None,
     ) -> None:
+        self._relearn_after = relearn_after
         found = match(model.signal, recording.channels, channels)
         for warning in found.warnings:
             _log.warning(warning)
@@ -64,19 +72,27 @@ class Matched:
         )
 
     def scan(self, *, scores: bool = False) -> Scan:
-        rate, alarms = self.recording.rate, list[Alarm]()
-        runner = Runner(self._model, rate, witnesses=self.witnesses, limits=self._limits)
+        runner, alarms, steps = self._runner(), list[Alarm](), list[Relearning]()
+        runner.relearner.listener = steps.append
         for block in self.blocks("Scanning"):
             alarms += runner.push(array("d", block.tobytes()))
         found = joined_scores(self.scored_blocks()) if scores else {}
-        return Scan(alarms, runner.samples, runner.missing, found)
+        return Scan(alarms, runner.samples, runner.missing, found, steps)
 
     def scored_blocks(self) -> Iterator[ScoredBlock]:
-        blocks = self.blocks("Scoring")
-        return scored_blocks(self._model, self.recording.rate, blocks, self.witnesses)
+        return scored_blocks(self._runner, self.blocks("Scoring"))
 
     def blocks(self, label: str) -> Iterator[Reals]:
         with progress_bar(label, self.recording.samples, unit="sample") as bar:
             for block in self.recording.blocks():
                 yield block * self._factors
                 bar.update(len(block))
+
+    def _runner(self) -> Runner:
+        return Runner(
+            self._model,
+            self.recording.rate,
+            witnesses=self.witnesses,
+            limits=self._limits,
+            relearn_after=self._relearn_after,
+        )

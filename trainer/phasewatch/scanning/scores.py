@@ -1,6 +1,6 @@
 """Each detector's score over a recording, block by block."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +8,6 @@ import numpy as np
 from phasewatch.arrays import Reals, Wholes
 from phasewatch.scanning.rhythm_tracing import trace_judgements
 from phasewatch.scanning.tracing import Tracer
-from phasewatch_edge import Model
-from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.runner import Runner
 
 _VALUES_AT_ONCE = 1 << 15
@@ -33,14 +31,15 @@ class ScoredBlock:
 
 
 def scored_blocks(
-    model: Model, rate: float, blocks: Iterable[Reals], witnesses: Sequence[Channel] = ()
+    new_runner: Callable[[], Runner], blocks: Iterable[Reals]
 ) -> Iterator[ScoredBlock]:
-    tracer, own = Tracer(model, rate=rate), len(model.signal.channels)
-    heart = Runner(model, rate, witnesses=witnesses) if model.signal.has_rhythm else None
+    tracer = Tracer(new_runner())
+    model = tracer.runner.model
+    heart = new_runner() if model.signal.has_rhythm else None
     names = np.array([entry["name"] for entry in model.content["detectors"]])
     for block in blocks:
         for values in np.array_split(block, block.size // _VALUES_AT_ONCE + 1):
-            start, found = tracer.runner.samples, tracer.trace(values[:, :own])
+            start, found = tracer.runner.samples, tracer.trace(values)
             by_unit = found.scores
             scores = {
                 name: Score(found.samples, by_unit[:, names == name].max(axis=1))

@@ -43,24 +43,24 @@ def traced_rows(
 class Tracer:
     """Traces one stream, piece by piece."""
 
-    def __init__(self, model: Model, *, rate: float | None = None) -> None:
-        self.runner = Runner(model, rate)
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
 
     def trace(self, values: Reals) -> Trace:
-        runner = self.runner
+        runner, own = self.runner, len(self.runner.model.signal.channels)
         entries = runner.model.content["detectors"]
         units = [(statistic_names(entry["name"]), len(entry["charts"])) for entry in entries]
-        width = 1 + runner.width + sum(len(names) + charts for names, charts in units)
+        width = 1 + own + sum(len(names) + charts for names, charts in units)
         steps = math.ceil((len(values) + 1) / runner.pipeline.change.front.stride) + 2
         rows, alarms = traced_rows(runner, values, TRACE_CHANGE, steps, width)
-        columns = iter(rows.T[1 + runner.width :])
+        columns = iter(rows.T[1 + own :])
         statistics, charts = [], []
         for names, count in units:
             statistics.append({name: next(columns) for name in names})
             charts.append([next(columns) for _ in range(count)])
-        samples, frames = rows[:, 0].astype(np.int64), rows[:, 1 : 1 + runner.width]
+        samples, frames = rows[:, 0].astype(np.int64), rows[:, 1 : 1 + own]
         return Trace(samples, frames, statistics, charts, alarms)
 
 
 def trace(model: Model, values: Reals, rate: float | None = None) -> Trace:
-    return Tracer(model, rate=rate).trace(values)
+    return Tracer(Runner(model, rate)).trace(values)

@@ -1,81 +1,122 @@
-"""Finds or checks the stretch of a recording that stands for normal."""
+"""Reads and checks the stretches that stand for normal."""
 
 import logging
 import math
+import os
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from phasewatch.arrays import Reals
-from phasewatch.recordings import Recording
+from phasewatch.recordings import Recording, read
 from phasewatch.training.blank_model import blank_content, unscaled_frames
+from phasewatch.training.opening import opening_rows
 from phasewatch.training.presets import Preset
 from phasewatch.training.steadiness import Survey, earliest_steady, survey
+from phasewatch_edge import Model
+from phasewatch_edge.channels import match
+from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.errors import InputError
 
 FEWEST_SAMPLES = 24
 MOST_VALUES = 50_000_000
+MOST_BASELINES = 200
 # Without --baseline, one is sought in this much of the start of the recording.
 _SAMPLES_SEARCHED = 500_000
 
 _log = logging.getLogger("phasewatch")
 
+Range = tuple[int, int]
+Other = Recording | str | os.PathLike[str]
+
 
 @dataclass(frozen=True)
-class Baseline:
+class Piece:
+    """One baseline, in the model's channels and units."""
+
     values: Reals
-    start: float
-    end: float
-    remarks: tuple[str, ...]  # What the user should know of it.
-    survey: Survey | None
+    rate: float
+    first: int | None  # Its first sample in the recording; None if it is another file.
+
+    @property
+    def seconds(self) -> float:
+        return len(self.values) / self.rate
 
 
-def read_baseline(
-    recording: Recording, span: tuple[float, float | None] | None, preset: Preset
-) -> Baseline:
+def sort_baselines(recording: Recording, baseline: Any) -> tuple[list[Range], list[Other]]:
+    """The ranges of samples asked for, with overlaps joined, and the other recordings."""
+    if isinstance(baseline, str) and re.fullmatch(r"[0-9.]*:[0-9.]*", baseline):
+        raise InputError(f"the baseline is the text {baseline!r}; give (start, end) in seconds")
+    is_list = isinstance(baseline, list | tuple) and all(map(_is_baseline, baseline))
+    wanted = [] if baseline is None else baseline if is_list and baseline else [baseline]
+    if len(wanted) > MOST_BASELINES:
+        raise InputError(f"there are {len(wanted)} baselines; give at most {MOST_BASELINES}")
+    ranges: list[Range] = []
+    spans = (one for one in wanted if not isinstance(one, Recording | str | os.PathLike))
+    for first, stop in sorted(map(recording.range_of, spans)):
+        if ranges and first <= ranges[-1][1]:
+            first, stop = ranges[-1][0], max(stop, ranges.pop()[1])
+        ranges.append((first, stop))
+    return ranges, [one for one in wanted if isinstance(one, Recording | str | os.PathLike)]
+
+
+def read_baselines(
+    recording: Recording, ranges: Sequence[Range], others: Sequence[Other], preset: Preset
+) -> tuple[list[Piece], list[str]]:
+    """Also gives what the user should know of them. With no `ranges`, one is chosen."""
     needed = max(FEWEST_SAMPLES, math.ceil(preset.shortest_baseline * recording.rate))
     most = MOST_VALUES // len(recording.channels)
-    first, stop = _sample_range(recording, span or (0.0, None))
-    stop = stop if span else min(stop, max(_SAMPLES_SEARCHED, needed), most)
-    if stop - first < needed:
-        raise InputError(
-            f"the baseline is too short: {stop - first} samples, where the {preset.name} preset "
-            f"needs {needed} ({needed / recording.rate:g} s); give a longer --baseline"
+    is_open = not ranges
+    ranges = ranges or [(0, min(recording.samples, max(_SAMPLES_SEARCHED, needed), most))]
+    files = [one if isinstance(one, Recording) else _open(one, recording.rate) for one in others]
+    lengths = [stop - first for first, stop in ranges] + [one.samples for one in files]
+    if sum(lengths) < needed or min(lengths) < FEWEST_SAMPLES:
+        count, least = (
+            (sum(lengths), needed) if sum(lengths) < needed else (min(lengths), FEWEST_SAMPLES)
         )
-    if stop - first > most:
+        raise InputError(
+            f"the baseline is too short: {count} samples, where the {preset.name} preset "
+            f"needs {least} ({duration(least / recording.rate)}); give a longer --baseline"
+        )
+    if sum(lengths) > most:
         longest = most / recording.rate
         raise InputError(f"the baseline is too long; give a --baseline of at most {longest:.0f} s")
-    values = recording.window(first, stop)
-    values = np.where(np.abs(values) <= LARGEST, values, np.nan)
-    content = blank_content(recording, preset)
-    rate = content["front_end"]["rate"]
-    found = survey(unscaled_frames(content, values), int(preset.shortest_baseline * rate / 2))
-    steady, stride = found is None or found.is_steady, recording.rate / rate
-    if span is None and found and len(found.stretches) > 1:
-        chosen = earliest_steady(found, math.ceil(needed / stride))
-        if chosen:
-            first, stop = (round(step * stride) for step in chosen)
-            values, steady = values[first:stop], True
-    for channel, column in zip(recording.channels, values.T, strict=True):
-        _check_alive(channel.name, column)
-    start, end = first / recording.rate, (first + len(values)) / recording.rate
-    remarks: tuple[str, ...] = ()
-    if not steady:
-        remarks = (
-            f"the baseline {start:g}:{end:g} is not steady, which dulls the alarm; "
-            "see `phasewatch stationarity`, and choose a --baseline within one stretch",
-        )
-    return Baseline(values, start, end, remarks, found)
+    content, remarks = blank_content(recording, preset), list[str]()
+    pieces = []
+    for first, stop in ranges:
+        piece = Piece(_plausible(recording.window(first, stop)), recording.rate, first)
+        if is_open:
+            piece, is_steady = _chosen(piece, content, preset, needed)
+        else:
+            found = _survey(piece, content, preset)
+            is_steady = found is None or found.is_steady
+        if not is_steady:
+            remarks.append(
+                f"the baseline {where(piece, recording)} is not steady, which dulls the alarm; "
+                "see `phasewatch stationarity`, and give each stretch as a --baseline of its own"
+            )
+        pieces.append(piece)
+    pieces += [_matched(one, content) for one in files]
+    for place, channel in enumerate(recording.channels):
+        _check_alive(channel.name, np.concatenate([one.values[:, place] for one in pieces]))
+    return pieces, remarks
 
 
-def without_dummies(recording: Recording, span: tuple[float, float | None] | None) -> Recording:
+def where(piece: Piece, recording: Recording) -> str:
+    first = piece.first or 0
+    return recording.span_text(first, first + len(piece.values))
+
+
+def without_dummies(recording: Recording, ranges: Sequence[Range]) -> Recording:
     """Leave out the placeholder channels that many EEG files hold, if there are live ones."""
     if len(recording.channels) == 1:
         return recording
-    first, stop = _sample_range(recording, span or (0.0, None))
-    most = min(_SAMPLES_SEARCHED, MOST_VALUES // len(recording.channels))
-    values = recording.window(first, min(stop, first + most))
+    most = min(_SAMPLES_SEARCHED, MOST_VALUES // len(recording.channels)) // max(len(ranges), 1)
+    values = np.vstack([recording.window(a, min(b, a + most)) for a, b in ranges or [(0, most)]])
     alive = np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf)
     if alive.all() or not alive.any():
         return recording
@@ -86,22 +127,52 @@ def without_dummies(recording: Recording, span: tuple[float, float | None] | Non
     return recording.select(np.flatnonzero(alive).tolist())
 
 
-def _sample_range(recording: Recording, span: tuple[float, float | None]) -> tuple[int, int]:
-    length = recording.samples / recording.rate
+def _is_baseline(item: object) -> bool:
+    """As against one end of a span."""
+    is_date = isinstance(item, str) and re.fullmatch(r"[0-9]{4}-[0-9T :.Z+-]+", item)
+    return isinstance(item, list | tuple | Recording | str | os.PathLike) and not is_date
+
+
+def _open(path: str | os.PathLike[str], rate: float) -> Recording:
+    """A file that gives no rate has the recording's."""
     try:
-        start, end = (
-            usual if time is None else time + 0.0
-            for time, usual in zip(span, (0.0, length), strict=True)
-        )
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"the baseline is {span!r:.40}; give (start, end) in seconds") from None
-    # A length quoted to the next whole second still means the end.
-    if not 0 <= start < end <= math.ceil(length):
-        raise InputError(
-            f"the baseline {start:g}:{end:g} does not lie within the recording's {length:g} s; "
-            "give --baseline START:END in seconds"
-        )
-    return round(start * recording.rate), min(round(end * recording.rate), recording.samples)
+        return read(path)
+    except InputError as error:
+        if "--rate" not in str(error):
+            raise
+        return read(path, rate=rate)
+
+
+def _matched(other: Recording, content: dict[str, Any]) -> Piece:
+    found = match(Model(content).signal, other.channels)
+    for warning in found.warnings:
+        _log.warning("in a further baseline, %s", warning)
+    chosen = other.select(found.columns)
+    return Piece(_plausible(chosen.values * found.factors), chosen.rate, None)
+
+
+def _plausible(values: Reals) -> Reals:
+    return np.where(np.abs(values) <= LARGEST, values, np.nan)
+
+
+def _survey(piece: Piece, content: dict[str, Any], preset: Preset) -> Survey | None:
+    frames = unscaled_frames(content, piece.values, piece.rate)
+    return survey(frames, int(preset.shortest_baseline * content["front_end"]["rate"] / 2))
+
+
+def _chosen(
+    whole: Piece, content: dict[str, Any], preset: Preset, needed: int
+) -> tuple[Piece, bool]:
+    """The earliest stretch of one level, size and pattern, and whether it is steady."""
+    found, stride = _survey(whole, content, preset), whole.rate / content["front_end"]["rate"]
+    first, stop, is_steady = 0, len(whole.values), found is None or found.is_steady
+    shortest = math.ceil(needed / stride)
+    if found and len(found.stretches) > 1 and (steps := earliest_steady(found, shortest)):
+        first, stop, is_steady = round(steps[0] * stride), round(steps[1] * stride), True
+    # The bursts and artefacts of an ECG or an EEG belong in its baseline.
+    if not preset.highpass:
+        stop = first + opening_rows(whole.values[first:stop])
+    return Piece(whole.values[first:stop], whole.rate, first), is_steady
 
 
 def _check_alive(name: str, column: Reals) -> None:
@@ -109,7 +180,7 @@ def _check_alive(name: str, column: Reals) -> None:
     known = column[np.isfinite(column)]
     if len(known) < len(column) / 2:
         raise InputError(f"over half the baseline of channel {name!r} is missing; {remedy}")
-    # Both the part that fits and the part that calibrates must move.
+    # Whichever block is held out, what is left to fit must move.
     for part in np.array_split(known, 2):
         if np.ptp(part) <= max(1e-12 * np.abs(part).max(), 1e-24):
             raise InputError(f"the baseline of channel {name!r} is flat; {remedy}")

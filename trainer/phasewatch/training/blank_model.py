@@ -1,5 +1,6 @@
 """A model with a front end and no detectors yet, and the frames that it gives."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from phasewatch.arrays import Reals
 from phasewatch.recordings import Recording
 from phasewatch.scanning.tracing import trace
+from phasewatch.training import folds
 from phasewatch.training.drift import fit_drift
 from phasewatch.training.presets import Preset, Tuning
 from phasewatch_edge import InputError, Model
@@ -37,21 +39,27 @@ def blank_content(recording: Recording, preset: Preset) -> dict[str, Any]:
     }
 
 
-def unscaled_frames(content: dict[str, Any], values: Reals) -> Reals:
+def unscaled_frames(content: dict[str, Any], values: Reals, rate: float) -> Reals:
     """The filtered signal at the working rate, in its own units."""
     # Dividing by the peak keeps the kernel from clipping what is only a large unit.
     peaks = np.fmax(np.fmax.reduce(np.abs(values)), 1e-30)
     front = content["front_end"] | {"offsets": [0.0] * len(peaks), "scales": peaks.tolist()}
-    return np.asarray(trace(Model(content | {"front_end": front}), values).frames * peaks)
+    return np.asarray(trace(Model(content | {"front_end": front}), values, rate).frames * peaks)
 
 
-def standardise(content: dict[str, Any], values: Reals, tuning: Tuning) -> Reals:
-    """Scale the front end to give mean 0 and deviation 1 on the baseline, and give its frames."""
-    frames = unscaled_frames(content, values)
+def standardise(
+    content: dict[str, Any], baselines: Sequence[tuple[Reals, float]], tuning: Tuning
+) -> Reals:
+    """Scale the front end to give mean 0 and deviation 1 on the baselines, and join their frames.
+
+    Each baseline comes with its rate.
+    """
+    frames = folds.joined([unscaled_frames(content, *one) for one in baselines])
     if np.isfinite(frames).sum(axis=0).min() < 8:
         raise InputError("the baseline has too many gaps; choose another --baseline")
     content["front_end"]["offsets"] = np.nanmean(frames, axis=0).tolist()
     content["front_end"]["scales"] = np.nanstd(frames, axis=0).tolist()
     scaled = (frames - np.nanmean(frames, axis=0)) / np.nanstd(frames, axis=0)
     content["drift"] = [fit_drift(one, content["front_end"]["rate"], tuning) for one in scaled.T]
-    return trace(Model(content), values).frames
+    model = Model(content)
+    return folds.joined([trace(model, *one).frames for one in baselines])

@@ -1,4 +1,4 @@
-"""Sets the control charts by running the kernel over baseline that no detector was fitted on."""
+"""Sets the control charts by running the kernel over baseline that its detectors have not seen."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from phasewatch.arrays import Reals
-from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, episodes, merged
-from phasewatch.scanning.tracing import trace
 from phasewatch.settings import check_choice, check_range
 from phasewatch.training import charts
 from phasewatch.training.detectors import Watch
+from phasewatch.training.held_out import HeldOut
 from phasewatch.training.presets import Tuning
-from phasewatch_edge import InputError, Model, Monitor
+from phasewatch_edge import InputError
+from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.fields import LARGEST
 
 _DEFAULT_PER_HOUR = 1.0
@@ -22,10 +22,15 @@ _DEFAULT_RUN_LENGTH = 20_000
 # A rate can be counted, rather than extrapolated, from this many expected false alarms.
 _COUNTABLE = 12
 _CAUTION = 2.0
+_PAST_ARTEFACTS = 1.25
 # A chart stops at this many thresholds, so that it can fall again soon after a change ends.
 _CEILING = 1.5
 _RELEASE = 0.5
 _SHORTEST_HOLD = 10
+# A running mean must stay high for this many steps, which is enough to tell what has changed.
+_SHORTEST_RISE = 8
+# Its chart starts at this share of its limit, so that it lets go when a change is nearly over.
+_FOOT = 0.65
 _UNREACHED = 2.0**80
 
 
@@ -68,7 +73,12 @@ class Sensitivity:
 
 @dataclass(frozen=True)
 class Outcome:
-    account: str
+    """How many `alarms` the held-out `seconds` gave, and the time between them that is the aim."""
+
+    seconds: float
+    alarms: int
+    aim: float | None  # None with the paper's thresholds.
+    is_counted: bool = False  # As against extrapolated.
     shortfall: str = ""  # Why the rate may not be the one asked for.
 
 
@@ -83,58 +93,49 @@ class _Gauge:
 
 
 def calibrate(
-    content: dict[str, Any],
-    watches: Sequence[Sequence[Watch]],
-    values: Reals,
-    split: int,
-    goal: Sensitivity,
+    content: dict[str, Any], watches: Sequence[Sequence[Watch]], held: HeldOut, goal: Sensitivity
 ) -> Outcome:
-    """Fill in the charts and the decision, from working step `split` of `values` on."""
-    rate, length = content["front_end"]["rate"], len(values) / content["signal"]["rate"]
-    held_out = length - split / rate
-    basis = f"thresholds set on the last {held_out:.4g} s of the baseline"
-    smoothing = max((goal.tuning.smoothing or 0) * rate or min(held_out * rate / 10, 100), 2.0)
-    gauges = _gauges(content, watches, values, split, smoothing if goal.paper else None)
+    """Fill in the charts and the decision."""
+    steps = held.seconds * held.rate
+    smoothing = max((goal.tuning.smoothing or 0) * held.rate or min(steps / 25, 100), 2.0)
+    gauges = _gauges(content, watches, held, smoothing if goal.paper else None)
     if goal.paper:
         for gauge in gauges:
             gauge.chart["threshold"] = charts.paper_threshold(gauge.run, smoothing)
             gauge.chart["ceiling"] = smoothing
-        return Outcome(f"the paper's {basis}; expect dozens of false alarms an hour")
-    hold = min(max(_SHORTEST_HOLD, round(goal.tuning.hold * rate)), 1 << 30)
+        return Outcome(held.seconds, held.alarms()[0], None)
+    hold = min(max(_SHORTEST_HOLD, round(goal.tuning.hold * held.rate)), 1 << 30)
     content["decision"] = {"release": _RELEASE, "hold": hold}
-    expected = held_out / goal.seconds_between
-    aim = f"{basis}, aiming at {3600 / goal.seconds_between:.3g} false alarms an hour"
+    expected, lasting = held.seconds / goal.seconds_between, goal.persistence / held.seconds
     if expected < _COUNTABLE:
-        _set_thresholds(gauges, len(gauges) / expected, goal.persistence / held_out, cautious=True)
-        return Outcome(
-            aim,
+        _set_thresholds(gauges, len(gauges) / expected, lasting, cautious=True)
+        shortfall = (
             "the baseline is too short to confirm that false-alarm rate, so the thresholds are "
-            f"extrapolated with caution; {_duration(length * _COUNTABLE / expected)} would do",
+            f"extrapolated with caution; {duration(_COUNTABLE * goal.seconds_between)} would do"
         )
-    counted = _count_down_to(expected, content, gauges, values, held_out, goal)
-    shortfall = ""
-    if counted < expected / 1.5:
+        return Outcome(held.seconds, held.alarms()[0], goal.seconds_between, False, shortfall)
+    counted, shortfall = _count_down_to(expected, gauges, held, lasting), ""
+    if counted < expected / 1.5 and goal.persistence:
         shortfall = (
             "false alarms will be rarer than asked, because a change must last "
-            f"{goal.persistence:.2g} s (changed.persistence) and the signal is very regular"
+            f"{duration(goal.persistence)} (changed.persistence) and the signal is very regular"
         )
-    return Outcome(f"{aim}; it gave {3600 * counted / held_out:.3g}", shortfall)
+    return Outcome(held.seconds, counted, goal.seconds_between, True, shortfall)
 
 
 def _gauges(
     content: dict[str, Any],
     watches: Sequence[Sequence[Watch]],
-    values: Reals,
-    split: int,
+    held: HeldOut,
     paper_smoothing: float | None,
 ) -> list[_Gauge]:
     """Give each watch a chart that cannot fire yet, and see what the kernel makes of them."""
     shaped = []
-    statistics = trace(Model(content), values).statistics
+    statistics = held.trace().statistics
     for entry, wanted, found in zip(content["detectors"], watches, statistics, strict=True):
         for watch in wanted[:1] if paper_smoothing else wanted:
-            held_out = found[watch.statistic][split:] * (1 if watch.side == "above" else -1)
-            fresh = np.isfinite(held_out)
+            values = found[watch.statistic] * (1 if watch.side == "above" else -1)
+            fresh = np.isfinite(values)
             if fresh.sum() < 3:
                 raise InputError(
                     f"the baseline is too short or gappy to calibrate {entry['name']}; "
@@ -142,64 +143,57 @@ def _gauges(
                 )
             chart = {"statistic": watch.statistic, "side": watch.side}
             chart |= (
-                charts.paper_chart(held_out[fresh], paper_smoothing)
+                charts.paper_chart(values[fresh], paper_smoothing)
                 if paper_smoothing
-                else charts.shaped_chart(watch, held_out[fresh])
+                else charts.shaped_chart(watch, values[fresh])
             )
             entry["charts"].append(chart | {"threshold": _UNREACHED, "ceiling": LARGEST})
-            shaped.append((watch, entry["charts"][-1], held_out[fresh], fresh))
-    runs = [run for unit in trace(Model(content), values).charts for run in unit]
+            shaped.append((watch, entry["charts"][-1], values[fresh], fresh))
+    runs = [run for unit in held.trace().charts for run in unit]
     return [
-        _Gauge(watch, chart, news, run[split:][fresh] * _UNREACHED)
+        _Gauge(watch, chart, news, run[fresh] * _UNREACHED)
         for (watch, chart, news, fresh), run in zip(shaped, runs, strict=True)
     ]
 
 
 def _set_thresholds(gauges: list[_Gauge], runs: float, lasting: float, *, cautious: bool) -> None:
-    """Each chart may fire once in `runs` held-out stretches, on a change that lasts at least
-    the share `lasting` of one."""
+    """Each chart may fire once in `runs` baselines, on a change that lasts at least the share
+    `lasting` of one."""
     for gauge in gauges:
+        watch, chart, news = gauge.watch, gauge.chart, gauge.news
         level = charts.fit_tail(gauge.run, 1 / runs).level(runs, _CAUTION * cautious)
-        if not gauge.watch.brief:
-            shortest = lasting * len(gauge.news)
-            if cautious:
-                shortest = max(
-                    shortest, charts.chance_run(gauge.watch, gauge.chart, gauge.news, runs)
-                )
-            level = max(level, (1 - gauge.chart["drain"]) * shortest)
-        else:
-            # Its evidence ends at 1, which must stay within reach.
-            level = min(level, 0.5)
+        shortest = lasting * len(news)
+        if watch.chances and cautious:
+            # Its deviations are so wide already that it needs no share of the rate set aside.
+            deviations = charts.gaussian_level(watch, news, runs / len(gauges))
+            chart["low"] = _FOOT * deviations
+            level = (deviations - chart["low"]) / (chart["high"] - chart["low"])
+        elif cautious and not watch.brief:
+            if watch.rare:
+                level = min(level, _PAST_ARTEFACTS * float(gauge.run.max()))
+            if not (watch.rare and lasting):
+                shortest = max(shortest, charts.chance_run(watch, chart, news, runs))
+        # Evidence ends at 1, which must stay within a plain threshold's reach.
+        level = min(level, 0.5) if watch.is_plain else max(level, (1 - chart["drain"]) * shortest)
         level = max(level, 1e-12)
-        gauge.chart.update(threshold=level, ceiling=_CEILING * level)
+        chart.update(threshold=level, ceiling=_CEILING * level)
+        if watch.chances:
+            chart["rise"] = max(level / max(shortest, _SHORTEST_RISE - 0.5), 1 / LARGEST)
 
 
-def _count_down_to(
-    expected: float,
-    content: dict[str, Any],
-    gauges: list[_Gauge],
-    values: Reals,
-    held_out: float,
-    goal: Sensitivity,
-) -> int:
+def _count_down_to(expected: float, gauges: list[_Gauge], held: HeldOut, lasting: float) -> int:
     """Move all thresholds together until the fused decision raises no more than `expected`."""
-    length = len(values) / content["signal"]["rate"]
 
-    def count(log_runs: float) -> int:
-        _set_thresholds(gauges, math.exp(log_runs), goal.persistence / held_out, cautious=False)
-        spans = episodes(Monitor(Model(content)).push(values), ["changed"], length)
-        return sum(start >= length - held_out for start, _ in merged(spans, SAME_ALARM_SECONDS))
+    def is_quiet_enough(log_runs: float) -> bool:
+        _set_thresholds(gauges, math.exp(log_runs), lasting, cautious=False)
+        count, share_off = held.alarms()
+        # An alarm that stays on is seldom raised.
+        return count <= expected * share_off
 
     # Between every chart taking the whole budget twice over, and each taking under its share.
-    low, high = math.log(0.5 / expected), math.log(4 * len(gauges) / expected)
-    for _ in range(5):
+    low, high = math.log(0.5 / expected), math.log(16 * len(gauges) / expected)
+    for _ in range(6):
         middle = (low + high) / 2
-        low, high = (low, middle) if count(middle) <= expected else (middle, high)
-    return count(high)
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size:
-            return f"{math.ceil(seconds / size)} {unit}"
-    return f"{seconds:.3g} s"
+        low, high = (low, middle) if is_quiet_enough(middle) else (middle, high)
+    _set_thresholds(gauges, math.exp(high), lasting, cautious=False)
+    return held.alarms()[0]

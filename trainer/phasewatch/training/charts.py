@@ -5,17 +5,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from phasewatch.arrays import Reals
 from phasewatch.training.detectors import Watch
+from phasewatch.training.folds import FOLDS
 
 Chart = dict[str, Any]
 
 _PAPER_QUANTILE = 0.95
 _PAPER_MULTIPLIER = 2.0
 _TAIL_PEAKS = 8
+_EXTREME = 0.99
 # Full evidence is taken to come by chance at least once in this many independent values.
 _CHANCE_ODDS = 20
+_PAST_HIGHEST = 1.05
 
 
 @dataclass(frozen=True)
@@ -44,15 +48,20 @@ def paper_threshold(run: Reals, smoothing: float) -> float:
 
 
 def shaped_chart(watch: Watch, values: Reals) -> Chart:
-    low, high = (float(level) for level in np.quantile(values, [watch.low, watch.high]))
+    # One artefact would set a CUSUM's extreme quantile, so that is taken from a typical block.
+    parts = FOLDS if watch.high > _EXTREME and not watch.is_plain else 1
+    blocks = np.array_split(values, min(parts, len(values)))
+    quantiles = [np.quantile(block, [watch.low, watch.high]) for block in blocks]
+    low, high = map(float, np.median(quantiles, axis=0))
     width = max(high - low, 1e-6 * abs(low), 1e-9)
-    if watch.brief:
+    if watch.is_plain:
+        width = max(width, 1.0) if watch.chances else width
         # So wide that the evidence is the statistic itself, on another scale.
         return {"low": low, "high": low + 1e6 * width, "keep": 0.0, "drain": 0.0}
     width *= watch.stretch
     mean = float(np.clip((values - low) / width, 0, 1).mean())
     drain = min(mean + watch.slack * (1 - mean) / watch.stretch, 0.99)
-    return {"low": low, "high": low + width, "keep": 1.0, "drain": drain}
+    return {"low": low, "high": low + width, "keep": 1.0, "drain": drain, "usual": mean}
 
 
 def fit_tail(run: Reals, expected: float) -> Tail:
@@ -79,3 +88,9 @@ def chance_run(watch: Watch, chart: Chart, values: Reals, runs: float) -> float:
     bursts = edges[1::2] - edges[::2]
     span = max(watch.span, float((bursts**2).sum() / max(bursts.sum(), 1)))
     return span * math.log(max(runs * len(values) / span, 2), _CHANCE_ODDS)
+
+
+def gaussian_level(watch: Watch, values: Reals, runs: float) -> float:
+    """What a statistic in deviations passes once in so many runs, if that is past all it did."""
+    chances = max(watch.chances * len(values) * runs, 2.0)
+    return max(-float(ndtri(0.5 / chances)), _PAST_HIGHEST * float(values.max()))

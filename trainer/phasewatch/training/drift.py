@@ -8,11 +8,14 @@ from scipy.signal import lfilter
 
 from phasewatch.arrays import Reals
 from phasewatch.training.presets import Tuning
+from phasewatch.training.wander import is_steady
 
 _PERIODS_IN_BASELINE = 40
 _SHORTEST_PERIOD = 16
 # Times the furthest that an estimate strayed on the baseline.
 _MARGIN = 4.5
+# A steady channel's detectors would in time see what so wide a margin lets through.
+_CLOSEST = 0.2
 
 
 def fit_drift(signal: Reals, rate: float, tuning: Tuning) -> dict[str, Any]:
@@ -33,6 +36,7 @@ def fit_drift(signal: Reals, rate: float, tuning: Tuning) -> dict[str, Any]:
         "usual_peak": math.exp(float(log_peaks.mean())),
         "offset_margin": margin * _wandering(periods.mean(axis=1), pace),
         "gain_margin": margin * _wandering(log_peaks, pace),
+        "closest": _CLOSEST if is_steady(known) else 1.0,
     }
 
 

@@ -19,9 +19,10 @@ class Tuning:
     drift_period: float = 0.0  # A time that always holds the signal's full swing, if known.
     drift_in_alarm: float = 0.0  # How much the trackers still learn during an alarm.
     smoothing: float | None = None  # Of the paper's thresholds.
+    lesson: float | None = None  # How long relearning takes.
 
     def __post_init__(self) -> None:
-        for name in ("persistence", "hold", "drift", "drift_period", "smoothing"):
+        for name in ("persistence", "hold", "drift", "drift_period", "smoothing", "lesson"):
             check_range(name, getattr(self, name), 0, 1e12)
         check_range("drift_in_alarm", self.drift_in_alarm, 0, 1)
 
@@ -50,12 +51,13 @@ PRESETS = {
         notches=(50.0, 60.0),
         shortest_baseline=20.0,
         settings={
-            "changed.persistence": 3.0,
+            "changed.persistence": 2.5,
             "changed.hold": 2.0,
             "changed.drift": 30.0,
             "changed.drift_period": 2.0,
             "changed.drift_in_alarm": 1.0,
             "changed.smoothing": 1.0,
+            "changed.lesson": 60.0,
             "attractor.max_nodes": 1024,
             "template.watch": "distance",
             "insync.watch": "insync,detail",
@@ -75,11 +77,12 @@ PRESETS = {
             "changed.hold": 10.0,
             "changed.drift": 600.0,
             "changed.smoothing": 1.0,
+            "changed.lesson": 60.0,
             "sde.inputs": "amplitudes",
             "insync.watch": "insync,detail",
         },
     ),
-    "generic": Preset("generic", ("template", "insync")),
+    "generic": Preset("generic", ("linear", "template", "insync")),
 }
 
 _SITE = r"(fp|af|fc|ft|cp|tp|po|[fctpo])([0-9]|10|z)"

@@ -8,6 +8,8 @@ from phasewatch.arrays import Reals
 from phasewatch.scanning.episodes import episodes
 from phasewatch.scanning.tracing import Tracer
 from phasewatch_edge import Alarm, Model
+from phasewatch_edge.durations import duration
+from phasewatch_edge.engine.runner import Runner
 
 # In working steps: the end of the baseline that is played, and the noise that follows it.
 _CALM_STEPS = 4000
@@ -26,7 +28,7 @@ def rehearse(model: Model, baseline: Reals, patience: float) -> list[str]:
 
     The change lasts at least `patience` seconds.
     """
-    tracer, rate = Tracer(model), model.signal.rate
+    tracer, rate = Tracer(Runner(model)), model.signal.rate
     stride = rate / model.content["front_end"]["rate"]
     calm = baseline[-math.ceil(_CALM_STEPS * stride) :]
     alarms, seconds = tracer.trace(calm).alarms, len(calm) / rate
@@ -40,7 +42,7 @@ def rehearse(model: Model, baseline: Reals, patience: float) -> list[str]:
         names = ", ".join(repr(model.signal.channels[channel].name) for channel in deaf)
         remarks.append(
             f"the model is slow or unable to raise changed on {names}: it let "
-            f"{blocks * _BLOCK_STEPS * stride / rate:g} s of noise {_LOUDNESS} times the "
+            f"{duration(blocks * _BLOCK_STEPS * stride / rate)} of noise {_LOUDNESS} times the "
             "signal's size pass; choose a longer --baseline with no trend or glitch, "
             "other --detectors, or milder settings"
         )

@@ -104,10 +104,13 @@ class Publisher(Output):
 
     def _send_state(self, connection: Connection) -> None:
         now = self._desk.state()
+        relearning = now["relearning"] or {}
         state = {
             "alarms": now["alarms"],
             "sound": now["sound"],
             "paused": now["pause_seconds"] > 0,
+            "relearning": bool(relearning.get("seconds_left")),
+            "learned": relearning.get("learned", 0),
             # News that the broker is out of reach would be false by the time it arrived.
             "troubles": {name: text for name, text in now["troubles"].items() if name != _NAME},
             "dropped": self._backlog.dropped,

@@ -36,8 +36,11 @@ export function lostBanner(cause, seconds, alarms) {
   return { look: "lost", mark: "✕✕✕", headline: "CONNECTION LOST", detail };
 }
 
-export function liveBanner({ alarms, samples, heart_rate_limits }, isFlowing) {
+export function liveBanner({ alarms, samples, heart_rate_limits, relearning }, isFlowing) {
   if (!alarms.length) {
+    if (isFlowing && relearning?.seconds_left) {
+      return { look: "waiting", mark: "…", headline: "Learning a new normal", detail: "Changes are not watched" };
+    }
     if (isFlowing) return { look: "calm", mark: "✓", headline: "Watching", detail: "No alarm" };
     const headline = samples ? "No new samples" : "Waiting for the signal";
     return { look: "waiting", mark: "…", headline, detail: "Nothing is being watched" };

@@ -133,6 +133,11 @@ function showControls(lost) {
   $("pause").classList.toggle("paused", left > 0);
   $("pause").disabled = !lost && !state;
   $("acknowledge").disabled = lost || !state?.alarms.some((alarm) => !alarm.acknowledged);
+  const learning = state?.relearning;
+  $("relearn").hidden = !learning;
+  $("relearn").disabled = lost || Boolean(learning?.refusal);
+  write($("relearn"), learning?.seconds_left ? "Learning…" : "Relearn");
+  $("undo").hidden = !(learning?.seconds_left || learning?.learned);
   $("unmute").hidden = !sound.isBlocked;
   const troubles = Object.entries(state?.troubles ?? {}).map(([output, text]) => `${output}: ${text}`);
   if (failedPress && now() < failedPress.until) troubles.push(`Could not ${failedPress.action}; try again`);
@@ -190,6 +195,8 @@ $("pause").onclick = () => {
   if (isLost()) link.quietUntil = pauseLeft() ? 0 : now() + SOUNDS.pause_seconds;
   else press(pauseLeft() ? "resume" : "pause");
 };
+$("relearn").onclick = () => press("relearn");
+$("undo").onclick = () => press("undo-relearn");
 $("more").onclick = () => {
   const next = sweep.firstLane + scene.lanes;
   setScene(scene, next < scene.channels.length ? next : 0);

@@ -107,6 +107,14 @@ class Page(Output):
     def _resume(self, _: Request) -> None:
         self._desk.resume()
 
+    def _relearn(self, _: Request) -> None:
+        if refusal := self._desk.runner().relearner.refusal():
+            raise RefusalError(409, f"cannot relearn: {refusal}")
+        self._desk.soon(lambda: self._desk.runner().relearner.begin())
+
+    def _undo_relearn(self, _: Request) -> None:
+        self._desk.soon(lambda: self._desk.runner().relearner.undo())
+
     # These are stable, and docs/web.md lists them.
     ROUTES: ClassVar[dict[str, tuple[str, Callable[["Page", Request], Record | None]]]] = {
         "/state": ("GET", _state),
@@ -114,6 +122,8 @@ class Page(Output):
         "/acknowledge": ("POST", _acknowledge),
         "/pause": ("POST", _pause),
         "/resume": ("POST", _resume),
+        "/relearn": ("POST", _relearn),
+        "/undo-relearn": ("POST", _undo_relearn),
     }
 
 

@@ -49,11 +49,11 @@ def _is_rhythm_calm(pipeline: Pipeline, rhythm: Rhythm, samples: float) -> bool:
 
 @kernel
 def _is_change_calm(change: Change, steps: float) -> bool:
-    calm = True
+    calm = change.waiting == 0
     for index in range(len(change.units)):
         unit = change.units[index]
         calm &= unit.blindness + steps <= change.patience
         for place in range(len(unit.charts)):
             chart = unit.charts[place]
-            calm &= chart.value + steps * (1.0 - chart.drain) <= chart.threshold
+            calm &= chart.value + steps * min(1.0 - chart.drain, chart.rise) <= chart.threshold
     return calm

@@ -9,15 +9,15 @@ from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.engine.kernels import tracing
 from phasewatch_edge.engine.kernels.calm import is_calm
-from phasewatch_edge.engine.kernels.change import charts
+from phasewatch_edge.engine.kernels.change import charts, profile
 from phasewatch_edge.engine.kernels.heart import rhythm
 from phasewatch_edge.engine.kernels.signal import front_end, quality
 from phasewatch_edge.engine.kernels.support import kernel, viewer
 from phasewatch_edge.engine.state.pipeline import (
     CALM,
-    CHANGED,
     CONDITION_WORD,
     LEAD_OFF,
+    MEASURE,
     MISSING,
     NO_DATA,
     PREPARE,
@@ -36,6 +36,9 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
     pipeline = _view(address)
     if mode == PREPARE:
         charts.prepare(pipeline.change)
+        return 0
+    if mode == MEASURE:
+        profile.measure(pipeline.change.profile, count)
         return 0
     width = len(pipeline.sample)
     for index in range(count):
@@ -59,8 +62,8 @@ def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
         word |= rhythm.step(pipeline, pipeline.rhythms[index], mode, trace)
     if len(pipeline.change.units) or mode == TRACE_CHANGE:
         _step_change(pipeline, mode == TRACE_CHANGE, trace)
-    word |= CHANGED if pipeline.change.on else 0
-    return word | (NO_DATA if outage or pipeline.change.blind else 0)
+        word |= charts.conditions(pipeline.change)
+    return word | (NO_DATA if outage else 0)
 
 
 @kernel

@@ -9,7 +9,9 @@ from phasewatch_edge.channels import Channel, Signal
 from phasewatch_edge.engine.blocks import Block, Floats, Ints
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.charts import Change, load_change
+from phasewatch_edge.engine.state.change.profile import Usual, load_usual
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm, load_rhythm
+from phasewatch_edge.engine.state.signal.front_end import load_front_end, working_rate
 from phasewatch_edge.engine.state.signal.quality import Quality, load_quality
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import RHYTHM_CONDITIONS
@@ -24,14 +26,16 @@ from phasewatch_edge.limits import (
 
 # Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
 KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data")
-VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA = (
-    1 << bit for bit in range(len(KERNEL_CONDITIONS))
+# Two more bits ask for a lesson to be begun, and for one to be ended.
+VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA, LESSON_DUE, LESSON_OVER = (
+    1 << bit for bit in range(len(KERNEL_CONDITIONS) + 2)
 )
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, CALM = range(5)
 CALM_SECONDS = 0.1
-# The kernel's modes. Those after MONITOR also fill a trace, as kernels/tracing.py describes.
-PREPARE, MONITOR, TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(6)
+# The kernel's modes. MEASURE takes no samples, and fills the profile's gauges over `count` steps.
+# Those after MONITOR also fill a trace, as kernels/tracing.py describes.
+PREPARE, MEASURE, MONITOR, TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(7)
 
 
 class Pipeline(Block):
@@ -40,9 +44,8 @@ class Pipeline(Block):
     rhythms: list[Rhythm]  # One, or none.
     sample: Floats
     gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
-    vital: (
-        Ints  # Whether a channel's loss is an alarm. A heart's witnesses stand in for each other.
-    )
+    # Whether a channel's loss is an alarm. A heart's witnesses stand in for each other.
+    vital: Ints
     patience: int
     rate: float
     counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
@@ -52,6 +55,7 @@ class Pipeline(Block):
 class Plan:
     signal: Signal
     pipeline: Pipeline
+    usual: Usual
 
 
 def load_plan(
@@ -69,7 +73,9 @@ def load_plan(
     rhythms = []
     if has_rhythm:
         rhythms.append(load_rhythm(fields.map("rhythm"), signal.channels, witnesses, rate, limits))
-    change = load_change(fields, own, rate)
+    front = fields.map("front_end")
+    usual = load_usual(fields, own, working_rate(front))
+    change = load_change(fields, load_front_end(front, own, rate), working_rate(front), usual)
     spare = {lead.channel for rhythm in rhythms for lead in rhythm.leads}
     spare |= {pulse.channel for rhythm in rhythms for pulse in rhythm.pulses}
     spare -= {channel for unit in change.units for channel in unit.channels}
@@ -88,7 +94,7 @@ def load_plan(
     if not isinstance(training, dict) or not _is_plain(training, depth=6):
         fields.fail("training", "must be a map of text, finite numbers, lists and maps")
     fields.finish()
-    return Plan(signal, pipeline)
+    return Plan(signal, pipeline, usual)
 
 
 def _load_signal(fields: Fields, has_rhythm: bool, has_detectors: bool) -> Signal:

@@ -130,7 +130,7 @@ def bed():
 
 def alarms(desk, count, condition="vf"):
     for sample in range(count):
-        desk.take_alarm(Alarm(("raised", "cleared")[sample % 2], condition, sample, sample / 250))
+        desk.take_event(Alarm(("raised", "cleared")[sample % 2], condition, sample, sample / 250))
 
 
 def await_trouble(desk, words):

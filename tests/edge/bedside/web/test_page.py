@@ -68,7 +68,7 @@ def test_the_manual_lists_each_route_with_its_method_and_parameters(desk, monkey
         return request._replace(query=Query(request.query))
 
     url, consulted = serve(desk), set()
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     state = state_at(url)
     values = {"scene": state["scene"]["name"], "run": state["run"], "id": 1, "since": 0, "lane": 0}
     monkeypatch.setattr(server, "parse_request", parse_request)
@@ -87,7 +87,7 @@ def test_the_manual_lists_each_route_with_its_method_and_parameters(desk, monkey
 @pytest.mark.parametrize("path", ["/state", "/strip"])
 def test_the_manual_lists_each_field_of_an_answer(desk, path):
     url = serve(desk)
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     listed = {name for names, _ in documented(f"The answer of `{path}`") for name in names}
     assert listed == set(json.loads(ask(url, f"{path}?id=1").body))
 
@@ -108,7 +108,7 @@ def test_a_token_guards_viewing_as_well_as_the_buttons(desk, monkeypatch, is_giv
     url = serve(desk, "0" if is_given else "0.0.0.0:0")
     token = TOKEN if is_given else url.partition("?token=")[2]
     assert TOKEN not in url
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     for method, path in [("GET", "/"), ("GET", "/state"), ("GET", "/strip"), ("POST", "/pause")]:
         for wrong in ("", "token=", f"token={token[:-1]}", "token=%ff"):
             assert ask(url, f"{path}?id=1&{wrong}", method).status == 401
@@ -132,7 +132,7 @@ def test_a_token_guards_viewing_as_well_as_the_buttons(desk, monkeypatch, is_giv
 )
 def test_another_site_can_neither_read_nor_silence(desk, headers):
     url = serve(desk)
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     assert ask(url, "/state", **headers).status == 403
     assert ask(url, "/pause", "POST", **headers).status == 403
     assert ask(url, "/pause").status == 405
@@ -141,9 +141,9 @@ def test_another_site_can_neither_read_nor_silence(desk, headers):
 
 def test_an_acknowledgement_covers_only_what_was_shown_in_this_run(desk):
     url = serve(desk)
-    desk.take_alarm(Alarm("raised", "changed", 0, 0.0))
+    desk.take_event(Alarm("raised", "changed", 0, 0.0))
     run = state_at(url)["run"]
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     assert ask(url, "/acknowledge?id=9&run=earlier", "POST").status == 409
     assert ask(url, f"/acknowledge?run={run}", "POST").status == 400
     assert ask(url, f"/acknowledge?id=1&run={run}", "POST").status == 200
@@ -216,10 +216,10 @@ def test_news_goes_on_from_where_the_page_was_and_shows_a_gap(desk):
 def test_recent_alarms_are_bounded_and_a_high_one_keeps_its_waveform(desk):
     url = serve(desk)
     desk.take_samples(array("d", range(5000)))
-    desk.take_alarm(VF)
+    desk.take_event(VF)
     for start in range(5000, 50_000, 1000):
         desk.take_samples(array("d", range(start, start + 1000)))
-        desk.take_alarm(Alarm("raised", "changed", start, 0.0))
+        desk.take_event(Alarm("raised", "changed", start, 0.0))
     kept = state_at(url)["history"]
     assert (len(kept), kept[-1]["condition"]) == (history.MOST_ALARMS, "vf")
     columns = unpacked(json.loads(ask(url, "/strip?id=1").body)["columns"])

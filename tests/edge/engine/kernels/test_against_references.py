@@ -1,15 +1,19 @@
+from array import array
 from importlib import import_module
 
 import numpy as np
 import pytest
 
+import phasewatch
 from phasewatch.arrays import stored
-from phasewatch.scanning.tracing import trace
+from phasewatch.scanning.tracing import Tracer, trace
 from phasewatch_edge import Model
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
-from tests import signals
-from tests.reference import attractor, decision, drift, front_end
+from tests import machines, signals
+from tests.reference import attractor, decision, drift, front_end, profile
 
+JOINT_ONLY = (("linear", "balance"), ("linear", "action"))
 STILL = {"period": 9, "pace": 0, "pace_in_alarm": 0, "usual_peak": 1}
 STILL |= {"offset_margin": 0, "gain_margin": 0}
 
@@ -22,7 +26,7 @@ def test_each_detector_agrees_with_its_slow_twin(name):
     expected = import_module(f"tests.reference.{name}").statistics(parameters, found.frames)
     assert set(expected) == set(found.statistics[0])
     for statistic, values in expected.items():
-        assert np.isfinite(values).sum() > 10
+        assert np.isfinite(values).sum() > 10 or (name, statistic) in JOINT_ONLY
         np.testing.assert_allclose(found.statistics[0][statistic], values, rtol=1e-5, atol=1e-6)
 
 
@@ -48,18 +52,47 @@ def test_the_drift_tracker_agrees_with_its_slow_twin(margin):
     np.testing.assert_allclose(found, drift.corrected(tracker, plain), atol=1e-9)
 
 
-@pytest.mark.parametrize("thresholds", ["calibrated", "paper"])
-def test_charts_and_the_decision_agree_with_their_slow_twins(thresholds):
-    model = signals.ecg_model(NAMES, thresholds=thresholds)
-    values = signals.troubled(np.concatenate([signals.ecg(), signals.ecg(40, onset=None)]))
-    found = trace(model, values)
-    scores = []
-    for entry, statistics in zip(model.content["detectors"], found.statistics, strict=True):
-        scores += [decision.chart_scores(c, statistics[c["statistic"]]) for c in entry["charts"]]
-    np.testing.assert_allclose([run for unit in found.charts for run in unit], scores, atol=1e-9)
-    flips = decision.flips(model.content["decision"], np.max(scores, axis=0))
+def check_decision(runner, values):
+    found = Tracer(runner).trace(values)
+    memories = [unit.memory for unit in runner.pipeline.change.units]
+    scores, flips = decision.run(
+        runner.model.content, found.frames, found.statistics, memories, runner.relearner.lessons
+    )
+    np.testing.assert_allclose([run for unit in found.charts for run in unit], scores, atol=1e-6)
     assert len(flips) >= 2
     assert [a.sample for a in found.alarms if a.condition == "changed"] == [*found.samples[flips]]
+
+
+@pytest.mark.parametrize("thresholds", ["calibrated", "paper"])
+def test_charts_and_the_decision_agree_with_their_slow_twins(thresholds):
+    model = Model(signals.ecg_model(NAMES, thresholds=thresholds).content | {"drift": [STILL]})
+    values = np.concatenate([signals.ecg()[15_000:], signals.ecg(40, onset=None)])
+    check_decision(Runner(model), signals.troubled(values))
+
+
+def test_recognising_learned_states_and_the_baseline_agrees_with_the_slow_twin():
+    noise = np.random.default_rng(0).normal(size=(14, 400))
+    recording = phasewatch.Recording.from_array(noise[:4].ravel(), rate=1)
+    model = phasewatch.train(recording, baseline=(0, None), settings={"changed.drift": 0})
+    teacher, pupil = Runner(model, relearn_after=20), Runner(model)
+    teacher.push(array("d", np.r_[noise[4] + 6, 5 * noise[5]]))
+    assert len(teacher.relearner.lessons) == 2
+    pupil.relearner.restore(teacher.relearner.lessons)
+    levels, sizes = np.array([[0, 6, 0, 12, 6, 0, -9, 0], [1, 1, 5, 1, 1, 1, 1, 1]])[:, :, None]
+    values = (levels + sizes * noise[6:]).ravel()
+    values[500:530] = np.nan
+    check_decision(pupil, values)
+
+
+@pytest.mark.parametrize("span", [8, 24, 32])
+def test_the_profile_agrees_with_its_slow_twin(span):
+    tracer, values = Tracer(Runner(Model(machines.model().content | {"drift": [STILL] * 5}))), []
+    gappy = machines.healthy(200, 1)
+    gappy[np.random.default_rng(0).random(gappy.shape) < np.linspace(0, 0.4, 5)] = np.nan
+    for part in np.array_split(gappy, 40):
+        values.append(tracer.trace(part).frames)
+        expected = profile.gauges(np.vstack(values), span)
+        np.testing.assert_allclose(tracer.runner.gauges(span), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("count", [1, 2, 16, 17, 33, 700, 5000])

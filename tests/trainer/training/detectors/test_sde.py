@@ -62,7 +62,7 @@ def test_the_kernel_sees_the_latent_path_that_was_fitted_despite_gaps(inputs):
     values = background(4000, 3)
     values[500:700, 1] = values[900:950] = np.nan
     found = trace(train(values, 32, inputs=inputs), values)
-    latent = found.statistics[0]["latent"][:2400]
+    latent = found.statistics[0]["latent"]
     assert (np.nanmean(latent), np.nanstd(latent)) == pytest.approx((0, 1), abs=1e-4)
 
 

@@ -9,7 +9,7 @@ from phasewatch_sim.systems import henon
 def test_local_planes_recover_a_curved_maps_values_and_slopes():
     x = np.linspace(-1, 1, 2000)
     examples = np.random.default_rng(0).permutation(np.column_stack([x**2, x]))
-    futures, slopes = local_planes(examples, np.array([[-0.5], [0.25]]))
+    futures, slopes = local_planes(examples, np.array([[-0.5], [0.25]]), 8)
     assert futures == pytest.approx([0.25, 0.0625], abs=1e-3)
     assert slopes[:, 0] == pytest.approx([-1, 0.5], abs=0.01)
 

@@ -8,11 +8,13 @@ from itertools import islice
 from pathlib import Path
 
 from phasewatch.progress import progress_bar
+from phasewatch.recordings.dates import Dates
 from phasewatch.recordings.markers import is_chosen
 from phasewatch.recordings.source import Floats, Source, labelled, printable, warn
 from phasewatch.recordings.text import names, plotter
 from phasewatch.recordings.text.cells import Kind
 from phasewatch.recordings.text.columns import Column, Role, role_of
+from phasewatch.recordings.text.dating import row_dates, table_zone
 from phasewatch.recordings.text.exports import Export, is_own_recording, recognise
 from phasewatch.recordings.text.layout import Layout, find_layout
 from phasewatch.recordings.text.lines import WHOLE, detect_encoding, read_lines, without_cut_end
@@ -42,7 +44,11 @@ def open_text(path: Path, rate: float | None, choices: Sequence[str | int]) -> S
         )
     if encoding == "cp1252" and any(re.search(r"[^ -~µ°²³]", c.name) for c in signals):
         warn("names are read as Windows-1252; if they look wrong, save the file as UTF-8")
-    rows = PlacedRows(table, lambda stretch: _time(stretch, roles, layout, export, rate))
+    rows = PlacedRows(
+        table,
+        lambda stretch: _time(stretch, roles, layout, export, rate),
+        lambda stretch: row_dates(_within(stretch, roles), stretch, layout),
+    )
     if export.rate and rows.rate and not math.isclose(export.rate, rows.rate, rel_tol=0.02):
         warn(f"the file states {export.rate:g} Hz, though its times give {rows.rate:g} Hz")
     # Labels that were chosen by name go last, so that they shift no signal's index.
@@ -53,7 +59,9 @@ def open_text(path: Path, rate: float | None, choices: Sequence[str | int]) -> S
         return rows.load(first, last, [places[column] for column in columns])
 
     channels = labelled((column.name, column.unit) for column in signals)
-    return Source(channels, (1,) * len(signals), export.rate or rows.rate, rows.samples, load)
+    dates = Dates(rows.stamp_at, table_zone(roles, layout)) if rows.has_dates else None
+    own_rate = export.rate or rows.rate
+    return Source(channels, (1,) * len(signals), own_rate, rows.samples, load, dates)
 
 
 def _lines_of_table(path: Path, encoding: str) -> tuple[list[str], Iterable[str], Export]:
@@ -88,11 +96,15 @@ def _time(
         counts, stamps = (stretch.columns.get(place) for place in export.counter_and_clock)
         if counts is not None and stamps is not None:
             return openbci_timing(counts, stamps, export.rate)
-    here = {
+    needs_rate = rate is None and export.rate is None
+    return find_timing(_within(stretch, roles), stretch, layout, needs_rate=needs_rate)
+
+
+def _within(stretch: Table, roles: dict[Role, list[Column]]) -> dict[Role, list[Column]]:
+    return {
         role: [replace(column, values=stretch.columns[column.place]) for column in columns]
         for role, columns in roles.items()
     }
-    return find_timing(here, stretch, layout, needs_rate=rate is None and export.rate is None)
 
 
 def _head(lines: Iterable[str]) -> list[str]:

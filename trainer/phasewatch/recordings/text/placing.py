@@ -21,9 +21,16 @@ from phasewatch_edge.errors import InputError
 class PlacedRows:
     """Gaps are filled in as windows are read, so that a long one takes no room."""
 
-    def __init__(self, table: SpooledTable, time: Callable[[Table], Timing]) -> None:
+    def __init__(
+        self,
+        table: SpooledTable,
+        time: Callable[[Table], Timing],
+        date: Callable[[Table], Floats | None],
+    ) -> None:
         self._table = table
         self._numbers = Spool(1)  # In the file's order, even if that is newest first.
+        # For each row, the number and the date of the nearest that has a date.
+        self._dates = Spool(2)
         self._clocks: list[tuple[float, int]] = []
         self._newest_first: bool | None = None
         self._first_gap = 0
@@ -36,7 +43,10 @@ class PlacedRows:
                 margin = table.stretch_rows // 16
                 low = max(first - margin, 0)
                 stretch = table.stretch(low, last + margin)
-                self._add(time(stretch), stretch, slice(first - low, last - low))
+                own = slice(first - low, last - low)
+                numbers = self._add(time(stretch), stretch, own)
+                if (dates := date(stretch)) is not None:
+                    self._add_dates(numbers, dates[own])
                 bar.update(last - first)
         if missing := self.samples - table.rows:
             warn(f"gaps leave {missing} samples missing, first after line {self._first_gap}")
@@ -57,11 +67,29 @@ class PlacedRows:
         windows[:, numbers - first] = [columns[place] for place in places]
         return list(windows[:, ::-1] if self._newest_first else windows)
 
+    @property
+    def has_dates(self) -> bool:
+        return self._dates.rows == self._table.rows
+
+    def stamp_at(self, sample: float, rate: float) -> float:
+        """By the row's own date, since a clock may be set back, or run off the even rate."""
+        sign = -1 if self._newest_first else 1
+        number = self.samples - 1 - sample if self._newest_first else sample
+        row = min(max(self._row_at(math.floor(number) + 1) - 1, 0), self._table.rows - 1)
+        dated, stamp = self._dates.read(row, row + 1)[0]
+        return float(stamp + sign * (number - dated) / rate)
+
+    def _add_dates(self, numbers: Floats, dates: Floats) -> None:
+        if len(known := np.flatnonzero(np.isfinite(dates))):
+            rows = known[np.searchsorted(known, np.arange(len(dates))).clip(max=len(known) - 1)]
+            self._dates.append(np.column_stack([numbers[rows], dates[rows]]))
+
     def _row_at(self, sample: int) -> int:
         rows = range(self._table.rows)
         return bisect_left(rows, sample, key=lambda n: int(self._numbers.read(n, n + 1).item()))
 
-    def _add(self, timing: Timing, stretch: Table, own: slice) -> None:
+    def _add(self, timing: Timing, stretch: Table, own: slice) -> Floats:
+        """Gives the rows' sample numbers."""
         lost = np.append(timing.lost[-2::-1], 0) if timing.newest_first else timing.lost
         lost, lines = lost[own], stretch.lines[own]
         if self._newest_first is None and (timing.rate or timing.newest_first):
@@ -81,8 +109,10 @@ class PlacedRows:
             )
         if lost.any() and not self._first_gap:
             self._first_gap = int(lines[np.flatnonzero(lost)[0]])
-        self._numbers.append(self.samples + np.arange(len(lost)) + np.cumsum(lost) - lost)
+        numbers: Floats = self.samples + np.arange(len(lost)) + np.cumsum(lost) - lost
+        self._numbers.append(numbers)
         self.samples += len(lost) + int(lost.sum())
+        return numbers
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta, timezone
 from functools import lru_cache
 
 DAY = 86400.0
@@ -34,6 +34,14 @@ def is_stamp(cell: str) -> bool:
 
 def has_date(cell: str) -> bool:
     return not _CLOCK.fullmatch(cell.strip("[]"))
+
+
+def zone_of(cell: str) -> timezone | None:
+    found = re.search(r":\d\d[.,\d]*\s?(?:[AP]M)? ?(Z|UTC|GMT)?(?:([+-]\d\d):?(\d\d)?)?\]?$", cell)
+    if not found or not (found[1] or found[2]) or abs(int(found[2] or 0)) > 18:
+        return None
+    minutes = math.copysign(int(found[3] or 0), float(found[2] or 0))
+    return timezone(timedelta(hours=int(found[2] or 0), minutes=minutes))
 
 
 def parse_stamp(cell: str) -> tuple[float, float]:

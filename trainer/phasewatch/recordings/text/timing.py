@@ -44,7 +44,7 @@ def find_timing(
     is_split = len(numeric) > 1 and _mostly_repeats(numeric[0].values)
     timing = None if is_split else next(filter(None, timings), None)
     if timing is None and roles[Role.STAMP]:
-        timing = _from_times(*_stamp_seconds(roles[Role.STAMP], table, layout), table, None)
+        timing = _from_times(*stamp_seconds(roles[Role.STAMP], table, layout), table, None)
     if timing is not None:
         return timing
     for column in roles[Role.COUNTER]:
@@ -110,7 +110,7 @@ def _unstated_unit(column: Column, period: float) -> float:
     return 1.0
 
 
-def _stamp_seconds(
+def stamp_seconds(
     stamps: Sequence[Column], table: Table, layout: Layout
 ) -> tuple[Floats, float | None]:
     """The times, joining a column of dates to one of times of day, and their unit if it is sure."""

@@ -24,7 +24,6 @@ class Learned:
 
     parameters: dict[str, Any]
     notes: dict[str, Any]
-    seconds: Reals
     frames: Reals
     statistics: dict[str, Reals]
 
@@ -45,16 +44,14 @@ def draw_delays(
     axes.legend()
 
 
-def calibration(seconds: Reals, scores: Mapping[str, Reals], split: int) -> Figure:
+def scores(seconds: Reals, scores: Mapping[str, Reals]) -> Figure:
     figure = new_figure(11, 0.7 + 1.2 * len(scores))
     rows = figure.subplots(len(scores), sharex=True, squeeze=False)[:, 0]
     for axes, (name, score) in zip(rows, scores.items(), strict=True):
         firsts = np.arange(0, len(score), len(score) // 3000 + 1)
         axes.plot(seconds[firsts], np.maximum.reduceat(score, firsts), linewidth=0.8)
         axes.axhline(1, color="tab:red", linestyle="--")
-        axes.axvspan(seconds[split], seconds[-1], color="tab:green", alpha=0.1)
         axes.set(ylabel=name, ylim=(0, 1.6))
-    rows[-1].set(xlabel="seconds")
     return figure
 
 
@@ -86,24 +83,24 @@ def _insync(shown: Learned) -> Figure:
     figure = new_figure(11, 3.8)
     levels, agreement, recurrence = figure.subplots(1, 3, width_ratios=[3, 2, 2])
     matrix = np.array(shown.notes["agreement"])
-    frames, seconds = shown.frames[-_SHOWN_STEPS:], shown.seconds[-_SHOWN_STEPS:]
+    frames = shown.frames[-_SHOWN_STEPS:]
     rows = [frames, *decompose(frames, len(matrix))]
     for place, row in enumerate(rows):
         colour = "tab:red" if place in shown.notes["levels"] else "grey"
         scaled = (row - np.nanmean(row)) / (np.nanmax(row) - np.nanmin(row) or 1)
-        levels.plot(seconds, scaled - place, color=colour, linewidth=0.7)
+        levels.plot(scaled - place, color=colour, linewidth=0.7)
     names = ["signal", *map(str, range(1, len(rows) - 1)), "trend"]
     levels.set_yticks(-np.arange(len(rows)), names)
-    levels.set(title=f"Levels; chosen in red, base {shown.notes['base']}", xlabel="seconds")
+    levels.set(title=f"Levels; chosen in red, base {shown.notes['base']}", xlabel="its last steps")
     edges = 0.5, len(matrix) + 0.5
     image = agreement.imshow(matrix, vmin=0, vmax=1, origin="lower", extent=(*edges, *edges))
     figure.colorbar(image, ax=agreement, shrink=0.7)
     agreement.set(title="Agreement", xlabel="level", xticks=range(1, len(matrix) + 1))
     agreement.set_yticks(range(1, len(matrix) + 1))
     delay = information_delay(frames)
-    vectors, ends = embed(frames, (0, delay, 2 * delay)), (seconds[0], seconds[-1])
-    recurrence.imshow(cdist(vectors, vectors), cmap="gray", origin="lower", extent=(*ends, *ends))
-    recurrence.set(title="Recurrence: dark is near", xlabel="seconds")
+    vectors = embed(frames, (0, delay, 2 * delay))
+    recurrence.imshow(cdist(vectors, vectors), cmap="gray", origin="lower")
+    recurrence.set(title="Recurrence: dark is near", xlabel="its last steps")
     return figure
 
 
@@ -111,8 +108,8 @@ def _sde(shown: Learned) -> Figure:
     figure = new_figure(11, 3.4)
     path, fitted, spectrum = figure.subplots(1, 3, width_ratios=[3, 2, 2])
     known = np.flatnonzero(np.isfinite(shown.statistics["latent"]))[-4 * _SHOWN_STEPS :]
-    path.plot(shown.seconds[known], shown.statistics["latent"][known], linewidth=0.7)
-    path.set(title="First latent coordinate", xlabel="seconds")
+    path.plot(shown.statistics["latent"][known], linewidth=0.7)
+    path.set(title="First latent coordinate", xlabel="its last steps")
     for name in ("drift", "noise"):
         fitted.plot(shown.notes["latent"], shown.notes[name], label=name)
     fitted.axhline(0, color="grey", linewidth=0.5)
@@ -121,6 +118,22 @@ def _sde(shown: Learned) -> Figure:
     eigenvalues = shown.notes["eigenvalues"]
     spectrum.bar(range(1, len(eigenvalues) + 1), eigenvalues)
     spectrum.set(title="Eigenvalues")
+    return figure
+
+
+def _linear(shown: Learned) -> Figure:
+    figure = new_figure(11, 3.4)
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    for name, values in shown.statistics.items():
+        if np.isfinite(values).any():
+            left.hist(values[np.isfinite(values)], bins=60, histtype="step", label=name)
+    left.set(xlabel="deviations on the baseline, of the worst channel", ylabel="steps")
+    left.legend()
+    count = len(shown.notes["doubts"])
+    matrix = restored(shown.parameters["balancing"]).reshape(count, count)
+    image = right.imshow(matrix / np.diag(matrix)[:, None], cmap="coolwarm", vmin=-1, vmax=1)
+    figure.colorbar(image, ax=right)
+    right.set(title="What balances each channel", xlabel="channel", ylabel="channel")
     return figure
 
 
@@ -143,4 +156,5 @@ PICTURES: dict[str, tuple[Callable[[Learned], Figure], str]] = {
     "template": (_template, "The template's states, coloured by the value that each predicts."),
     "insync": (_insync, "The ITD levels, how well they agree, and when the signal recurs."),
     "sde": (_sde, "The latent coordinate, its fitted drift and noise, and the map's spectrum."),
+    "linear": (_linear, "How far its statistics strayed, and which channels move together."),
 }

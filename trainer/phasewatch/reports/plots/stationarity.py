@@ -21,5 +21,5 @@ def draw_map(
         axes.add_patch(Rectangle((corner, corner), side, side, fill=False, color="white"))
         middle = corner + side / 2
         axes.text(middle, middle, stretch.name, color="white", ha="center", va="center")
-    axes.set(xlabel="predicted segment (s)", ylabel="predicting segment (s)")
+    axes.set(xlabel="predicted segment", ylabel="predicting segment")
     axes.set_title("Stationarity: dark blocks are alike")

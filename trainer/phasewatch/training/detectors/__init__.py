@@ -8,11 +8,13 @@ Each module has:
   working step, each channel with mean 0 and deviation 1, NaN where missing. `rate` is theirs.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
 from types import ModuleType
 from typing import Any, Literal
 
+from phasewatch.arrays import Reals
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.errors import InputError
 
@@ -25,6 +27,9 @@ class Watch:
     and `high` of held-out baseline, a span that `stretch` widens upwards. It drains by the mean
     evidence, plus `slack` of the way from there to 1. `span` is how many successive values one
     harmless event is known to affect. A `brief` event gets a plain threshold instead.
+
+    So does a statistic that is already a running mean, in deviations. `chances` is then how many
+    independent values it takes in a step, over all channels.
     """
 
     statistic: str
@@ -35,6 +40,16 @@ class Watch:
     stretch: float = 1.0
     slack: float = 0.25
     span: int = 1
+    chances: float = 0.0
+
+    @property
+    def rare(self) -> bool:
+        """Whether only extremes are evidence. The baseline's are artefacts, and have no tail."""
+        return self.low >= 0.95 and not self.is_plain
+
+    @property
+    def is_plain(self) -> bool:
+        return self.brief or self.chances > 0
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,9 @@ class Fit:
     watches: tuple[Watch, ...]
     account: str  # One line on what was learned.
     notes: dict[str, Any] = field(default_factory=dict)  # Kept in the model for people and plots.
+    # The parameters from fewer of the frames, with the same lags and scales, so that statistics
+    # can be compared. None for a detector that keeps too little of its frames to favour them.
+    refit: Callable[[Reals], dict[str, Any]] | None = field(default=None, compare=False)
 
 
 def fitter(name: str) -> ModuleType:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from phasewatch.arrays import Reals, Wholes, stored
+from phasewatch.arrays import Reals, Wholes, restored, stored
 from phasewatch.dynamics.delays import complete, embed, even_lags, is_complete
 from phasewatch.dynamics.stops_lags import pick_lags, spectrum
 from phasewatch.settings import check_choice, check_range
@@ -37,7 +37,7 @@ class Settings:
     max_nodes: int = 2048
     neighbours: int = 6
     shape: float = 1.0
-    slack: float = 0.37
+    slack: float = 0.31
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -59,37 +59,60 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     signal = frames[:, 0]
     lags, notes = _choose_lags(signal, settings)
     vectors = embed(signal, lags)
-    known = is_complete(vectors)
-    steps = np.flatnonzero(known[:-1] & known[1:])
-    if len(steps) < 8:
-        raise InputError(f"the baseline is too short or gappy for lags {lags}; give a longer one")
+    _check_steps(vectors, lags)
     epsilon = settings.epsilon * float(np.nanmax(signal) - np.nanmin(signal))
     nodes, epsilon = spatial_network(complete(vectors), epsilon, settings)
     reach = epsilon
     if len(nodes) > 1:
         reach = max(reach, float(np.quantile(cKDTree(nodes).query(nodes, k=2)[0][:, 1], 0.99)))
+    fixed = {"lags": lags, "reach": reach, "unseen_cost": math.log(2 * len(_steps(vectors)))}
+    parameters = _network(nodes, vectors, fixed, settings)
+
+    def refit(seen: Reals) -> dict[str, Any]:
+        """It keeps the nodes that these frames bear out, which is quicker than merging anew."""
+        fewer = embed(seen[:, 0], lags)
+        _check_steps(fewer, lags)
+        gaps = cKDTree(complete(fewer)).query(nodes)[0]
+        visited = gaps <= max(epsilon / 2, gaps.min())
+        return _network(nodes[visited], fewer, fixed, settings)
+
+    count, edges = (len(restored(parameters[name])) for name in ("weights", "targets"))
+    return Fit(
+        parameters=parameters,
+        watches=(Watch("surprise", slack=settings.slack),),
+        account=f"lags {', '.join(map(str, lags))}; {count} nodes, {edges} transitions",
+        notes=notes,
+        refit=refit,
+    )
+
+
+def _steps(vectors: Reals) -> Wholes:
+    known = is_complete(vectors)
+    return np.flatnonzero(known[:-1] & known[1:])
+
+
+def _check_steps(vectors: Reals, lags: list[int]) -> None:
+    if len(_steps(vectors)) < 8:
+        raise InputError(f"the baseline is too short or gappy for lags {lags}; give a longer one")
+
+
+def _network(
+    nodes: Reals, vectors: Reals, fixed: dict[str, Any], settings: Settings
+) -> dict[str, Any]:
+    steps, reach, unseen_cost = _steps(vectors), fixed["reach"], fixed["unseen_cost"]
     flow = transition_weights(nodes, vectors[steps], vectors[steps + 1], reach, settings)
     kept = _without_sinks(flow)
     nodes, flow = nodes[kept], _strongest(flow[kept][:, kept], _EDGES_PER_NODE * settings.max_nodes)
     degrees = np.diff(flow.indptr)
     sources = np.repeat(np.arange(len(nodes)), degrees)
     costs = -np.log(flow.data / np.bincount(sources, flow.data, len(nodes))[sources])
-    unseen_cost = math.log(2 * len(steps))
-    return Fit(
-        parameters={
-            "lags": lags,
-            "nodes": stored(nodes, "f4"),
-            "first_edges": stored(flow.indptr, "i4"),
-            "targets": stored(flow.indices, "u2"),
-            "costs": stored(np.round(np.minimum(costs / unseen_cost, 1) * COST_STEPS), "u1"),
-            "weights": stored(_node_weights(sources, costs, degrees), "f4"),
-            "unseen_cost": unseen_cost,
-            "reach": reach,
-        },
-        watches=(Watch("surprise", low=0.6, high=0.9, slack=settings.slack),),
-        account=f"lags {', '.join(map(str, lags))}; {len(nodes)} nodes, {flow.nnz} transitions",
-        notes=notes,
-    )
+    return fixed | {
+        "nodes": stored(nodes, "f4"),
+        "first_edges": stored(flow.indptr, "i4"),
+        "targets": stored(flow.indices, "u2"),
+        "costs": stored(np.round(np.minimum(costs / unseen_cost, 1) * COST_STEPS), "u1"),
+        "weights": stored(_node_weights(sources, costs, degrees), "f4"),
+    }
 
 
 def _choose_lags(signal: Reals, settings: Settings) -> tuple[list[int], dict[str, Any]]:

@@ -26,12 +26,12 @@ from phasewatch_edge.errors import InputError
 JOINT = False
 _MOST_STEPS = 500_000
 _FEWEST_STEPS = 8
-_FEWEST_EXTREMA = 30
+_FEWEST_EXTREMA = 50
 _WAIT_QUANTILE = 0.99
 _LATENCY_STEPS = 256
 _LATENCY_SECONDS = 2.0
 _STRONG_EDGES = 0.1
-_BATCHES = 12
+_BATCHES = 20
 _PEAKS = 30
 _SLACK_PER_WANDER = 1.2
 _MOST_SLACK = 0.3
@@ -72,8 +72,8 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     levels = sorted(set(settings.levels)) or best_cluster(agreement, settings.base)
     base = settings.base or _most_central(agreement, levels)
     waits = waits[: max(levels)]
-    # Even the shortest baseline must end a few half-waves in the part that sets thresholds.
-    longest = min(2 * waits[base - 1], LONGEST_HALF_WAVE, max(len(signal) // 6, 2))
+    # Even the shortest baseline must end a few half-waves after the latency has passed.
+    longest = min(2 * waits[base - 1], LONGEST_HALF_WAVE, max(len(signal) // 10, 2))
     starts = itd.knots(itd.sign_changes(rotations[base - 1], TINY), len(signal), longest)
     lengths = np.add.reduceat(known.astype(float), starts)
     all_energies = np.add.reduceat(rotations**2 * known, starts, axis=1)[:, lengths > 0]
@@ -133,7 +133,7 @@ def _usual_wait(turns: Wholes, known: Flags) -> int:
     """Long enough for nearly every extremum to come. Time lost in gaps does not count."""
     spans = np.diff(np.cumsum(known)[turns])
     wait = np.quantile(spans, _WAIT_QUANTILE) if len(spans) else MAX_WAIT
-    return max(2, min(math.ceil(wait), MAX_WAIT, len(known) // 6))
+    return max(2, min(math.ceil(wait), MAX_WAIT, len(known) // 10))
 
 
 def mutual_agreement(rotations: Reals) -> Reals:

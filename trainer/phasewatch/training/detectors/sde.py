@@ -4,24 +4,25 @@ A directed diffusion map takes the baseline to a few coordinates, and a stochast
 equation is fitted to them. docs/detectors/sde.md lists the departures from the paper.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from phasewatch.arrays import Reals, spread_evenly, stored
+from phasewatch.arrays import Reals, restored, spread_evenly, stored
 from phasewatch.settings import check_choice, check_range
 from phasewatch.training.detectors import Fit, Watch
 from phasewatch.training.detectors.sde_equation import Equation, fit_equation
 from phasewatch.training.detectors.sde_inputs import amplitude_points, mean_points, octave_centres
 from phasewatch.training.detectors.sde_map import diffusion_map, gap_dimension
+from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.state.change import sde as limits
 from phasewatch_edge.engine.state.change.embedding import MAX_DIMENSION, MAX_LAG
 from phasewatch_edge.errors import InputError
 
 JOINT = True
 _WATCHES = {
-    # Only points beyond all the held-out ones can raise this chart: nearer ones are for the rest.
+    # Only points beyond all of a typical block can raise this chart: nearer ones are for the rest.
     "distance": Watch("distance", low=0.95, high=0.999, stretch=2.0, slack=1.0),
     "action": Watch("action"),
     "entropy": Watch("entropy"),
@@ -76,6 +77,29 @@ class Settings:
 
 def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     points, layout = _points(frames, rate, settings)
+    parameters, notes = _system(points, settings, layout["block"] / rate)
+    alike = replace(settings, dimension=parameters["dimension"], window=parameters["window"])
+
+    def refit(seen: Reals) -> dict[str, Any]:
+        blocks = seen[: len(points) * layout["block"]].reshape(len(points), -1)
+        is_seen = np.isfinite(blocks).any(axis=1, keepdims=True)
+        return layout | _system(np.where(is_seen, points, np.nan), alike, 1.0)[0]
+
+    return Fit(
+        parameters=layout | parameters,
+        watches=tuple(_WATCHES[name] for name in dict.fromkeys(settings.indicators)),
+        account=f"{points.shape[1]} {settings.inputs} every {duration(layout['block'] / rate)}; "
+        f"latent dimension {parameters['dimension']}, "
+        f"drift of degree {restored(parameters['powers']).max()}",
+        notes=notes,
+        refit=refit,
+    )
+
+
+def _system(
+    points: Reals, settings: Settings, seconds: float
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The parameters of the map and its equation, and the notes on them."""
     known = np.isfinite(points).sum(axis=1) > 0
     steps = spread_evenly(np.flatnonzero(known[:-1] & known[1:]), _MOST_STEPS)
     if len(steps) < _FEWEST_STEPS:
@@ -90,13 +114,9 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     equation = fit_equation(
         latent[starts], latent[starts + 1], settings.degree, settings.noise_degree
     )
-    seconds = layout["block"] / rate
-    return Fit(
-        parameters=layout | chart | _stored_equation(equation) | _indicators(latent, settings),
-        watches=tuple(_WATCHES[name] for name in dict.fromkeys(settings.indicators)),
-        account=f"{points.shape[1]} {settings.inputs} every {seconds:.3g} s; "
-        f"latent dimension {latent.shape[1]}, drift of degree {equation.powers.max()}",
-        notes={"eigenvalues": _plain(eigenvalues), **_curves(equation, latent, seconds)},
+    return (
+        chart | _stored_equation(equation) | _indicators(latent, settings),
+        {"eigenvalues": _plain(eigenvalues), **_curves(equation, latent, seconds)},
     )
 
 

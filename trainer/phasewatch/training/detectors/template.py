@@ -3,6 +3,7 @@ approach"). docs/detectors/template.md lists the departures from the paper.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -58,12 +59,9 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         delay = settings.delay or max(1 + (lags[1] > 1), lags[-1] // 4)
         lags = [delay * axis for axis in range(_LONG_DIMENSION)]
         rows, times = _examples(signal, lags, settings.horizon)
+    size = _best_neighbourhood(rows[spread_evenly(times, _MOST_EXAMPLES)])[0]
     kept = spread_evenly(times, settings.max_states)
-    states, futures = rows[kept, 1:], rows[kept, 0]
-    slopes = np.zeros_like(states)
-    if settings.prediction == "linear":
-        futures, slopes = local_planes(rows[spread_evenly(times, _MOST_EXAMPLES)], states)
-    gaps = neighbour_distances(states, kept, max(lags[-1], 1))
+    gaps = neighbour_distances(rows[kept, 1:], kept, max(lags[-1], 1))
     radius = max(settings.radius * float(gaps.max()), 1e-4)
     # One visit to a corner that the baseline missed lasts about as long as the delay vector.
     visit = lags[-1] + 1
@@ -74,20 +72,30 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         "failure": Watch("failure", low=0, high=1, slack=0.7, span=25 * visit),
     }
     watched = settings.watch or (("misfit", "failure") if exact else ("error", "distance"))
+    fixed = {
+        "lags": lags,
+        "horizon": settings.horizon,
+        "radius": radius,
+        "spacing": max(float(np.median(gaps)), 1e-4),
+        "neighbours": settings.neighbours,
+    }
     return Fit(
-        parameters={
-            "lags": lags,
-            "horizon": settings.horizon,
-            "states": stored(states, "f4"),
-            "futures": stored(futures, "f4"),
-            "slopes": stored(slopes, "f4"),
-            "radius": radius,
-            "spacing": max(float(np.median(gaps)), 1e-4),
-            "neighbours": settings.neighbours,
-        },
+        parameters=fixed | _template(signal, lags, size, settings),
         watches=tuple(watches[name] for name in dict.fromkeys(watched)),
-        account=f"lags {', '.join(map(str, lags))}; {len(states)} states, radius {radius:.3g} SD",
+        account=f"lags {', '.join(map(str, lags))}; {len(kept)} states, radius {radius:.3g} SD",
+        refit=lambda seen: fixed | _template(seen[:, 0], lags, size, settings),
     )
+
+
+def _template(signal: Reals, lags: list[int], size: int, settings: Settings) -> dict[str, Any]:
+    """The states, and at each a plane through the `size` nearest examples."""
+    rows, times = _examples(signal, lags, settings.horizon)
+    kept = rows[spread_evenly(times, settings.max_states)]
+    states, futures, slopes = kept[:, 1:], kept[:, 0], np.zeros_like(kept[:, 1:])
+    if settings.prediction == "linear":
+        futures, slopes = local_planes(rows[spread_evenly(times, _MOST_EXAMPLES)], states, size)
+    arrays = {"states": states, "futures": futures, "slopes": slopes}
+    return {name: stored(values, "f4") for name, values in arrays.items()}
 
 
 def _examples(signal: Reals, lags: list[int], horizon: int) -> tuple[Reals, Wholes]:
@@ -108,11 +116,6 @@ def _unfolding_lags(signal: Reals, settings: Settings) -> list[int]:
     return lags
 
 
-def local_planes(examples: Reals, states: Reals) -> tuple[Reals, Reals]:
-    """The future at each state and its slopes, from rows of a future and the state before it."""
-    return _planes(examples, states, _best_neighbourhood(examples)[0])
-
-
 def _best_neighbourhood(examples: Reals) -> tuple[int, float]:
     """The size with which the first two thirds best predict the rest, and its median miss.
 
@@ -121,7 +124,7 @@ def _best_neighbourhood(examples: Reals) -> tuple[int, float]:
     early, late = np.split(examples[:_MOST_EXAMPLES], [2 * min(len(examples), _MOST_EXAMPLES) // 3])
     late = spread_evenly(late, 300)
     sizes = [factor * examples.shape[1] for factor in _NEIGHBOURHOODS]
-    misses = [np.abs(_planes(early, late[:, 1:], size)[0] - late[:, 0]) for size in sizes]
+    misses = [np.abs(local_planes(early, late[:, 1:], size)[0] - late[:, 0]) for size in sizes]
     best = int(np.argmin(np.mean(misses, axis=1)))
     return sizes[best], float(np.median(misses[best]))
 
@@ -134,7 +137,8 @@ def _linear_miss(examples: Reals) -> float:
     )
 
 
-def _planes(examples: Reals, states: Reals, size: int) -> tuple[Reals, Reals]:
+def local_planes(examples: Reals, states: Reals, size: int) -> tuple[Reals, Reals]:
+    """The future at each state and its slopes, from rows of a future and the state before it."""
     ranks = list(range(1, min(size, len(examples)) + 1))
     near = examples[cKDTree(examples[:, 1:]).query(states, k=ranks)[1]]
     centres = near.mean(axis=1)

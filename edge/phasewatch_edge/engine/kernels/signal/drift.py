@@ -32,7 +32,9 @@ def _learn(drift: Drift, pace: float) -> None:
     drift.log_peak = _within(drift.log_peak, 0.0, LARGEST_LOG_GAIN)
     error = drift.total / drift.period - drift.mean
     drift.mean += pace * _within(error, 0.0, LARGEST_ERROR * drift.usual_peak)
-    drift.offset = _within(drift.offset, drift.mean, drift.offset_margin)
+    if abs(drift.offset - drift.mean) > drift.offset_margin:
+        drift.offset_share = drift.closest
+    drift.offset = _within(drift.offset, drift.mean, drift.offset_share * drift.offset_margin)
     drift.log_gain = _within(drift.log_gain, drift.log_peak, drift.gain_margin)
     drift.factor = math.exp(-drift.log_gain)
 

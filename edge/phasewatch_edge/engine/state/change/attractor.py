@@ -52,3 +52,7 @@ def load(fields: Fields, channels: int) -> State:
         unseen_cost=fields.number("unseen_cost", 0, 100),
         reach=fields.number("reach", 1e-9, 1e9),
     )
+
+
+def memory(state: State) -> int:
+    return state.embedding.span + 2

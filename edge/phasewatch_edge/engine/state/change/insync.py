@@ -66,3 +66,7 @@ def load(fields: Fields, channels: int) -> State:
         most_doubt=parts.latency,
         doubt=parts.latency,  # The start is like the end of a long gap: the levels need to settle.
     )
+
+
+def memory(state: State) -> int:
+    return state.parts.latency + state.longest

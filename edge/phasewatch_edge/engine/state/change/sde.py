@@ -125,6 +125,11 @@ def load(fields: Fields, channels: int) -> State:
     )
 
 
+def memory(state: State) -> int:
+    inputs = state.inputs
+    return inputs.block * (inputs.span + inputs.embedding.span + len(state.actions.values) + 1)
+
+
 def band_pass(cycles: float) -> tuple[float, float, float]:
     """The gain, a1 and a2 of the octave around `cycles` a frame. Its zeros are at 1 and -1."""
     angle = 2 * math.pi * cycles

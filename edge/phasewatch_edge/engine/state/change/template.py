@@ -46,3 +46,7 @@ def load(fields: Fields, channels: int) -> State:
         predictions=Floats.full(horizon, float("nan")),
         allowances=Floats.full(horizon, 1.0),
     )
+
+
+def memory(state: State) -> int:
+    return state.embedding.span + len(state.predictions) + 1

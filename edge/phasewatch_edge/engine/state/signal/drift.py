@@ -8,6 +8,7 @@ class Drift(Block):
     """One channel's tracker. It learns from the mean and the peak of each period of steps.
 
     The corrections trail the estimates by a margin, so that they hold still on a steady signal.
+    Once a drift has used up the offset's margin, only the share `closest` of it is left.
     """
 
     period: int
@@ -16,6 +17,8 @@ class Drift(Block):
     usual_peak: float
     offset_margin: float
     gain_margin: float
+    closest: float
+    offset_share: float = 1.0
     steps: int = 0
     total: float = 0.0
     highest: float = -1e30
@@ -35,4 +38,5 @@ def load_drift(fields: Fields) -> Drift:
         usual_peak=fields.number("usual_peak", 1e-9, 1e9),
         offset_margin=fields.number("offset_margin", 0),
         gain_margin=fields.number("gain_margin", 0),
+        closest=fields.number("closest", 0, 1) if fields.has("closest") else 1.0,
     )

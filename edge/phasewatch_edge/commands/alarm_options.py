@@ -1,7 +1,8 @@
-"""`--heart-rate`, which `run`, `scan` and `evaluate` share."""
+"""The options on alarms that `run` shares with the commands that scan recordings."""
 
 import argparse
 
+from phasewatch_edge.durations import seconds
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import HeartRateLimits, check_heart_rate_limits
 
@@ -13,6 +14,21 @@ def add_heart_rate_argument(parser: argparse.ArgumentParser) -> None:
         metavar="LOW:HIGH",
         help="alarm under and over these beats a minute (default: the model's; see inspect)",
     )
+
+
+def add_relearn_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--relearn-after",
+        type=_patience,
+        metavar="TIME",
+        help="learn as normal what has kept `changed` on for so long, such as 12h (default: never)",
+    )
+
+
+def _patience(text: str) -> float:
+    if (length := seconds(text)) <= 0:
+        raise argparse.ArgumentTypeError("give a time over 0, such as 12h; leave it out for never")
+    return length
 
 
 def _limits(text: str) -> HeartRateLimits:

@@ -1,0 +1,34 @@
+"""Finds what is normal for each gauge of a profile, from a baseline or from a lesson."""
+
+import math
+from collections.abc import Sequence
+
+from phasewatch_edge.engine.state.change.profile import GAUGES, LEVEL, SIZE, Bands
+
+_STRAY_SHARE = 0.05
+# A band reaches past what was seen by the lesser of so many typical moves from window to window
+# and such a share of its width. The first ignores a trend, and the second a steady swing.
+_MOVES, _WIDTHS = 2.5, 0.7
+# And then further: by a share of the size for the level, and by so much for the logarithms.
+_MARGINS = (0.5, 0.15, 0.12, 0.12, 0.08)
+
+
+def bands_of(rows: Sequence[Sequence[float]], span: int, apart: int) -> Bands:
+    """From gauges in the order of time. Rows that are `apart` apart share no frame."""
+    lows, highs, middles = [], [], []
+    for column in zip(*rows, strict=True):
+        known = [value for value in column if not math.isnan(value)]
+        moves = sorted(abs(a - b) for a, b in zip(known, known[apart:], strict=False)) or [0.0]
+        known = sorted(known) or [0.0]
+        stray = int(_STRAY_SHARE * len(known))
+        low, high = known[stray], known[-1 - stray]
+        reach = min(_MOVES * moves[len(moves) // 2], _WIDTHS * (high - low))
+        lows.append(low - reach)
+        highs.append(high + reach)
+        middles.append(known[len(known) // 2])
+    for place in range(len(lows)):
+        gauge = place % GAUGES
+        margin = _MARGINS[gauge] * (math.exp(middles[place + SIZE]) if gauge == LEVEL else 1.0)
+        lows[place] -= margin
+        highs[place] += margin
+    return Bands(span, lows, highs)

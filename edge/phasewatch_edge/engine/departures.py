@@ -1,0 +1,68 @@
+"""How each channel differs from what is normal: in level, in size or in pattern."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from phasewatch_edge.engine.state.change.profile import EVENNESS, FINE, GAUGES, LEVEL, SIZE, Bands
+
+# A level or a size that has gone less of the way to the edge of its band explains no alarm.
+_TELLING = 0.7
+
+
+class Departure(NamedTuple):
+    how: str
+    extent: float  # 1 is the edge of what is normal.
+
+
+def departures(
+    gauges_over: Callable[[int], list[float]],
+    baseline: Sequence[Bands],
+    learned: Sequence[Bands],
+    drifts: Sequence[tuple[float, float]],
+) -> list[Departure]:
+    """From the baseline, after its `drifts` of offset and gain, or from a nearer learned state."""
+    rows = [_excesses(one, _corrected(gauges_over(one.span), drifts)) for one in baseline]
+    gauges, least = gauges_over(baseline[0].span), _outside(rows[0])
+    for bands in learned:
+        row = _excesses(bands, gauges)
+        if _outside(row) < least:
+            rows, least = [row], _outside(row)
+    furthest = [max(column, key=abs) for column in zip(*rows, strict=True)]
+    return [_named(furthest[first : first + GAUGES]) for first in range(0, len(furthest), GAUGES)]
+
+
+def _corrected(gauges: list[float], drifts: Sequence[tuple[float, float]]) -> list[float]:
+    for first, (offset, factor) in zip(range(0, len(gauges), GAUGES), drifts, strict=True):
+        gauges[first + LEVEL] = (gauges[first + LEVEL] - offset) * factor
+        gauges[first + SIZE] += math.log(factor)
+    return gauges
+
+
+def _excesses(bands: Bands, gauges: list[float]) -> list[float]:
+    """The mean of a signal that has grown strays further, with no change of level."""
+    row = bands.excesses(gauges)
+    for first in range(0, len(row), GAUGES):
+        size, fine, evenness = (
+            gauges[at] - (bands.lows[at] + bands.highs[at]) / 2 if bands.is_known(at) else 0.0
+            for at in (first + SIZE, first + FINE, first + EVENNESS)
+        )
+        # A step adds to the deviation, but little to the mean move.
+        growth = min(size, size + fine + evenness)
+        if growth > 0:
+            row[first + LEVEL] *= math.exp(-growth)
+    return row
+
+
+def _outside(excesses: list[float]) -> float:
+    return sum(math.log(max(abs(excess), 1.0)) for excess in excesses)
+
+
+def _named(excesses: list[float]) -> Departure:
+    level, size, *shape = excesses
+    extent = max(map(abs, excesses))
+    if abs(level) >= max(_TELLING, min(abs(size), 1.0)):
+        return Departure("level up" if level > 0 else "level down", extent)
+    if abs(size) >= max(_TELLING, max(map(abs, shape)) / 2):
+        return Departure("size up" if size > 0 else "size down", extent)
+    return Departure("pattern", extent)

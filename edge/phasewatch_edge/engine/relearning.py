@@ -1,0 +1,181 @@
+"""Begins and ends lessons, and turns the kernel's notes on one into a state that is known."""
+
+import math
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from phasewatch_edge.engine.bands import bands_of
+from phasewatch_edge.engine.blocks import Arena, Floats
+from phasewatch_edge.engine.state.change.charts import Chart
+from phasewatch_edge.engine.state.change.lessons import (
+    CURRENT,
+    LEARNED,
+    LEFT,
+    MAX_LESSONS,
+    PATIENCE,
+    ROWS,
+)
+from phasewatch_edge.engine.state.change.profile import GAUGES, LEVEL, Bands
+from phasewatch_edge.engine.state.pipeline import (
+    CONDITION_WORD,
+    KERNEL_CONDITIONS,
+    LESSON_DUE,
+    LESSON_OVER,
+    SAMPLES,
+    Plan,
+)
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Relearning, forbids_relearning
+
+# In a learned state, a plain threshold lies this many times above the highest evidence seen,
+# and a CUSUM drains by this many times the evidence that the state adds.
+_PEAK_MARGIN = 1.5
+_MEAN_MARGIN = 2.0
+# A size or a pattern this near to the middle of the baseline's band has not moved.
+_UNMOVED = 0.25
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """How to recognise a state, and what each chart is to overlook in it."""
+
+    bands: Bands
+    allowances: Sequence[float]
+
+
+class Relearner:
+    """`listener` hears of each step. `after` is the seconds of `changed` that begin a lesson."""
+
+    def __init__(self, plan: Plan, arena: Arena, after: float | None) -> None:
+        pipeline, change = plan.pipeline, plan.pipeline.change
+        self.listener: Callable[[Relearning], None] = lambda _: None
+        self.lessons: tuple[Lesson, ...] = ()
+        self._block, self._view, self._baseline = change.lessons, arena.view, plan.usual.bands[0]
+        self._charts = [chart for unit in change.units for chart in unit.charts]
+        self._counts, self._stream = arena.view(change.lessons.counts), arena.view(pipeline.counts)
+        self._rate, self._step_seconds = pipeline.rate, change.front.stride / pipeline.rate
+        self._elsewhere: Sequence[str] = ()
+        if after is not None:
+            if not self._charts:
+                raise InputError("this model has no `changed` to relearn; train one on a baseline")
+            self._counts[PATIENCE] = max(round(after / self._step_seconds), 1)
+
+    @property
+    def seconds_left(self) -> float:
+        """Of the lesson under way, or 0."""
+        return float(self._counts[LEFT] * self._step_seconds)
+
+    @property
+    def is_in_learned_state(self) -> bool:
+        return bool(self.lessons and self._counts[CURRENT] >= 0)
+
+    def refusal(self) -> str:
+        """Why no lesson can begin now, if none can."""
+        if not self._charts:
+            return "this model has no baseline to add to"
+        if condition := self._forbidding():
+            return f"{condition} is on"
+        return "it is under way" if self._counts[LEFT] else ""
+
+    def begin(self, cause: str = "asked") -> bool:
+        if self.refusal():
+            return False
+        for notes in (self._block.totals, self._block.tallies, self._block.peaks):
+            self._write(notes, [0.0] * len(notes))
+        self._counts[LEFT], self._counts[ROWS] = self._block.length + 1, 0
+        self._tell("started", cause)
+        return True
+
+    def abandon(self, cause: str) -> bool:
+        if not self._counts[LEFT]:
+            return False
+        self._counts[LEFT] = 0
+        self._tell("abandoned", cause)
+        return True
+
+    def undo(self) -> bool:
+        if self.abandon("asked"):
+            return True
+        if not self.lessons:
+            return False
+        self.restore(self.lessons[:-1])
+        self._tell("undone")
+        return True
+
+    def restore(self, lessons: Sequence[Lesson]) -> None:
+        """Know these states and no others. Raises ValueError if they are another model's."""
+        shape = (len(self._baseline.lows),) * 2 + (len(self._charts),)
+        shapes = ((len(s.bands.lows), len(s.bands.highs), len(s.allowances)) for s in lessons)
+        if len(lessons) > MAX_LESSONS or any(one != shape for one in shapes):
+            raise ValueError("the learned states do not fit the model")
+        self.lessons = tuple(lessons)
+        self._write(self._block.lows, (low for one in lessons for low in one.bands.lows))
+        self._write(self._block.highs, (high for one in lessons for high in one.bands.highs))
+        self._write(self._block.allowances, (more for one in lessons for more in one.allowances))
+        self._counts[LEARNED] = len(lessons)
+
+    def follow(self, elsewhere: Sequence[str] | None = None) -> None:
+        """Act on the kernel's conditions, and on those that are on `elsewhere`, as in a link."""
+        self._elsewhere = self._elsewhere if elsewhere is None else elsewhere
+        word = int(self._stream[CONDITION_WORD])
+        if condition := self._forbidding():
+            self.abandon(condition)
+        elif word & LESSON_OVER and self._counts[LEFT] == 1:
+            self._finish()
+        elif word & LESSON_DUE:
+            self.begin("lasting")
+
+    def _forbidding(self) -> str:
+        word = int(self._stream[CONDITION_WORD])
+        own = (name for bit, name in enumerate(KERNEL_CONDITIONS) if word >> bit & 1)
+        return next(filter(forbids_relearning, (*own, *self._elsewhere)), "")
+
+    def _finish(self) -> None:
+        block, kept = self._block, list(self.lessons)
+        notes = zip(
+            self._charts, *map(self._view, (block.totals, block.tallies, block.peaks)), strict=True
+        )
+        allowances = [_allowance(one, total / max(n, 1), peak) for one, total, n, peak in notes]
+        if len(kept) == MAX_LESSONS:
+            last_seen = list(self._view(block.last_seen))
+            stalest = last_seen.index(min(last_seen))
+            del kept[stalest], last_seen[stalest]
+            self._write(block.last_seen, last_seen)
+        self.restore([*kept, Lesson(self._bands(), allowances)])
+        self._counts[LEFT] = 0
+        self._tell("finished")
+
+    def _bands(self) -> Bands:
+        """A gauge that the new state left where it was keeps the baseline's room to wander."""
+        block, usual = self._block, self._baseline
+        notes, width = self._view(block.rows), len(usual.lows)
+        rows = [notes[row * width : (row + 1) * width] for row in range(int(self._counts[ROWS]))]
+        own = bands_of(rows, block.window, math.ceil(block.window / block.row_period))
+        lows, highs = list(own.lows), list(own.highs)
+        middles = [(low + high) / 2 for low, high in zip(lows, highs, strict=True)]
+        for place, excess in enumerate(usual.excesses(middles)):
+            if abs(excess) <= (1 if place % GAUGES == LEVEL else _UNMOVED) and usual.is_known(
+                place
+            ):
+                lows[place] = min(lows[place], usual.lows[place])
+                highs[place] = max(highs[place], usual.highs[place])
+        return Bands(block.window, lows, highs)
+
+    def _write(self, target: Floats, values: Iterable[float]) -> None:
+        doubles = array("d", values)
+        self._view(target)[: len(doubles)] = memoryview(doubles)
+
+    def _tell(
+        self, state: Literal["started", "finished", "abandoned", "undone"], cause: str = ""
+    ) -> None:
+        sample = max(int(self._stream[SAMPLES]) - 1, 0)
+        self.listener(Relearning(state, sample, sample / self._rate, len(self.lessons), cause))
+
+
+def _allowance(chart: Chart, mean: float, peak: float) -> float:
+    if chart.keep == 0:
+        return max(_PEAK_MARGIN * peak - chart.threshold, 0.0)
+    usual = chart.drain / 2 if math.isnan(chart.usual) else chart.usual
+    return _MEAN_MARGIN * max(mean - usual, 0.0)

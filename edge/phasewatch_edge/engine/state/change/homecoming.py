@@ -1,0 +1,23 @@
+"""The block that sees a plain change end, long before a slow chart would."""
+
+from phasewatch_edge.engine.blocks import Block, Floats
+from phasewatch_edge.engine.state.change.profile import LOOKS_A_WINDOW, Usual
+
+
+class Homecoming(Block):
+    lows: Floats  # The baseline's bands, or none if the model has no profile.
+    highs: Floats
+    window: int
+    period: int
+    away: int = 0  # Looks in a row that found the signal far from them, during this alarm.
+    back: int = 0
+
+
+def new_homecoming(usual: Usual) -> Homecoming:
+    bands = usual.bands[0]
+    return Homecoming(
+        lows=Floats(bands.lows if usual.is_fitted else ()),
+        highs=Floats(bands.highs if usual.is_fitted else ()),
+        window=bands.span,
+        period=bands.span // LOOKS_A_WINDOW,
+    )

@@ -1,0 +1,53 @@
+"""Finds how long a recording stays as it began, in level and in size.
+
+A slow machine that fails may keep its pattern, so that the stationarity map does not show it.
+"""
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from phasewatch.arrays import Reals
+from phasewatch.recordings import Recording
+from phasewatch.scanning.tracing import trace
+from phasewatch.training.blank_model import blank_content
+from phasewatch.training.charts import gaussian_level
+from phasewatch.training.detectors import linear
+from phasewatch.training.presets import PRESETS
+from phasewatch_edge import Model
+
+_FIRST_SHARE, _FEWEST_ROWS = 1 / 16, 100
+_RUN_LENGTH = 20_000
+_LASTING_ROWS = 16
+# A failure has often begun well before it stands out.
+_KEPT_SHARE = 0.9
+
+
+def opening_rows(values: Reals) -> int:
+    """A linear model of the rows so far watches as many again, until it objects."""
+    known = max(round(_FIRST_SHARE * len(values)), _FEWEST_ROWS)
+    while known < len(values):
+        objections = np.flatnonzero(_objections(values[: 2 * known], known)[known:])
+        if len(objections):
+            return max(round(_KEPT_SHARE * (known + int(objections[0]))), _FEWEST_ROWS)
+        known *= 2
+    return len(values)
+
+
+def _objections(values: Reals, known: int) -> Reals:
+    seen = values[:known]
+    moves = np.fmax.reduce(seen) > np.fmin.reduce(seen)
+    if not moves.any():
+        return np.zeros(len(values))
+    frames = (values[:, moves] - np.nanmean(seen[:, moves], 0)) / np.nanstd(seen[:, moves], 0)
+    fit = linear.fit(frames[:known], 1.0, linear.Settings())
+    content = blank_content(Recording.from_array(frames, rate=1), PRESETS["generic"])
+    unit = {"name": "linear", "channels": list(range(frames.shape[1])), "charts": []}
+    model = Model(content | {"detectors": [unit | {"parameters": fit.parameters}]})
+    over, statistics = np.zeros(len(values)), trace(model, frames).statistics[0]
+    for watch in fit.watches:
+        series = statistics[watch.statistic]
+        # Through a gap it stays where it was.
+        latest = np.maximum.accumulate(np.arange(len(series)) * np.isfinite(series))
+        series = np.nan_to_num(series[latest])
+        over += series > gaussian_level(watch, series[:known], _RUN_LENGTH / known)
+    return np.asarray(minimum_filter1d(over, _LASTING_ROWS, mode="constant"))
