@@ -7,7 +7,6 @@ import phasewatch
 from phasewatch.scanning.tracing import Tracer, trace
 from phasewatch_edge import InputError, Monitor
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
 from tests import signals
 from tests.signals import ONSET, RATE, raises

@@ -5,7 +5,7 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -101,8 +101,6 @@ def read_baselines(
             )
         pieces.append(piece)
     pieces += [_matched(one, content) for one in files]
-    for place, channel in enumerate(recording.channels):
-        _check_alive(channel.name, np.concatenate([one.values[:, place] for one in pieces]))
     return pieces, remarks
 
 
@@ -111,20 +109,23 @@ def where(piece: Piece, recording: Recording) -> str:
     return recording.span_text(first, first + len(piece.values))
 
 
-def without_dummies(recording: Recording, ranges: Sequence[Range]) -> Recording:
-    """Leave out the placeholder channels that many EEG files hold, if there are live ones."""
-    if len(recording.channels) == 1:
-        return recording
-    most = min(_SAMPLES_SEARCHED, MOST_VALUES // len(recording.channels)) // max(len(ranges), 1)
-    values = np.vstack([recording.window(a, min(b, a + most)) for a, b in ranges or [(0, most)]])
+def without_dummies(recording: Recording, pieces: list[Piece]) -> tuple[Recording, list[Piece]]:
+    """Leave out the placeholder channels that many files hold, if there are live ones."""
+    values = np.vstack([piece.values for piece in pieces])
     alive = np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf)
     if alive.all() or not alive.any():
-        return recording
+        return recording, pieces
     names = [
         repr(one.name) for one, live in zip(recording.channels, alive, strict=True) if not live
     ]
     _log.warning("flat or empty in the baseline, and so not watched: %s", ", ".join(names))
-    return recording.select(np.flatnonzero(alive).tolist())
+    kept = [replace(piece, values=piece.values[:, alive]) for piece in pieces]
+    return recording.select(np.flatnonzero(alive).tolist()), kept
+
+
+def check_alive(recording: Recording, pieces: Sequence[Piece]) -> None:
+    for place, channel in enumerate(recording.channels):
+        _check_channel(channel.name, np.concatenate([one.values[:, place] for one in pieces]))
 
 
 def _is_baseline(item: object) -> bool:
@@ -157,6 +158,8 @@ def _plausible(values: Reals) -> Reals:
 
 def _survey(piece: Piece, content: dict[str, Any], preset: Preset) -> Survey | None:
     frames = unscaled_frames(content, piece.values, piece.rate)
+    moves = np.fmax.reduce(frames) > np.fmin.reduce(frames)
+    frames = frames[:, moves] if moves.any() else frames
     return survey(frames, int(preset.shortest_baseline * content["front_end"]["rate"] / 2))
 
 
@@ -175,7 +178,7 @@ def _chosen(
     return Piece(whole.values[first:stop], whole.rate, first), is_steady
 
 
-def _check_alive(name: str, column: Reals) -> None:
+def _check_channel(name: str, column: Reals) -> None:
     remedy = "choose another --baseline or --channel"
     known = column[np.isfinite(column)]
     if len(known) < len(column) / 2:

@@ -18,6 +18,7 @@ from phasewatch.training import folds
 from phasewatch.training.baseline import (
     Other,
     Piece,
+    check_alive,
     read_baselines,
     sort_baselines,
     where,
@@ -68,12 +69,13 @@ def train(
     if not channels:
         recording = recording.select(default_columns(kind, recording.channels))
     ranges, others = sort_baselines(recording, baseline)
-    if not channels:
-        recording = without_dummies(recording, ranges)
     options = _detector_settings(kind, detectors, settings or {})
     tuning = build_settings(Tuning, "changed", {**kind.settings, **(settings or {})})
     goal = Sensitivity.of(tuning, recording.rate, false_alarms_per_hour, run_length, thresholds)
     pieces, remarks = read_baselines(recording, ranges, others, kind)
+    if not channels:
+        recording, pieces = without_dummies(recording, pieces)
+    check_alive(recording, pieces)
     baselines = [(piece.values, piece.rate) for piece in pieces]
     content = blank_content(recording, kind)
     frames = standardise(content, baselines, tuning)
