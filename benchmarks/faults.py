@@ -16,10 +16,11 @@ from pathlib import Path
 from benchmarks.memory import resident_kilobytes
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.model import Model, load_model
+from phasewatch_edge.errors import UnavailableError
 from phasewatch_edge.events import Alarm, Event
 from phasewatch_edge.link.feed import Feed
 from phasewatch_edge.link.reader import Reader
-from phasewatch_edge.link.sources.base import READ_SECONDS, UnavailableError
+from phasewatch_edge.link.sources.base import READ_SECONDS
 from phasewatch_edge.link.wire import DECODERS
 from phasewatch_sim.encoding import Floats
 from phasewatch_sim.faults import SECONDS, Fault, schedule

@@ -50,3 +50,9 @@ def state_at(url, query=""):
 
 def unpacked(text):
     return np.frombuffer(base64.b64decode(text), "<f4")
+
+
+# The lengths of the bursts that a page plays, and a script that counts a canvas's green pixels.
+HIGH, MEDIUM = 3.4, 0.85
+INK = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
+    .filter((value, at, all) => at % 4 == 1 && value > 200 && all[at - 1] < 99).length"""

@@ -63,6 +63,10 @@ def is_pulse(channel: Channel) -> bool:
     return bool(_PULSE_NAME.search(name)) and not _DERIVED_NAME.search(name)
 
 
+def volts_in(unit: str) -> float | None:
+    return _VOLTS.get(_key(unit))
+
+
 def unnamed(count: int) -> tuple[Channel, ...]:
     """Stand-in channels for a source that names none."""
     return tuple(Channel(f"ch{index}") for index in range(count))
@@ -123,7 +127,7 @@ def _match_own(signal: Signal, offered: Sequence[Channel], choices: Sequence[str
             warnings += [
                 f"the model's channel {wanted.name!r} is read from {offered[column].name!r}"
                 for wanted, column in zip(signal.channels, columns, strict=True)
-                if _is_named(wanted) and _is_named(offered[column])
+                if is_named(wanted) and is_named(offered[column])
                 if _key(wanted.name) != _key(offered[column].name)
             ]
     if len(columns) != len(signal.channels):
@@ -167,14 +171,14 @@ def _by_name(wanted: Sequence[Channel], offered: Sequence[Channel]) -> tuple[int
         places.setdefault(_key(channel.name), []).append(column)
     needed = Counter(_key(channel.name) for channel in wanted)
     # A name that the source repeats more often than the model does not say which is meant.
-    if not all(map(_is_named, wanted)) or any(
+    if not all(map(is_named, wanted)) or any(
         len(places.get(key, ())) != count for key, count in needed.items()
     ):
         return None
     return tuple(places[_key(channel.name)].pop(0) for channel in wanted)
 
 
-def _is_named(channel: Channel) -> bool:
+def is_named(channel: Channel) -> bool:
     return not re.fullmatch(r"(ch[0-9]+)?", channel.name)
 
 

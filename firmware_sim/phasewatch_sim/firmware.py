@@ -56,13 +56,21 @@ class TextFirmware(Firmware):
     def power_up(self) -> bytes:
         super().power_up()
         # A reader of a serial port trusts nothing before the first line end.
-        return b"\r\n"
+        return b"\r\n" + self._describe(0)
 
     def sample_lead_off(self, piece: Floats) -> bytes:
         return b"!\r\n" * len(piece)
 
     def _encode(self, piece: Floats) -> bytes:
-        return "".join(",".join(map(repr, sample)) + "\r\n" for sample in piece.tolist()).encode()
+        data = "".join(",".join(map(repr, sample)) + "\r\n" for sample in piece.tolist()).encode()
+        sent = self.sent + len(piece)
+        return data + self._describe(sent) if sent - self._described >= self.playback.rate else data
+
+    def _describe(self, sent: int) -> bytes:
+        self._described = sent
+        return (
+            f"# rate: {float(self.playback.rate)!r} Hz, speed: {self.playback.speed:g}\r\n".encode()
+        )
 
 
 FIRMWARES: dict[str, Callable[[Playback], Firmware]] = {

@@ -8,9 +8,8 @@ import pytest
 
 from benchmarks.faults import watch_night
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.errors import InputError
+from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.link.sources import source_for
-from phasewatch_edge.link.sources.base import UnavailableError
 from phasewatch_sim.faults import SECONDS, parse_faults, schedule
 from phasewatch_sim.firmware import FIRMWARES, Playback
 from phasewatch_sim.ports.pty import PtyPort

@@ -12,6 +12,7 @@ COMMANDS = (
     "scan",
     "replay",
     "run",
+    "report",
     "ports",
     "record",
     "bundle",

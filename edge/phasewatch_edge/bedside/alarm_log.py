@@ -9,6 +9,7 @@ from phasewatch_edge.bedside.clips import clip_name
 from phasewatch_edge.bedside.delivery import Delivery
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.log_file import LogFile
+from phasewatch_edge.bedside.log_reading import is_raise
 
 # A write to the cache takes microseconds. A disk that needs longer is not waited for again.
 _WRITE_SECONDS = 0.3
@@ -21,7 +22,7 @@ class AlarmLog(Output):
 
     def __init__(self, desk: Desk, folder: str) -> None:
         self._desk, self._file = desk, LogFile(folder)
-        desk.restore(self._file.latched, self._file.last_id)
+        desk.restore(self._file.latched, self._file.last_id, self._file.earlier)
         self._waiting: deque[tuple[Record, list[Record]]] = deque(maxlen=_MOST_WAITING)
         self._writer = Delivery(self._write, self._fail, capacity=_MOST_WAITING)
         # On a thread of its own, since syncing an SD card can take seconds.
@@ -31,7 +32,7 @@ class AlarmLog(Output):
         self._retry_at = 0.0
 
     def take(self, record: Record) -> None:
-        if record.get("state") == "raised":
+        if is_raise(record):
             start = max(record["sample"] - self._desk.recent.before, 0)
             record = record | {"clip": f"clips/{clip_name(record)}", "clip_start": start}
         is_keeping_up, self._last_write = self._last_write.is_set(), threading.Event()

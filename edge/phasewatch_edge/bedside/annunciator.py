@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from phasewatch_edge.events import RHYTHM_CONDITIONS, more_urgent
+from phasewatch_edge.events import RHYTHM_CONDITIONS, UNWATCHED, more_urgent
 
 Record = dict[str, Any]
 
 PRIORITIES = ("high", "medium", "low")
 PAUSE_SECONDS = 120.0
+# How long an alarm that lasts may be kept silent: a high one, and one that means "unwatched".
+HIGH_SECONDS, UNWATCHED_SECONDS = 120.0, 300.0
 
 
 @dataclass
@@ -17,6 +19,13 @@ class _Entry:
     active: bool = True
     acknowledged: bool = False
     replaced_by: str = ""
+    silent_since: float | None = None
+
+    @property
+    def patience(self) -> float:
+        if self.record["priority"] == "high":
+            return HIGH_SECONDS
+        return UNWATCHED_SECONDS if self.record["condition"] in UNWATCHED else float("inf")
 
     @property
     def is_latched(self) -> bool:
@@ -38,6 +47,7 @@ class Annunciator:
     """An alarm is shown while its condition lasts, and a high one also until it is acknowledged.
 
     It sounds until it is acknowledged, except in a pause. A new high alarm ends a pause.
+    One that lasts sounds again when its patience ends, however the buttons were pressed.
     A rhythm alarm that gives way to a more urgent one is not latched: that one speaks for both.
     """
 
@@ -62,7 +72,7 @@ class Annunciator:
             entry.active = bool(entry.replaced_by)
         self._drop_finished()
 
-    def acknowledge(self, newest_id: int | None = None) -> list[str]:
+    def acknowledge(self, now: float, newest_id: int | None = None) -> list[str]:
         """Alarms after `newest_id` were not yet seen by whoever asks, and go on sounding."""
         chosen = [
             condition
@@ -71,17 +81,36 @@ class Annunciator:
         ]
         for condition in chosen:
             self._entries[condition].acknowledged = True
+        self._note_silence(now)
         self._drop_finished()
         return chosen
 
     def pause(self, now: float) -> None:
         self._paused_until = now + PAUSE_SECONDS
+        self._note_silence(now)
+
+    def remind(self, now: float) -> list[Record]:
+        """Let those sound again that have been silent for too long, and give their raises."""
+        due = [
+            entry
+            for entry in self._entries.values()
+            if entry.active and entry.silent_since is not None
+            if now - entry.silent_since >= entry.patience
+        ]
+        for entry in due:
+            entry.acknowledged, entry.silent_since = False, None
+            self.resume()
+        self._note_silence(now)
+        return [entry.record for entry in due]
 
     def resume(self) -> None:
         self._paused_until = float("-inf")
 
     def pause_left(self, now: float) -> float:
-        return max(self._paused_until - now, 0.0)
+        """A pause also ends when an alarm is due to sound again."""
+        silent = (one for one in self._entries.values() if one.active)
+        dues = (one.silent_since + one.patience for one in silent if one.silent_since is not None)
+        return max(min([self._paused_until, *dues]) - now, 0.0)
 
     def sounding(self, now: float) -> str | None:
         wanted = {one.record["priority"] for one in self._entries.values() if not one.acknowledged}
@@ -99,6 +128,13 @@ class Annunciator:
 
     def latched(self) -> list[Record]:
         return [entry.record for entry in self._entries.values() if entry.is_latched]
+
+    def _note_silence(self, now: float) -> None:
+        for entry in self._entries.values():
+            if not (entry.acknowledged or self.pause_left(now)):
+                entry.silent_since = None
+            elif entry.silent_since is None:
+                entry.silent_since = now
 
     def _take_over(self, successor: str) -> None:
         for condition, entry in list(self._entries.items()):

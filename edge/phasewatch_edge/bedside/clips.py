@@ -10,6 +10,7 @@ from typing import NamedTuple
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.delivery import Delivery
 from phasewatch_edge.bedside.desk import Desk, Output
+from phasewatch_edge.bedside.log_reading import is_raise
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.events import CONDITIONS
 from phasewatch_edge.link.csv_file import CsvFile
@@ -44,7 +45,7 @@ class Clips(Output):
         self._delivery = Delivery(self._write, self._fail, capacity)
 
     def take(self, record: Record) -> None:
-        if record.get("state") == "raised":
+        if is_raise(record):
             recent, at = self._desk.recent, record["sample"]
             # If the source has died, the samples after the alarm never come.
             deadline = time.monotonic() + 2 * recent.after / recent.rate

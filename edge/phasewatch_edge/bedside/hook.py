@@ -26,7 +26,7 @@ class Hook(Output):
         self._give_up_at = float("inf")
 
     def take(self, record: Record) -> None:
-        if record["event"] in ("alarm", "acknowledged"):
+        if record["event"] in ("alarm", "acknowledged", "reminder"):
             self._delivery.put(record)
 
     def turn(self) -> None:

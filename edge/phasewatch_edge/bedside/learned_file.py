@@ -21,18 +21,19 @@ class LearnedFile(Output):
         self._delivery = Delivery(self._write, self._fail, capacity=1)
         try:
             with contextlib.suppress(FileNotFoundError), open(self._path, "rb") as stream:
-                desk.notebook.decode(stream.read())
-            desk.notebook.teach(desk.runner())
+                desk.feed.notebook.decode(stream.read())
+            desk.feed.notebook.teach(desk.runner())
         except (ValueError, InputError) as error:
-            desk.notebook.clear()
+            desk.feed.notebook.clear()
             os.replace(self._path, f"{self._path}.unread")
             desk.trouble(_NAME, f"cannot use {self._path} ({error}), so it is set aside; relearn")
         if count := len(desk.runner().relearner.lessons):
             log.info("States learned here before, and still taken for normal: %d", count)
 
     def take(self, record: Record) -> None:
-        if record["event"] == "relearn" and record["state"] in ("finished", "undone"):
-            self._delivery.put(self._desk.notebook.encode())
+        is_news = record["event"] == "relearn" and record["state"] in ("finished", "undone")
+        if is_news or record["event"] == "new_patient":
+            self._delivery.put(self._desk.feed.notebook.encode())
 
     def close(self) -> None:
         self._delivery.close(5.0)

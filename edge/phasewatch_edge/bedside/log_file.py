@@ -6,12 +6,11 @@ import json
 import os
 
 from phasewatch_edge.bedside.annunciator import Record
-from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import CONDITIONS
+from phasewatch_edge.bedside.log_reading import OLD_FILES, VERSION, log_path, read_records
+from phasewatch_edge.errors import UnavailableError
 
-VERSION = 1
 MOST_BYTES = 1 << 20
-OLD_FILES = 4
+_MOST_RECALLED = 400
 
 
 class LogFile:
@@ -28,18 +27,25 @@ class LogFile:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             os.close(self._lock)
-            raise InputError(f"another monitor logs to {folder}; give each its own --log") from None
+            raise UnavailableError(
+                f"another monitor logs to {folder}; give each its own --log"
+            ) from None
         self.latched: list[Record] = []
         self.last_id = 0
-        for age in (1, 0):
-            self._recall(self._path(age))
+        self.earlier: list[Record] = []  # The present patient's latest alarms and limits.
+        try:
+            for record in read_records(folder, (1, 0)):
+                self._recall(record)
+        except BaseException:
+            self.close()
+            raise
 
     def append(self, record: Record, latched: list[Record]) -> None:
-        path = self._path(0)
+        path = log_path(self._folder, 0)
         if os.path.isfile(path) and os.path.getsize(path) >= MOST_BYTES:
             for age in reversed(range(OLD_FILES)):
                 with contextlib.suppress(FileNotFoundError):
-                    os.replace(self._path(age), self._path(age + 1))
+                    os.replace(log_path(self._folder, age), log_path(self._folder, age + 1))
         with open(path, "a+b", buffering=0) as stream:
             size = self._whole_lines(stream.fileno())
             lines = [] if size else [_heading(self.latched)]
@@ -55,15 +61,15 @@ class LogFile:
         self.latched = latched
 
     def sync(self) -> None:
-        with contextlib.suppress(FileNotFoundError), open(self._path(0), "rb") as stream:
+        with (
+            contextlib.suppress(FileNotFoundError),
+            open(log_path(self._folder, 0), "rb") as stream,
+        ):
             os.fsync(stream.fileno())
         os.fsync(self._lock)
 
     def close(self) -> None:
         os.close(self._lock)
-
-    def _path(self, age: int) -> str:
-        return os.path.join(self._folder, f"alarms.{age}.jsonl" if age else "alarms.jsonl")
 
     @staticmethod
     def _whole_lines(descriptor: int) -> int:
@@ -74,29 +80,19 @@ class LogFile:
             os.ftruncate(descriptor, size)
         return size
 
-    def _recall(self, path: str) -> None:
-        if not os.path.isfile(path):
-            return
-        with open(path, "rb") as stream:
-            for line in stream:
-                with contextlib.suppress(json.JSONDecodeError, UnicodeError, KeyError, TypeError):
-                    self._recall_line(json.loads(line), path)
-
-    def _recall_line(self, record: Record, path: str) -> None:
+    def _recall(self, record: Record) -> None:
         if record["event"] == "log":
-            if record["version"] > VERSION:
-                raise InputError(
-                    f"{path} is from a newer phasewatch; upgrade, or use another --log"
-                )
-            self.latched = [one for one in record["latched"] if _is_alarm(one)]
-        elif isinstance(record["id"], int):
-            self.last_id = max(self.last_id, record["id"])
+            self.latched = [one for one in record["latched"] if one.get("priority") == "high"]
+            return
+        self.last_id = max(self.last_id, record["id"])
+        if record["event"] == "new_patient":
+            self.earlier = []
+        elif record["event"] in ("alarm", "limits"):
+            self.earlier.append(record)
+            if len(self.earlier) > 2 * _MOST_RECALLED:
+                limits = [one for one in self.earlier[:_MOST_RECALLED] if one["event"] == "limits"]
+                self.earlier[:_MOST_RECALLED] = limits[-1:]
 
 
 def _heading(latched: list[Record]) -> Record:
     return {"event": "log", "version": VERSION, "latched": latched}
-
-
-def _is_alarm(record: Record) -> bool:
-    is_whole = isinstance(record["id"], int) and isinstance(record["time"], str)
-    return is_whole and record["condition"] in CONDITIONS and record["priority"] == "high"

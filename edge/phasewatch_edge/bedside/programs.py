@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 
-from phasewatch_edge.errors import InputError
+from phasewatch_edge.errors import InputError, UnavailableError
 
 _IS_POSIX = hasattr(os, "killpg")
 
@@ -17,8 +17,10 @@ def parse_command(text: str, option: str) -> list[str]:
         words = shlex.split(text)
     except ValueError:
         raise InputError(f"{option} has an unclosed quote; quote it as for a shell") from None
-    if not words or shutil.which(words[0]) is None:
-        raise InputError(f"{option}: {text!r} names no program that can be run; give its path")
+    if not words:
+        raise InputError(f"{option} is empty; give a command")
+    if shutil.which(words[0]) is None:
+        raise UnavailableError(f"{text!r} names no program that can be run; give its path")
     return words
 
 

@@ -33,6 +33,12 @@ class Recent:
                 self._blocks.append((self.end, values))
                 self.end += len(values) // width
 
+    def latest(self) -> list[float]:
+        """The newest sample that came. A value is NaN if it was missing."""
+        with self._lock:
+            values = self._blocks[-1][1] if self._blocks else [math.nan] * len(self.channels)
+            return list(values[-len(self.channels) :])
+
     def window(self, start: int, stop: int) -> "array[float]":
         """Interleaved samples, NaN where they are missing or no longer kept."""
         width = len(self.channels)

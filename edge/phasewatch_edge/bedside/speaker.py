@@ -64,5 +64,6 @@ class Speaker(Output):
         return not self._closing.wait(_POLL_SECONDS) and self._wanted() == priority
 
     def _wanted(self) -> str | None:
-        priority: str | None = self._desk.state()["sound"]
+        state = self._desk.state()
+        priority: str | None = state["sound"] or ("medium" if state["testing_sound"] else None)
         return priority

@@ -7,15 +7,14 @@ import time
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.stdio import NonblockingStream
-from phasewatch_edge.bedside.words import listing
+from phasewatch_edge.bedside.words import standing_of
 from phasewatch_edge.durations import duration
 
 _SECONDS = 0.5
 
 
 def status_text(state: Record) -> str:
-    alarms = listing(state["alarms"])
-    parts = [f"ALARM {alarms}" if alarms else "watching" if state["samples"] else "waiting"]
+    parts = [standing_of(state).replace("ALARM:", "ALARM")]
     if left := (state["relearning"] or {}).get("seconds_left"):
         parts.append(f"relearning for {duration(left)} more")
     parts += [f"{name} FAILING" for name in state["troubles"]]

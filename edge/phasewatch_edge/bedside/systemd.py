@@ -6,7 +6,9 @@ import time
 
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.bedside.words import listing
+from phasewatch_edge.bedside.words import standing_of
+
+_LOOK_SECONDS = 1.0
 
 
 class Notifier:
@@ -20,6 +22,10 @@ class Notifier:
         watched = address and period.isdecimal() and owner in ("", str(os.getpid()))
         self._interval = int(period) / 4e6 if watched else None
         self._fed_at = float("-inf")
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._address)
 
     def ready(self) -> None:
         self._send("READY=1")
@@ -51,7 +57,17 @@ class ServiceStatus(Output):
 
     def __init__(self, desk: Desk, notifier: Notifier) -> None:
         self._desk, self._notifier = desk, notifier
+        self._text, self._looked_at = "", float("-inf")
 
     def take(self, record: Record) -> None:
-        shown = listing(self._desk.state()["alarms"])
-        self._notifier.status(f"ALARM: {shown}" if shown else "watching")
+        self._show()
+
+    def turn(self) -> None:
+        if self._notifier.is_heard and time.monotonic() - self._looked_at >= _LOOK_SECONDS:
+            self._show()
+
+    def _show(self) -> None:
+        self._looked_at, text = time.monotonic(), standing_of(self._desk.state())
+        if text != self._text:
+            self._text = text
+            self._notifier.status(text)

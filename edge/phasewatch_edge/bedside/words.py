@@ -26,6 +26,15 @@ _HOW = {
     "pattern": "has another pattern",
 }
 _MOST_NAMED = 3
+# The cause of each technical alarm, unless the link knows better, and what to do about it.
+_ADVICE = {
+    "lead_off": "An electrode or sensor is loose, or its signal is stuck or too noisy to read. "
+    "Check the electrodes and the cable.",
+    "no_heart": "No beat has been found since the start. Check the patient and the electrodes.",
+    "no_data": "No valid samples are arriving. Check the board's power and its cable.",
+    "rate_mismatch": "Samples arrive at another rate than was stated, so times and heart rates "
+    "are wrong. Check --rate and the board.",
+}
 _RELEARNING = {
     "started": "learning what comes next as normal; `changed` is not watched until that is done",
     "finished": "learned, and watching again",
@@ -40,6 +49,22 @@ def meaning(alarm: Alarm) -> str:
     parts = [f"{name} {_HOW[how]}" for name, how in zip(alarm.channels, alarm.how, strict=True)]
     more = len(parts) - _MOST_NAMED
     return ", ".join(parts[:_MOST_NAMED]) + (f", and {more} more" if more > 0 else "")
+
+
+def advice(alarm: Mapping[str, Any], explanations: Mapping[str, str]) -> dict[str, str]:
+    """The field that a technical alarm adds to a desk's state."""
+    if alarm["kind"] != "technical":
+        return {}
+    known = explanations.get(alarm["condition"])
+    usual = _ADVICE.get(alarm.get("cause", ""), _ADVICE[alarm["condition"]])
+    return {"advice": f"{known[0].upper()}{known[1:]}." if known else usual}
+
+
+def standing_of(state: Mapping[str, Any]) -> str:
+    """A desk's state in a few words."""
+    if alarms := listing(state["alarms"]):
+        return f"ALARM: {alarms}"
+    return "STANDBY, not watching" if state["status"] == "standby" else str(state["status"])
 
 
 def relearning_text(step: Relearning) -> str:

@@ -2,6 +2,8 @@
 
 import argparse
 import logging
+import time
+from collections.abc import Callable
 
 from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.bedside.desk import Desk
@@ -19,7 +21,10 @@ log = logging.getLogger(__name__)
 
 
 class Station:
-    def __init__(self, arguments: argparse.Namespace) -> None:
+    def __init__(
+        self, arguments: argparse.Namespace, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        """`clock` times how long alarms are silent, and standby."""
         self._model_path = arguments.model
         self._console = Console(arguments.json)
         self._notifier = Notifier()
@@ -44,7 +49,7 @@ class Station:
             on_turn=self._turn,
             is_calm=self._feed.is_calm,
         )
-        self.desk: Desk = Desk(lambda: self._feed.runner, self._feed.notebook)
+        self.desk: Desk = Desk(self._feed, arguments.bed or "", clock)
         try:
             attach_outputs(self.desk, arguments)
         except BaseException:

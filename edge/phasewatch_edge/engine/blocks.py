@@ -91,9 +91,14 @@ class Arena:
         return raw.cast(values.typecode)  # type: ignore[no-any-return]
 
     def read_float(self, block: Block, name: str) -> float:
-        """The kernel's live value of one field."""
+        """The kernel's live value of one field, be it whole or not."""
+        offset, kind = slots(type(block))[name]
+        code = "d" if kind is float else "q"
+        return float(struct.unpack_from(code, self._bytes, self._places[id(block)] + offset)[0])
+
+    def write_float(self, block: Block, name: str, value: float) -> None:
         start = self._places[id(block)] + slots(type(block))[name][0]
-        return float(struct.unpack_from("d", self._bytes, start)[0])
+        struct.pack_into("d", self._bytes, start, value)
 
     def _place(self, value: "Block | array[Any] | list[Block]") -> int:
         if id(value) in self._places:

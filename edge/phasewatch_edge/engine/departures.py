@@ -20,6 +20,8 @@ def departures(
     baseline: Sequence[Bands],
     learned: Sequence[Bands],
     drifts: Sequence[tuple[float, float]],
+    *,
+    has_level: bool,
 ) -> list[Departure]:
     """From the baseline, after its `drifts` of offset and gain, or from a nearer learned state."""
     rows = [_excesses(one, _corrected(gauges_over(one.span), drifts)) for one in baseline]
@@ -29,6 +31,8 @@ def departures(
         if _outside(row) < least:
             rows, least = [row], _outside(row)
     furthest = [max(column, key=abs) for column in zip(*rows, strict=True)]
+    if not has_level:
+        furthest[LEVEL::GAUGES] = [0.0] * len(drifts)
     return [_named(furthest[first : first + GAUGES]) for first in range(0, len(furthest), GAUGES)]
 
 
@@ -49,6 +53,7 @@ def _excesses(bands: Bands, gauges: list[float]) -> list[float]:
         )
         # A step adds to the deviation, but little to the mean move.
         growth = min(size, size + fine + evenness)
+        growth -= (bands.highs[first + SIZE] - bands.lows[first + SIZE]) / 4
         if growth > 0:
             row[first + LEVEL] *= math.exp(-growth)
     return row

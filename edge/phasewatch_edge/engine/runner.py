@@ -15,6 +15,7 @@ from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.relearning import Relearner
 from phasewatch_edge.engine.state.change import NAMES
+from phasewatch_edge.engine.state.heart.finder import RATE as BEAT_RATE
 from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, VF_SCORE
 from phasewatch_edge.engine.state.pipeline import (
     CALM,
@@ -30,7 +31,7 @@ from phasewatch_edge.engine.state.pipeline import (
 )
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm, with_takeovers
-from phasewatch_edge.limits import HeartRateLimits
+from phasewatch_edge.limits import HeartRateLimits, check_heart_rate_limits
 
 _LONGEST_CALL = 1 << 24
 # By the end of this many missing values every window has emptied; the rest need only counting.
@@ -87,6 +88,29 @@ class Runner:
             rate: float = self._arena.view(rhythm.readings)[HEART_RATE]
             return None if math.isnan(rate) else rate
         return None
+
+    @property
+    def heart_rate_limits(self) -> HeartRateLimits | None:
+        for rules in (rhythm.rules for rhythm in self.pipeline.rhythms):
+            return rules.lowest_rate, rules.highest_rate
+        return None
+
+    def set_heart_rate_limits(self, limits: HeartRateLimits) -> None:
+        low, high = check_heart_rate_limits(limits)
+        for rules in (rhythm.rules for rhythm in self.pipeline.rhythms):
+            rules.lowest_rate, rules.highest_rate = low, high
+            self._arena.write_float(rules, "lowest_rate", low)
+            self._arena.write_float(rules, "highest_rate", high)
+
+    def beats(self) -> list[tuple[float, bool]]:
+        """How many seconds ago each of the latest came, and whether it was ventricular."""
+        read = self._arena.read_float
+        return [
+            ((read(rhythm, "now") - time) / BEAT_RATE, read(beat, "ventricular") > 0)
+            for rhythm in self.pipeline.rhythms
+            for beat in rhythm.beats.ring
+            if (time := read(beat, "time")) >= 0
+        ]
 
     @property
     def scores(self) -> dict[str, float]:
@@ -181,5 +205,6 @@ class Runner:
             return find_blame(condition, self.pipeline, self._arena, self.channels)
         learned = [lesson.bands for lesson in self.relearner.lessons]
         drifts = [self.drift_correction(one) for one in range(len(self.model.signal.channels))]
-        found = departures(self.gauges, self._usual.bands, learned, drifts)
+        has_level = not self.model.content["front_end"]["highpass"]
+        found = departures(self.gauges, self._usual.bands, learned, drifts, has_level=has_level)
         return blame_change(self.pipeline.change, self._arena, self.channels, found)

@@ -1,6 +1,7 @@
 """Tells the user why a source gives no samples."""
 
 import logging
+from collections.abc import Callable
 
 from phasewatch_edge.link.sources.base import Source
 from phasewatch_edge.link.wire.messages import Decoder
@@ -11,8 +12,8 @@ _SHOWN_BYTES = 32
 
 
 class Adviser:
-    def __init__(self, source: Source, decoder: Decoder) -> None:
-        self._source, self._decoder = source, decoder
+    def __init__(self, source: Source, decoder: Decoder, tell: Callable[[str], None]) -> None:
+        self._source, self._decoder, self._tell = source, decoder, tell
         self._first_bytes = b""
         self._warning = ""
 
@@ -23,7 +24,9 @@ class Adviser:
         self._first_bytes += data[: _SHOWN_BYTES - len(self._first_bytes)]
 
     def saw_samples(self) -> None:
-        self._warning = ""
+        if self._warning:
+            self._warning = ""
+            self._tell("")
 
     def is_unreadable(self) -> bool:
         return bool(self._first_bytes.strip() and self._decoder.advice())
@@ -42,4 +45,5 @@ class Adviser:
         """Say a thing once in each outage, however often it is found again."""
         if text != self._warning:
             self._warning = text
+            self._tell(text)
             log.warning("%s", text)

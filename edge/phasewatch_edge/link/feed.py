@@ -5,16 +5,19 @@ import math
 import time
 from array import array
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from phasewatch_edge.channels import Match
+from phasewatch_edge.channels import Channel, Match
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.events import Alarm
 from phasewatch_edge.limits import HeartRateLimits
 from phasewatch_edge.link.causes import Report
 from phasewatch_edge.link.lead_check import LeadCheck
-from phasewatch_edge.link.matcher import Matcher, choose
+from phasewatch_edge.link.matcher import Matcher, as_named_by_source, choose
 from phasewatch_edge.link.rate_check import RateCheck
+from phasewatch_edge.link.rate_finder import SLOWEST_HELD, RateFinder, believed, fastest_board
 from phasewatch_edge.link.relay import Relay
 from phasewatch_edge.link.scale_check import ScaleCheck
 from phasewatch_edge.link.silence_check import SilenceCheck
@@ -29,6 +32,8 @@ class Feed:
     """The `Receiver` of a running monitor.
 
     `on_samples` gets the runner's channels just before the runner does, and each gap as a count.
+    Where nobody states a live source's rate, it is measured: at the start, after each outage, and
+    when the clock shows it to be wrong.
     """
 
     def __init__(
@@ -46,10 +51,13 @@ class Feed:
     ) -> None:
         self._report, self._clock, self._may_be_file = report, clock, may_be_file
         self._on_samples = on_samples or (lambda _: None)
-        self._matcher = Matcher(rate, channels, limits, relearn_after)
-        self._has_begun = False
+        self._matcher, self._given_rate = Matcher(channels, limits, relearn_after), rate
         self._layout: Layout | None = None
-        runner, self._match = self._matcher.for_model(model)
+        self._due_rate = 0.0  # Measured, and to be taken up between two messages.
+        self._finder: RateFinder | None = None
+        self._explained = self._misfit = self.rate_note = ""
+        runner, self._match = self._matcher.runner_for(model, None, rate)
+        self.channels: tuple[Channel, ...] = runner.channels  # As people should see them.
         self._relay = Relay(runner, report)
         self.notebook = self._relay.notebook
         self._rate_check: RateCheck | None = None
@@ -67,30 +75,72 @@ class Feed:
         in_real_time = self._layout is not None and self._layout.speed <= 1
         return in_real_time and self.runner.is_calm and not self._relay.causes.any_on
 
+    @property
+    def is_timing(self) -> bool:
+        """Whether samples are being held until their rate is known."""
+        return bool(self._finder and self._finder.held)
+
+    @property
+    def explanations(self) -> dict[str, str]:
+        """What the link knows of the cause of each of its conditions."""
+        check = self._rate_check
+        mismatch = check.explanation() if check and check.is_wrong else ""
+        return {"no_data": self._misfit or self._explained, "rate_mismatch": mismatch}
+
+    def at_sample(self, alarm: Alarm, sample: int) -> Alarm:
+        return replace(alarm, sample=sample, seconds=self._relay.seconds_at(sample))
+
     def take_model(self, model: Model) -> None:
         """Go on with another model. Raises InputError, and keeps the old one, if it cannot."""
         # A source that states no rate has not changed its pace because the model has.
-        rate = self.runner.rate if self._layout or self._relay.samples else None
-        self._go_on_with(*self._matcher.for_model(model, self._layout, rate))
+        rate = self.runner.rate if self._layout or self._relay.samples else self._given_rate
+        if self._layout and not self._layout.is_guess(self._given_rate):
+            rate = self._layout.rate_given(self._given_rate)
+        self._go_on_with(*self._matcher.runner_for(model, self._layout, rate))
+
+    def set_limits(self, limits: HeartRateLimits) -> None:
+        self.runner.set_heart_rate_limits(limits)
+        self._matcher.limits = limits
+
+    def start_afresh(self, limits: HeartRateLimits | None) -> None:
+        """Forget all that was learned of the patient, and their alarms."""
+        self._matcher.limits = limits if self.runner.heart_rate_limits else None
+        layout = self._layout if self._match else None
+        runner, found = self._matcher.runner_for(self.runner.model, layout, self.runner.rate)
+        self.runner.relearner.abandon("restart")
+        self.notebook.clear()
+        self._go_on_with(runner, found)
+        self._relay.drop_carried()
 
     def handle(self, message: Message) -> None:
         """Raises InputError if the first layout does not suit the model."""
-        if isinstance(message, Samples):
+        if self._due_rate:
+            self._follow(self._due_rate)
+        if self._finder and isinstance(message, Samples | Gap) and not isinstance(message, LeadOff):
+            self._hold(self._finder, message)
+        elif isinstance(message, Samples):
             self._take_samples(message.values)
         elif isinstance(message, Start):
+            self._time_afresh()
             self._count_time_away()
         elif isinstance(message, Layout):
             self._take_layout(message)
         elif isinstance(message, LeadOff):
+            if self._finder:
+                self._time_afresh()  # A sketch prints its mark faster than a number.
             self._take_lead_off(message.count)
         elif isinstance(message, Gap):
             self._check_rate(message.count)
             self._skip(message.count)
 
+    def explain(self, text: str) -> None:
+        self._explained = text
+
     def link_opened(self) -> None:
         self._silence_check.restart()
 
     def link_lost(self) -> None:
+        self._time_afresh()
         self._relay.from_link("no_data", True)
 
     def check_link(self) -> bool:
@@ -106,6 +156,7 @@ class Feed:
             self._rate_check.fell_behind(self._clock())
 
     def summarise(self) -> None:
+        self._release()
         self._report(self._relay.summary())
 
     def _count_time_away(self) -> None:
@@ -118,23 +169,95 @@ class Feed:
     def _take_layout(self, layout: Layout) -> None:
         if layout == self._layout:
             return
-        is_first, self._layout, self._match = self._layout is None, layout, None
+        rate = layout.rate_given(self._given_rate) or self.runner.rate
+        # Samples that came just before their source stated its rate are of that rate.
+        is_same_board = self._layout and self._layout.channels == layout.channels
+        held = self._finder.held if self._finder and is_same_board else []
+        if not held:
+            self._release()
+        is_first, self._layout, self._finder, self.rate_note = not self._layout, layout, None, ""
+        if layout.rate and self._given_rate not in (None, rate):
+            log.warning("the source says that its rate is %g Hz, so --rate is not used", rate)
+        elif not is_first and rate != self.runner.rate:
+            self._note_rate(f"The source's rate is now {rate:g} Hz, and the monitor follows it")
+        self._take_up(rate, is_first=is_first)
+        self._replay(held)
+        self._time_afresh()
+
+    def _take_up(self, rate: float, *, is_first: bool = False) -> None:
+        assert self._layout
         try:
-            runner, found = self._matcher.for_layout(layout, self.runner, begun=self._has_begun)
+            runner, found = self._matcher.runner_for(
+                self.runner.model, self._layout, rate, self.runner
+            )
         except InputError as error:
             if is_first:
                 raise
-            log.warning("the source has changed and is not being watched: %s", error)
-            self.link_lost()
+            misfit = f"the source has changed and is not being watched: {error}"
+            if misfit != self._misfit:
+                log.warning("%s", misfit)
+            self._match, self._misfit, self._rate_check = None, misfit, None
+            self._relay.from_link("no_data", True)
             return
-        self._rate_check = RateCheck(layout, runner.rate, may_be_file=self._may_be_file)
-        self._go_on_with(runner, found)
+        self._rate_check = RateCheck(
+            self._layout, rate, may_be_file=self._may_be_file, is_followed=self._is_followed
+        )
+        if runner is not self.runner or found != self._match:
+            self._go_on_with(runner, found)
 
     def _go_on_with(self, runner: Runner, found: Match | None) -> None:
         self._relay.hand_over(runner)
-        self._match, self._scale_check = found, ScaleCheck(runner)
-        for warning in found.warnings if found else ():
-            log.warning("%s", warning)
+        self._match, self._scale_check, self.channels = found, ScaleCheck(runner), runner.channels
+        if found and self._layout:
+            self._misfit, self.channels = "", as_named_by_source(runner, self._layout, found)
+            for warning in found.warnings:
+                log.warning("%s", warning)
+
+    def _is_followed(self, measured: float) -> bool:
+        """Whether a rate is for the clock to say, and could be a board's."""
+        if not self._layout or self._may_be_file or not self._layout.is_guess(self._given_rate):
+            return False
+        return measured <= fastest_board(self._layout, self.runner.model.signal.rate)
+
+    def _time_afresh(self) -> None:
+        self._release()
+        if self._layout and self._is_followed(0) and self.runner.rate >= SLOWEST_HELD:
+            self._finder = RateFinder(self._layout)
+
+    def _hold(self, finder: RateFinder, message: Samples | Gap) -> None:
+        assert self._layout
+        finder.hold(message, self._clock())
+        self._silence_check.counted()
+        if isinstance(message, Samples) and any(map(math.isfinite, message.values)):
+            self._silence_check.were_valid()
+        measured = finder.measured(fastest_board(self._layout, self.runner.model.signal.rate))
+        if measured is not None:
+            self._follow(measured)
+            self._release()
+
+    def _follow(self, measured: float) -> None:
+        assert self._layout
+        fastest = fastest_board(self._layout, self.runner.model.signal.rate)
+        rate, self._due_rate = believed(measured, self.runner.rate, fastest), 0.0
+        if rate != self.runner.rate:
+            self._note_rate(f"Samples arrive at {rate:g} Hz, and the monitor follows that rate")
+        self._take_up(rate)
+
+    def _note_rate(self, note: str) -> None:
+        if note != self.rate_note:
+            self.rate_note = note
+            log.info("%s.", note)
+
+    def _release(self) -> None:
+        finder, self._finder = self._finder, None
+        self._replay(finder.held if finder else [])
+
+    def _replay(self, held: Sequence[Samples | Gap]) -> None:
+        """They come at once now, which is not the source's doing."""
+        check, self._rate_check = self._rate_check, None
+        for message in held:
+            self.handle(message)
+        self._rate_check = check
 
     def _take_samples(self, values: "array[float]") -> None:
         assert self._layout, "a decoder gives a layout before any samples"
@@ -152,7 +275,6 @@ class Feed:
             self._push(chosen)
         self._scale_check.pushed(chosen)
         if has_valid:
-            self._has_begun = True
             self._silence_check.were_valid()
             if self._lead_check.unmarked(count, rate):
                 self._relay.lead_came_back()
@@ -176,12 +298,15 @@ class Feed:
         self._silence_check.were_valid()
 
     def _check_rate(self, count: int, *, real: bool = False) -> None:
-        if self._rate_check:
+        if self._rate_check and self._layout:
             now = self._clock()
             self._rate_check.arrived(count, now)
             if real:
                 self._rate_check.delivered(count, now)
-            self._relay.from_link("rate_mismatch", self._rate_check.is_wrong)
+            if self._rate_check.is_wrong and self._is_followed(self._rate_check.measured):
+                self._due_rate = self._rate_check.measured
+            else:
+                self._relay.from_link("rate_mismatch", self._rate_check.is_wrong)
 
     def _push(self, values: "array[float]") -> None:
         if values:

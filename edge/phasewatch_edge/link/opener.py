@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.sources.base import READ_SECONDS, Source, UnavailableError
+from phasewatch_edge.errors import InputError, UnavailableError
+from phasewatch_edge.link.sources.base import READ_SECONDS, Source
 
 _ONCE_WAIT_SECONDS = 5.0
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 
 from phasewatch_edge.link.rate_meter import RateMeter, rounded
 from phasewatch_edge.link.wire.messages import Layout
@@ -15,12 +16,24 @@ _REPEAT_SECONDS = 60.0
 
 
 class RateCheck:
-    """For one layout, read at `rate`. `may_be_file` if nothing need be pacing the source."""
+    """For one layout, read at `rate`. `may_be_file` if nothing need be pacing the source.
 
-    def __init__(self, layout: Layout, rate: float, *, may_be_file: bool) -> None:
+    A measured rate that `is_followed` is no cause for a warning.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        rate: float,
+        *,
+        may_be_file: bool,
+        is_followed: Callable[[float], bool] = lambda _: False,
+    ) -> None:
+        self._is_followed = is_followed
         self._layout, self._rate, self._may_be_file = layout, rate, may_be_file
         self._meter = RateMeter(rate * layout.speed)
         self.is_wrong = False
+        self.measured = 0.0  # Once it is wrong.
         self._arrived_at: float | None = None
         self._silence = self._resumed_at = self._since_resumed = 0.0
         self._quiet_until = -math.inf
@@ -31,11 +44,10 @@ class RateCheck:
         self._meter.arrived(count, now)
         was_wrong, self.is_wrong = self.is_wrong, self._meter.is_wrong
         if self.is_wrong and not was_wrong:
-            measured = (self._meter.measured or 0.0) / self._layout.speed
-            if self._may_be_file and measured > _FILE_SPEED * self._rate:
-                self.is_wrong = False
-            else:
-                log.warning("%s", self._explain(rounded(measured)))
+            self.measured = (self._meter.measured or 0.0) / self._layout.speed
+            self.is_wrong = not (self._may_be_file and self.measured > _FILE_SPEED * self._rate)
+            if self.is_wrong and not self._is_followed(self.measured):
+                log.warning("%s", self.explanation())
 
     def delivered(self, count: int, now: float) -> None:
         """Real samples, not lost ones. Many at once after a silence were held up on the way."""
@@ -62,7 +74,10 @@ class RateCheck:
             self._quiet_until = now + _REPEAT_SECONDS
             log.warning("backlog: %s, so alarms are late too; check the link and the load", cause)
 
-    def _explain(self, measured: float) -> str:
-        can_be_told = self._layout.rate is None or self._layout.rate_is_assumed
+    def explanation(self) -> str:
+        measured, can_be_told = (
+            rounded(self.measured),
+            self._layout.is_guess(None) or self._layout.yields,
+        )
         remedy = f"give --rate {measured:g}" if can_be_told else "check the board's clock and link"
         return f"samples arrive at {measured:g} Hz, but are read as {self._rate:g} Hz; {remedy}"

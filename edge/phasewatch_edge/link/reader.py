@@ -46,7 +46,7 @@ class Reader:
         self._once = once
         self._is_last_connection = once or not source.reopens
         self._opener = Opener(source, once=once, clock=clock)
-        self._adviser = Adviser(source, decoder)
+        self._adviser = Adviser(source, decoder, receiver.explain)
         self._laps = CounterLaps(rate)
         self._stopping = self._ended = False
 

@@ -17,6 +17,9 @@ class Receiver(Protocol):
     def check_link(self) -> bool:
         """Whether samples are overdue."""
 
+    def explain(self, text: str) -> None:
+        """Why no samples come, and what to try; empty once they do."""
+
     def fell_behind(self) -> None: ...
 
     def summarise(self) -> None: ...

@@ -76,6 +76,9 @@ class Recorder:
             self._say("no samples are arriving")
         return overdue
 
+    def explain(self, text: str) -> None:
+        """The warning has said it."""
+
     def fell_behind(self) -> None:
         self._meter.interrupt()
         if self._rate_check:

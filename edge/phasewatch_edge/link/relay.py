@@ -32,6 +32,7 @@ class Relay:
         self._relearnings: list[Relearning] | None = None
         runner.relearner.listener = self._take_relearning
         self._earlier = Summary(0, 0)  # What the runners before this one counted.
+        self._origin = (0, 0.0)  # The sample at which the present rate began, and its time.
         self._kernel_blind = False
         self._beating_since: int | None = None  # In the runner's samples.
 
@@ -40,6 +41,13 @@ class Relay:
         """How many samples have passed, under every model so far."""
         return self._earlier.samples + self.runner.samples
 
+    def seconds_at(self, sample: int) -> float:
+        return self._origin[1] + (sample - self._origin[0]) / self.runner.rate
+
+    def drop_carried(self) -> None:
+        for condition in self.causes.held_by("carried"):
+            self._set("carried", condition, False)
+
     def summary(self) -> Summary:
         return Summary(self.samples, self._earlier.missing + self.runner.missing)
 
@@ -47,6 +55,8 @@ class Relay:
         """Go on with this runner, keeping the count, and the alarms until it can judge them."""
         if runner is not self.runner:
             self.runner.relearner.abandon("restart")
+            if runner.rate != self.runner.rate:
+                self._origin = self.samples, self.seconds_at(self.samples)
             self._earlier, self.runner = self.summary(), runner
             self.notebook.teach(runner)
             runner.relearner.listener = self._take_relearning
@@ -100,7 +110,7 @@ class Relay:
 
     def _renumbered(self, event: _Timed) -> _Timed:
         sample = self._earlier.samples + event.sample
-        return replace(event, sample=sample, seconds=sample / self.runner.rate)
+        return replace(event, sample=sample, seconds=self.seconds_at(sample))
 
     def _tell_relearner(self) -> None:
         self.runner.relearner.follow(
@@ -141,8 +151,6 @@ class Relay:
     def _set(self, cause: Cause, condition: str, on: bool) -> None:
         if on != self.causes.has(condition, cause):
             sample = max(0, self.samples - 1)
-            alarm = Alarm(
-                "raised" if on else "cleared", condition, sample, sample / self.runner.rate
-            )
+            alarm = Alarm("raised" if on else "cleared", condition, sample, self.seconds_at(sample))
             self.causes.update(cause, alarm)
             self._tell_relearner()

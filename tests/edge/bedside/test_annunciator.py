@@ -13,7 +13,7 @@ def after(*steps):
     panel = Annunciator()
     for step in steps:
         if step == "ack":
-            panel.acknowledge()
+            panel.acknowledge(0)
         elif step == "pause":
             panel.pause(0)
         else:
@@ -63,7 +63,7 @@ def test_a_pause_ends_by_itself_after_two_minutes():
 
 def test_an_alarm_that_came_after_the_screen_was_read_is_not_acknowledged():
     panel = after("+changed", "+vf")
-    assert panel.acknowledge(panel.shown()[1]["id"]) == ["changed"]
+    assert panel.acknowledge(0, panel.shown()[1]["id"]) == ["changed"]
     assert panel.sounding(0) == "high"
 
 
@@ -71,5 +71,22 @@ def test_a_restored_alarm_sounds_until_it_is_acknowledged():
     panel = Annunciator()
     panel.restore(*after("+vf", "+changed").latched())
     assert (panel.sounding(0), panel.shown()[0]["active"]) == ("high", False)
-    panel.acknowledge()
+    panel.acknowledge(0)
     assert panel.shown() == panel.latched() == []
+
+
+@pytest.mark.parametrize(
+    ("steps", "seconds"),
+    [("+vf ack", 120), ("+vf pause", 120), ("+lead_off ack", 300), ("+no_data ack pause", 300)],
+)
+def test_an_alarm_that_lasts_sounds_again(steps, seconds):
+    panel = after(*steps.split())
+    panel.pause(seconds - 5)
+    assert (panel.remind(seconds - 1), panel.sounding(seconds - 1)) == ([], None)
+    assert (len(panel.remind(seconds)), bool(panel.sounding(seconds))) == (1, True)
+
+
+@pytest.mark.parametrize("steps", ["+changed ack", "+tachycardia ack", "+vf ack -vf"])
+def test_other_alarms_stay_acknowledged(steps):
+    panel = after(*steps.split())
+    assert (panel.remind(9999), panel.sounding(9999)) == ([], None)

@@ -21,12 +21,11 @@ import phasewatch
 from phasewatch_edge import Alarm, InputError
 from phasewatch_edge.bedside import clips, log_file
 from phasewatch_edge.bedside.alarm_log import AlarmLog
-from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.hook import Hook
 from phasewatch_edge.bedside.speaker import Speaker
 from phasewatch_edge.bedside.tones import burst_as_wav
-from phasewatch_edge.engine.runner import Runner
 from tests import signals
+from tests.bedside import new_desk
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 from tests.streams import wire
 from tests.web import announced_url, stalled_clients
@@ -36,8 +35,7 @@ VF = Alarm("raised", "vf", 5, 0.02, channels=("$(reboot); `x`",))
 
 @pytest.fixture
 def desk():
-    runner = Runner(signals.ecg_model())
-    desk = Desk(lambda: runner)
+    desk = new_desk(signals.ecg_model())
     yield desk
     desk.close()
 

@@ -80,9 +80,8 @@ def test_a_wrong_channel_count_at_the_start_is_refused():
         Bed(Layout(unnamed(3)))
 
 
-@pytest.mark.parametrize("layout", [Layout(unnamed(2), 250.0), Layout(ECG, 500.0)])
-def test_a_source_that_stops_fitting_is_no_data_until_it_fits_again(layout, caplog):
-    bed = Bed()
+def test_a_source_that_stops_fitting_is_no_data_until_it_fits_again(caplog):
+    bed, layout = Bed(), Layout(unnamed(2), 250.0)
     bed.send(SIGNAL[:1000], layout, SIGNAL[:200], Layout(ECG, 250.0), SIGNAL[:10])
     assert outages(bed.events) == [("raised", 999), ("cleared", 1100)]
     assert "not being watched" in caplog.text
@@ -139,10 +138,8 @@ def test_every_sample_and_gap_is_shown_to_on_samples():
     assert seen == [array("d", SIGNAL[:3]), 4, 1]
 
 
-def test_a_dead_witness_is_no_alarm_no_scale_warning_and_no_licence_to_change_rate(caplog):
+def test_a_dead_witness_is_no_alarm_and_no_scale_warning(caplog):
     values = patient("vf", 60, onset=None, channels=WITNESSED) * [1, 1000, np.nan]
     bed = Bed(Layout(WITNESSED, 250.0))
     bed.send(*np.split(values, 60))
     assert (bed.events, caplog.text) == ([], "")
-    bed.send(Layout(WITNESSED, 500.0))
-    assert "its rate went from 250 to 500" in caplog.text

@@ -20,7 +20,7 @@ def stream(bed, rate, seconds, every=0.04):
 
 @pytest.mark.parametrize("rate", [192, 256, 500])
 def test_a_wrong_rate_is_raised_once_names_the_rate_to_give_and_clears(rate, caplog):
-    bed = Bed(Layout(unnamed(1)))
+    bed = Bed(Layout(unnamed(1)), rate=250.0)
     stream(bed, rate, 40)
     assert states(bed.events, "rate_mismatch") == ["raised"]
     assert float(caplog.text.split("give --rate ")[1].split()[0]) == pytest.approx(rate, rel=0.005)

@@ -18,7 +18,7 @@ from phasewatch_edge.link.wire.auto import AutoDecoder
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.ports.tcp import TcpPort
 from phasewatch_sim.replay import replay, replaying
-from tests.processes import wait_until
+from tests.processes import as_text, wait_until
 from tests.signals import ECG, SIGNAL, ecg_model, outages, scanned, states
 from tests.streams import firmware, wire
 
@@ -176,7 +176,7 @@ def test_a_source_that_outruns_the_reader_is_reported_as_a_backlog(caplog):
 
     with socket.create_server(("127.0.0.1", 0)) as server:
         source = source_for(f"tcp://127.0.0.1:{server.getsockname()[1]}")
-        source.read = lambda: wire(SIGNAL[:500], "text")
+        source.read = lambda: as_text(SIGNAL[:500])
         feed = Feed(ecg_model(), lambda _: None, clock=lambda: now)
         loop = Reader(source, AutoDecoder(), feed, on_turn=slow_turn, clock=lambda: now)
         loop.run()

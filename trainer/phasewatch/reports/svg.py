@@ -50,18 +50,25 @@ class Strips:
             self._washes += shown if wash else []
             self._y += 17
 
-    def signal(self, name: str, unit: str, envelope: Envelope, height: int) -> None:
-        low, high = np.fmin.reduce(envelope.lows), np.fmax.reduce(envelope.highs)
+    def signal(
+        self,
+        name: str,
+        unit: str,
+        envelope: Envelope,
+        height: int,
+        extent: tuple[float, float] | None = None,
+    ) -> None:
+        low, high = extent or (np.fmin.reduce(envelope.lows), np.fmax.reduce(envelope.highs))
         self._label(name, height / 2)
-        extent = "no values" if np.isnan(low) else f"{low:.3g} to {high:.3g} {unit}"
-        self._label(extent, height / 2 + 14, style="")
+        words = "no values" if np.isnan(low) else f"{low:.3g} to {high:.3g} {unit}"
+        self._label(words, height / 2 + 14, style="")
         self._curve(envelope, low, high, height, "line", bridge=False)
 
-    def score(self, name: str, envelope: Envelope, height: int) -> None:
+    def score(self, name: str, envelope: Envelope, height: int, *, bridge: bool = True) -> None:
         self._label(f"{name} score", height / 2 + 4)
         y = self._y + 3 + round(height * (1 - 1 / _SCORE_TOP))
         self._parts.append(f'<path class="limit" d="M{_LEFT} {y}H{self._width}"/>')
-        self._curve(envelope, 0, _SCORE_TOP, height, "line score", bridge=True)
+        self._curve(envelope, 0, _SCORE_TOP, height, "line score", bridge=bridge)
 
     def markup(self) -> str:
         under = [self._rectangle(band, 0, self._y, f"{band.style} wash") for band in self._washes]

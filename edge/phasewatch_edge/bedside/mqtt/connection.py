@@ -4,14 +4,14 @@ import ssl
 import time
 
 from phasewatch_edge.bedside.mqtt.settings import Settings
-from phasewatch_edge.errors import InputError
+from phasewatch_edge.errors import UnavailableError
 
 try:
     from paho.mqtt.client import Client
     from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
     from paho.mqtt.reasoncodes import ReasonCode
 except ImportError:
-    raise InputError(
+    raise UnavailableError(
         "--mqtt needs paho-mqtt 2; run `pip install paho-mqtt`, "
         "or make the bundle with `phasewatch bundle --mqtt`"
     ) from None

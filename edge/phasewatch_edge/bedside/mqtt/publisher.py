@@ -106,6 +106,7 @@ class Publisher(Output):
         now = self._desk.state()
         relearning = now["relearning"] or {}
         state = {
+            "status": now["status"],
             "alarms": now["alarms"],
             "sound": now["sound"],
             "paused": now["pause_seconds"] > 0,

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from phasewatch_edge.errors import InputError
+from phasewatch_edge.errors import InputError, UnavailableError
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _USER, _PASSWORD = "PHASEWATCH_MQTT_USER", "PHASEWATCH_MQTT_PASSWORD"
@@ -74,6 +74,6 @@ def _tls(ca_file: str | None) -> ssl.SSLContext:
         return ssl.create_default_context(cafile=ca_file)
     except OSError as error:
         cause = "it holds no certificate" if isinstance(error, ssl.SSLError) else error.strerror
-        raise InputError(
+        raise UnavailableError(
             f"cannot use {ca_file} ({cause}); give --mqtt-ca a certificate in PEM format"
         ) from None

@@ -18,16 +18,20 @@ _LOOPBACK = re.compile(r"127(\.[0-9]+){3}|::1")
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 
 
+def given_token() -> str:
+    given = os.environ.get(TOKEN_VARIABLE, "")
+    if given and not re.fullmatch(r"[!-~]{16,256}", given):
+        raise InputError(
+            f"{TOKEN_VARIABLE} is not a usable token; give 16 to 256 ASCII characters with no space"
+        )
+    return given
+
+
 class Access:
     """`host` is as the user gave it; `address` and `port` are what the server listens on."""
 
     def __init__(self, host: str, address: str, port: int) -> None:
-        given = os.environ.get(TOKEN_VARIABLE, "")
-        if given and not re.fullmatch(r"[!-~]{16,256}", given):
-            raise InputError(
-                f"{TOKEN_VARIABLE} is not a usable token; "
-                "give 16 to 256 ASCII characters with no space"
-            )
+        given = given_token()
         self._token = given or ("" if _LOOPBACK.fullmatch(address) else os.urandom(16).hex())
         self._names = {"localhost", host}
         machine = socket.gethostname().lower()

@@ -1,5 +1,7 @@
 // What the banner says. Priority shows in words and in shapes as well as in colour.
 
+import { duration } from "./traces.js";
+
 const NAMES = {
   vf: "Ventricular fibrillation",
   asystole: "Asystole",
@@ -15,12 +17,17 @@ const NAMES = {
 const HINTS = {
   bradycardia: (limits) => limits && `Heart rate under ${limits[0]}`,
   tachycardia: (limits) => limits && `Heart rate over ${limits[1]}`,
-  no_heart: () => "Check the patient and the electrodes",
 };
+const MOST_CHANNELS = 3;
 export const MARKS = { high: "▲▲▲", medium: "◆◆", low: "●" };
 
 export const nameOf = (alarm) => NAMES[alarm.cause] ?? NAMES[alarm.condition] ?? alarm.condition;
 export const timeOf = (alarm) => new Date(alarm.time).toLocaleTimeString();
+
+export function channelsOf({ channels, how }) {
+  const named = channels.slice(0, MOST_CHANNELS).map((name, at) => (how ? `${name}: ${how[at]}` : name));
+  return named.join(", ") + (channels.length > MOST_CHANNELS ? ", …" : "");
+}
 
 function standing(alarm) {
   if (alarm.replaced_by) return ` (gave way to ${nameOf({ condition: alarm.replaced_by }).toLowerCase()})`;
@@ -29,6 +36,7 @@ function standing(alarm) {
 }
 
 const summary = (alarms) => alarms.map((alarm) => nameOf(alarm) + standing(alarm)).join(", ");
+const waiting = (headline, detail) => ({ look: "waiting", mark: "…", headline, detail });
 
 export function lostBanner(cause, seconds, alarms) {
   const last = alarms.length ? ` Last seen: ${summary(alarms)}.` : "";
@@ -36,31 +44,43 @@ export function lostBanner(cause, seconds, alarms) {
   return { look: "lost", mark: "✕✕✕", headline: "CONNECTION LOST", detail };
 }
 
-export function liveBanner({ alarms, samples, heart_rate_limits, relearning }, isFlowing) {
-  if (!alarms.length) {
-    if (isFlowing && relearning?.seconds_left) {
-      return { look: "waiting", mark: "…", headline: "Learning a new normal", detail: "Changes are not watched" };
-    }
-    if (isFlowing) return { look: "calm", mark: "✓", headline: "Watching", detail: "No alarm" };
-    const headline = samples ? "No new samples" : "Waiting for the signal";
-    return { look: "waiting", mark: "…", headline, detail: "Nothing is being watched" };
+// Green means watching, and nothing found.
+function quietBanner({ status, samples, relearning, rate_note }, isFlowing) {
+  if (status === "standby") {
+    const detail = "No alarm will sound. It ends by itself when a good signal returns.";
+    return { look: "standby", mark: "❚❚", headline: "STANDBY: not watching", detail };
   }
+  if (status === "starting" && (isFlowing || !samples)) return waiting("Starting", "Not yet able to judge the signal");
+  if (!isFlowing) return waiting("No new samples", "Nothing is being watched");
+  if (relearning?.seconds_left) {
+    return waiting("Learning a new normal", `Changes are not watched for ${duration(relearning.seconds_left)} more`);
+  }
+  return { look: "calm", mark: "✓", headline: "Watching", detail: ["No alarm", rate_note].filter(Boolean).join(" · ") };
+}
+
+export function liveBanner(state, isFlowing) {
+  const { alarms, status, heart_rate_limits } = state;
+  if (!alarms.length) return quietBanner(state, isFlowing);
   // A lesser alarm never takes the headline, even from one that is acknowledged.
   const isPeer = (alarm) => alarm.priority === alarms[0].priority && alarm.active === alarms[0].active;
   const first = alarms.find((alarm) => isPeer(alarm) && !alarm.acknowledged) ?? alarms[0];
   const others = alarms.filter((alarm) => alarm !== first);
   const hasNew = first.acknowledged && others.some((alarm) => !alarm.acknowledged);
+  // An alarm from before a restart has not been seen to end.
+  const isUnsure = !first.active && status === "starting" && !first.replaced_by;
   const parts = [
-    first.active && HINTS[first.cause ?? first.condition]?.(heart_rate_limits),
+    first.active && HINTS[first.condition]?.(heart_rate_limits),
     `${first.priority.toUpperCase()} priority`,
     timeOf(first),
-    first.channels.slice(0, 3).join(", ") + (first.channels.length > 3 ? ", …" : ""),
+    channelsOf(first),
+    isUnsure && "Starting: it may still be going on",
     others.length ? `${hasNew ? "NEW" : "Also"}: ${summary(others)}` : "",
+    ...alarms.map((alarm) => alarm.advice),
   ];
   return {
     look: first.priority + (first.acknowledged ? " acknowledged" : ""),
     mark: MARKS[first.priority],
-    headline: nameOf(first) + standing(first),
+    headline: nameOf(first) + (isUnsure ? " (not acknowledged)" : standing(first)),
     detail: parts.filter(Boolean).join(" · "),
   };
 }

@@ -1,80 +1,138 @@
-"""The last few alarms, each with the signal around it."""
+"""This patient's alarms, and the signal around each: from memory, or from the log's clips."""
 
 import math
+import os
 from array import array
 from dataclasses import dataclass, field
 
 from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.clips import clip_name
+from phasewatch_edge.bedside.log_reading import is_raise, with_ends
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
 
-MOST_ALARMS = 8
-_SECONDS = 12
-_COLUMNS = 600
-# These bound what is kept for an alarm, and what the detection loop copies for it.
-_MOST_SAMPLES = 8192
+MOST_ALARMS = 8  # In `/state`, and with their signal in memory.
+_MOST_LISTED = 200
+_MOST_LANES = 3
+_SHORT_SECONDS, _SHORT_COLUMNS, _FULL_COLUMNS = 12, 600, 4000
+# This bounds what is kept for an alarm, and what the detection loop copies for it.
 _MOST_VALUES = 1 << 17
+_MOST_KEPT = 1 << 15
+
+
+@dataclass
+class _Strip:
+    channels: list[int]
+    start: int
+    rate: float
+    lanes: "list[array[float]]" = field(default_factory=list)
 
 
 @dataclass
 class _Entry:
     record: Record
-    recent: Recent | None  # Let go once the strip is complete.
-    channel: int
-    start: int
-    stop: int
-    rate: float
-    values: "array[float]" = field(default_factory=lambda: array("d"))
+    strip: _Strip | None = None
+    recent: Recent | None = None  # Let go once the strip is complete.
+    stop: int = 0
 
 
 class History:
     """Any thread may read it. Lists and arrays are replaced, never changed."""
 
-    def __init__(self) -> None:
-        self._entries: list[_Entry] = []
+    def __init__(self, earlier: list[Record], folder: str | None) -> None:
+        self._folder = folder
+        self._entries = [_Entry(record) for record in reversed(with_ends(earlier))][:_MOST_LISTED]
 
-    def add(self, record: Record, recent: Recent) -> None:
-        names = [channel.name for channel in recent.channels]
-        channel = next((names.index(name) for name in record["channels"] if name in names), 0)
-        most = min(_MOST_SAMPLES, _MOST_VALUES // len(names), recent.before)
-        length = min(max(round(_SECONDS * recent.rate), 30), most)
-        stop = record["sample"] + length // 4
-        entry = _Entry(record, recent, channel, stop - length, stop, recent.rate)
-        entries = [entry, *self._entries]
-        if len(entries) > MOST_ALARMS:
-            # A run of lesser alarms must not push out the one that mattered.
-            lesser = [one for one in entries[1:] if one.record["priority"] != "high"]
-            oldest = (lesser or entries)[-1]
-            entries = [one for one in entries if one is not oldest]
-        self._entries = entries
+    def take(self, record: Record, recent: Recent) -> None:
+        if record["event"] == "new_patient":
+            self._entries = []
+        elif is_raise(record):
+            self._add(record, recent)
+        elif record["event"] == "alarm":
+            same = (one for one in self._entries if one.record["condition"] == record["condition"])
+            if entry := next(same, None):
+                entry.record = {"ended": record["time"]} | entry.record
 
     def collect(self) -> None:
         """Copy each strip twice, at the raise and when complete, before its samples are gone."""
-        for entry in self._entries:
-            if recent := entry.recent:
+        for entry in self._entries[:MOST_ALARMS]:
+            if (recent := entry.recent) and (strip := entry.strip):
                 is_complete = recent.end >= entry.stop
-                if is_complete or not entry.values:
-                    (entry.values,) = read_channels(
-                        recent, [entry.channel], entry.start, entry.stop
-                    )
-                if is_complete:
-                    entry.recent = None
+                if is_complete or not strip.lanes:
+                    lanes = read_channels(recent, strip.channels, strip.start, entry.stop)
+                    strip.lanes = [array("f", lane) for lane in lanes]
+                entry.recent = None if is_complete else recent
 
-    def listed(self) -> list[Record]:
+    def listed(self, *, whole: bool = False) -> list[Record]:
         """The newest first. `stage` changes when there is more of the strip to fetch."""
         return [
-            entry.record | {"stage": bool(entry.values) + (entry.recent is None)}
-            for entry in self._entries
+            one.record
+            | {"stage": 2 if not one.recent else int(bool(one.strip and one.strip.lanes))}
+            for one in (self._entries if whole else _foremost(self._entries, MOST_ALARMS))
         ]
 
-    def strip(self, alarm_id: int) -> Record | None:
-        for entry in self._entries:
-            if entry.record["id"] == alarm_id:
-                length = entry.stop - entry.start
-                return {
-                    "columns": packed(thin(entry.values, math.ceil(length / _COLUMNS))),
-                    "channel": entry.channel,
-                    "seconds": length / entry.rate,
-                    "raised_at": (entry.record["sample"] - entry.start) / length,
-                }
-        return None
+    def strip(self, alarm_id: int, names: list[str], *, whole: bool) -> Record | None:
+        """Its first lane for some seconds, or else all that is kept."""
+        entry = next((one for one in self._entries if one.record["id"] == alarm_id), None)
+        strip = entry and (entry.strip or self._from_clip(entry.record, names))
+        if not entry or not strip:
+            return None
+        lanes, at = strip.lanes or [array("f")], entry.record["sample"] - strip.start
+        if not whole:
+            length = max(round(_SHORT_SECONDS * strip.rate), 30)
+            first = max(at + length // 4 - length, 0)
+            lanes, at = [lanes[0][first : at + length // 4]], at - first
+        length = max(len(lanes[0]), 1)
+        step = math.ceil(length / (_FULL_COLUMNS if whole else _SHORT_COLUMNS))
+        columns = [packed(thin(lane, step)) for lane in lanes]
+        return {
+            "columns": columns[0],
+            "channel": strip.channels[0],
+            "others": [list(pair) for pair in zip(strip.channels[1:], columns[1:], strict=False)],
+            "seconds": length / strip.rate,
+            "raised_at": min(at / length, 1.0),
+        }
+
+    def _add(self, record: Record, recent: Recent) -> None:
+        channels = _chosen(record, [channel.name for channel in recent.channels])
+        most = min(_MOST_KEPT // len(channels), _MOST_VALUES // len(recent.channels))
+        after = max(min(recent.after, most // 4), 1)
+        start = max(record["sample"] - 3 * after, 0)
+        record = record | {"clip_start": max(record["sample"] - recent.before, 0)}
+        entry = _Entry(
+            record, _Strip(channels, start, recent.rate), recent, record["sample"] + after
+        )
+        entries = _foremost([entry, *self._entries], _MOST_LISTED)
+        kept = set(map(id, _foremost(entries, MOST_ALARMS)))
+        self._entries = [one if id(one) in kept else _Entry(one.record) for one in entries]
+
+    def _from_clip(self, record: Record, names: list[str]) -> _Strip | None:
+        if self._folder is None:
+            return None
+        channels = _chosen(record, names)
+        try:
+            with open(os.path.join(self._folder, "clips", clip_name(record)), "rb") as stream:
+                rate, width = float(stream.readline().split()[3]), stream.readline().count(b",")
+                channels = [channel for channel in channels if channel < width] or [0]
+                strip = _Strip(channels, record["clip_start"], rate, [array("f") for _ in channels])
+                for line in stream:
+                    cells = line.split(b",")
+                    for channel, lane in zip(channels, strip.lanes, strict=True):
+                        lane.append(float(cells[channel + 1]))
+        except (OSError, ValueError, LookupError):
+            return None
+        return strip
+
+
+def _chosen(record: Record, names: list[str]) -> list[int]:
+    """The channels to blame, and then the first others."""
+    blamed = [names.index(name) for name in record["channels"] if name in names]
+    return list(dict.fromkeys([*blamed, *range(len(names))]))[:_MOST_LANES]
+
+
+def _foremost(entries: list[_Entry], count: int) -> list[_Entry]:
+    """The newest, but a run of lesser alarms must not push out the one that mattered."""
+    ranks = sorted(
+        range(len(entries)), key=lambda at: at > 0 and entries[at].record["priority"] != "high"
+    )
+    return [entries[at] for at in sorted(ranks[:count])]

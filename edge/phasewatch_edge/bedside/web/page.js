@@ -1,48 +1,35 @@
-// Asks the monitor for news five times a second, and shows it. Text goes in as text only.
+// Asks the monitor for news five times a second, shows it, and passes on what is pressed.
 
-import { MARKS, liveBanner, lostBanner, nameOf, timeOf } from "./banner.js";
+import { keepAwake } from "./awake.js";
+import { liveBanner, lostBanner } from "./banner.js";
+import { $, ask, now, write } from "./monitor.js";
+import { showNumbers } from "./numbers.js";
 import { Portrait } from "./portrait.js";
+import { Review, alarmItem } from "./review.js";
 import { SOUNDS, Sound } from "./sound.js";
-import { Sweep, drawStrip } from "./traces.js";
+import { Sweep } from "./sweep.js";
 
 const POLL_SECONDS = 0.19;
-const PATIENCE_SECONDS = 2;
 const LOST_SECONDS = 2.2;
 const FRAME_SECONDS = 0.045;
-const SCORE_AT_FULL_BAR = 1.5;
-const RATE_ALARMS = ["vt", "bradycardia", "tachycardia"];
+const GAINS = [1 / 8, 8];
 
-const $ = (id) => document.getElementById(id);
-const now = () => performance.now() / 1000;
-const token = decodeURIComponent(location.search.match(/[?&]token=([^&]*)/)?.[1] ?? "");
-const sound = new Sound();
-const strips = new Map();
-
-let state, scene, sweep, portrait;
+let state, scene, sweep, portrait, failedPress, listed;
+let [gain, isDim, newestSeen] = [1, false, 0];
 const link = { askedAt: -Infinity, heardAt: now(), aliveAt: now(), flowedAt: -Infinity, quietUntil: 0 };
 const playhead = { sample: 0, at: 0, drawn: null };
-let failedPress = null;
-
-async function ask(method, path, query = {}) {
-  const reply = await fetch(`${path}?${new URLSearchParams(query)}`, {
-    method,
-    headers: token ? { Authorization: `Bearer ${token}` } : {},
-    signal: AbortSignal.timeout(1000 * PATIENCE_SECONDS),
-  });
-  link.isRefused = reply.status === 401;
-  if (!reply.ok) throw new Error(await reply.text());
-  return reply.json();
-}
+const sound = new Sound();
+const review = new Review(() => ({ scene, state }));
 
 async function poll() {
   const asked = sweep;
   Object.assign(link, { askedAt: now(), isAsking: true });
   const query = scene ? { scene: scene.name, since: sweep.stop, lane: sweep.firstLane } : {};
-  const reply = await ask("GET", "state", query).catch(() => null);
+  const reply = await ask("GET", "state", query).catch((error) => void (link.isRefused = error.status === 401));
   link.isAsking = false;
   if (!reply || asked !== sweep) return;
   if (reply.scene) setScene(reply.scene);
-  sweep.take(reply.news);
+  sweep.take(reply);
   portrait.take(reply.news);
   link.flowedAt = now() - (reply.sample_age_seconds ?? Infinity);
   state = reply;
@@ -54,22 +41,9 @@ async function poll() {
 function setScene(next, firstLane = 0) {
   [scene, sweep, portrait] = [next, new Sweep(next, firstLane), new Portrait(next)];
   Object.assign(playhead, { sample: 0, drawn: null });
-  $("heart").hidden = !scene.has_heart_rate;
   $("more").hidden = scene.channels.length <= scene.lanes;
   write($("more"), `${firstLane + 1}–${firstLane + sweep.lanes.length} of ${scene.channels.length} ›`);
-  const { name } = scene.channels[scene.portrait.channel];
-  write($("legend"), portrait.points.length ? `${name}: live line, learned dots` : `${name}: phase portrait`);
-}
-
-// Rewriting the same words would make a screen reader say them again.
-function write(element, text) {
-  if (element.textContent !== text) element.textContent = text;
-}
-
-function make(tag, className = "", ...children) {
-  const element = Object.assign(document.createElement(tag), { className });
-  element.append(...children);
-  return element;
+  write($("legend"), portrait.points.length ? "Shape: now, over normal" : "Shape");
 }
 
 const isLost = () => now() - link.aliveAt > LOST_SECONDS;
@@ -88,11 +62,17 @@ function show() {
   if (lost) showBanner(lostBanner(causeOfLoss(), now() - link.aliveAt, state?.alarms ?? []));
   else if (state) showBanner(liveBanner(state, isLive));
   if (lost) sound.follow(pauseLeft() ? null : "high", "lost");
-  else sound.follow(state?.sound, newestShown());
+  else sound.follow(state?.sound ?? (state?.testing_sound ? "medium" : null), newestShown());
   document.body.classList.toggle("stale", !isLive);
-  showHeartRate(isLive);
-  showScores(Object.entries(state?.scores ?? {}), isLive);
+  document.body.classList.toggle("dimmed", isDim && !lost && !state?.alarms.some((alarm) => !alarm.acknowledged));
   showControls(lost);
+  if (!state) return;
+  showNumbers(state, scene, isLive);
+  write($("bed"), state.bed);
+  write($("clock"), new Date(1000 * (state.time + now() - link.heardAt)).toLocaleTimeString([], { timeStyle: "short" }));
+  // A new high alarm brings the live waveform back.
+  if (newestShown() > newestSeen && state.sound === "high") review.close();
+  newestSeen = newestShown();
 }
 
 function showBanner({ look, mark, headline, detail }) {
@@ -103,65 +83,35 @@ function showBanner({ look, mark, headline, detail }) {
   document.title = `${mark} ${headline} · phasewatch`;
 }
 
-function showHeartRate(isLive) {
-  const rate = isLive && state.heart_rate;
-  const alarm = rate && state.alarms.find((one) => one.active && RATE_ALARMS.includes(one.condition));
-  write($("rate"), rate ? rate.toFixed(0) : "--");
-  write($("limits"), state?.heart_rate_limits ? `(limits ${state.heart_rate_limits.join("–")})` : "");
-  $("rate").dataset.alarm = alarm ? alarm.priority : "";
-}
-
-function showScores(scores, isLive) {
-  const rows = $("scores");
-  if (rows.children.length !== scores.length) {
-    rows.replaceChildren(...scores.map(() => make("div", "score", make("span"), make("span"), make("div", "bar", make("i")))));
-  }
-  scores.forEach(([name, last], index) => {
-    const score = isLive ? last : null;
-    const [label, number, bar] = rows.children[index].children;
-    rows.children[index].classList.toggle("over", score > 1);
-    write(label, name);
-    write(number, score === null ? "--" : `${score > 1 ? "▲ " : ""}${score.toFixed(2)}`);
-    bar.firstChild.style.width = `${100 * Math.min(Math.max(score / SCORE_AT_FULL_BAR, 0), 1)}%`;
-  });
+function showButton(id, words, isPressed) {
+  write($(id), words);
+  $(id).classList.toggle("pressed", isPressed);
 }
 
 function showControls(lost) {
-  const left = Math.ceil(pauseLeft());
+  const [left, isStandby] = [Math.ceil(pauseLeft()), state?.status === "standby"];
   const countdown = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
-  write($("pause"), left ? `Paused ${countdown} · Resume` : "Pause sound");
-  $("pause").classList.toggle("paused", left > 0);
+  showButton("pause", left ? `Paused ${countdown} · Resume` : "Pause sound", left > 0);
+  showButton("standby", isStandby ? "End standby" : "Standby", isStandby);
+  showButton("look", review.isOpen ? "Back" : "Review", review.isOpen);
+  showButton("dim", isDim ? "Brighten" : "Dim", false);
+  for (const id of ["look", "relearn", "standby", "patient", "test"]) $(id).disabled = lost || !state;
+  $("look").disabled &&= !review.isOpen;
   $("pause").disabled = !lost && !state;
   $("acknowledge").disabled = lost || !state?.alarms.some((alarm) => !alarm.acknowledged);
-  const learning = state?.relearning;
-  $("relearn").hidden = !learning;
-  $("relearn").disabled = lost || Boolean(learning?.refusal);
-  write($("relearn"), learning?.seconds_left ? "Learning…" : "Relearn");
-  $("undo").hidden = !(learning?.seconds_left || learning?.learned);
+  $("relearn").hidden = !state?.relearning;
   $("unmute").hidden = !sound.isBlocked;
   const troubles = Object.entries(state?.troubles ?? {}).map(([output, text]) => `${output}: ${text}`);
-  if (failedPress && now() < failedPress.until) troubles.push(`Could not ${failedPress.action}; try again`);
+  if (failedPress && now() < failedPress.until) troubles.push(failedPress.words);
   $("troubles").hidden = !troubles.length;
   write($("troubles"), `Warning. ${troubles.join(" · ")}`);
 }
 
 function showHistory() {
-  const wanted = new Map(state.history.map((alarm) => [`${state.run} ${alarm.id} ${alarm.stage}`, alarm]));
-  if (wanted.size === strips.size && [...wanted.keys()].every((key) => strips.has(key))) return;
-  for (const key of strips.keys()) if (!wanted.has(key)) strips.delete(key);
-  for (const [key, alarm] of wanted) if (!strips.has(key)) strips.set(key, historyItem(key, alarm));
-  $("history").replaceChildren(...[...wanted.keys()].map((key) => strips.get(key).item));
-}
-
-function historyItem(key, alarm) {
-  const canvas = make("canvas");
-  const words = `${MARKS[alarm.priority]} ${timeOf(alarm)} ${nameOf(alarm)}`;
-  const entry = { item: make("li", alarm.priority, words, canvas) };
-  ask("GET", "strip", { id: alarm.id }).then(
-    (strip) => (entry.draw = () => drawStrip(canvas, strip, scene.channels))(),
-    () => strips.delete(key), // The next news asks again.
-  );
-  return entry;
+  const key = JSON.stringify([state.run, state.history.map(({ id, ended }) => [id, ended])]);
+  if (key === listed) return;
+  listed = key;
+  $("history").replaceChildren(...state.history.map((alarm) => alarmItem(alarm, (one) => review.showAlarm(one))));
 }
 
 // Samples come in batches. The pen trails them by a moment, so that it moves evenly.
@@ -176,37 +126,69 @@ function draw() {
   playhead.at = now();
   if (playhead.drawn === playhead.sample) return;
   playhead.drawn = playhead.sample;
-  sweep.draw($("sweep"), playhead.sample);
+  sweep.draw($("sweep"), playhead.sample, gain);
   portrait.draw($("portrait"), playhead.sample);
 }
 
 function press(action, query) {
   failedPress = null;
-  ask("POST", action, query).catch(() => (failedPress = { action, until: now() + 10 }));
+  ask("POST", action, query).catch(({ status, message }) => {
+    failedPress = { words: status ? message : "That did not reach the monitor; try again", until: now() + 10 };
+  });
+}
+
+function zoom(factor) {
+  gain = Math.min(Math.max(gain * factor, GAINS[0]), GAINS[1]);
+  for (const lane of sweep?.lanes ?? []) lane.range = null;
+  playhead.drawn = null;
+}
+
+// The browser's own dialogs would stop the page, and with it the sound.
+function offer(sheet, action) {
+  $(sheet).hidden = false;
+  $(sheet).querySelector(".cancel").onclick = () => ($(sheet).hidden = true);
+  $(sheet).onsubmit = (event) => {
+    event.preventDefault();
+    $(sheet).hidden = true;
+    action();
+  };
 }
 
 function tick() {
   if (!link.isAsking && now() - link.askedAt > POLL_SECONDS) poll();
+  review.tick();
   show();
 }
 
-$("acknowledge").onclick = () => press("acknowledge", { id: newestShown(), run: state.run });
-$("pause").onclick = () => {
-  if (isLost()) link.quietUntil = pauseLeft() ? 0 : now() + SOUNDS.pause_seconds;
-  else press(pauseLeft() ? "resume" : "pause");
+const actions = {
+  acknowledge: () => press("acknowledge", { id: newestShown(), run: state.run }),
+  pause: () => {
+    if (isLost()) link.quietUntil = pauseLeft() ? 0 : now() + SOUNDS.pause_seconds;
+    else press(pauseLeft() ? "resume" : "pause");
+  },
+  more: () => {
+    const next = sweep.firstLane + scene.lanes;
+    setScene(scene, next < scene.channels.length ? next : 0);
+  },
+  limits: () => {
+    [$("low").value, $("high").value] = state.heart_rate_limits;
+    offer("setting", () => press("limits", { low: $("low").valueAsNumber, high: $("high").valueAsNumber }));
+  },
+  patient: () => offer("asking", () => press("new-patient")),
+  standby: () => press(state.status === "standby" ? "end-standby" : "standby"),
+  relearn: () => press("relearn"),
+  undo: () => press("undo-relearn"),
+  test: () => press("test-sound"),
+  look: () => review.back(),
+  dim: () => (isDim = !isDim),
+  larger: () => zoom(2),
+  smaller: () => zoom(1 / 2),
 };
-$("relearn").onclick = () => press("relearn");
-$("undo").onclick = () => press("undo-relearn");
-$("more").onclick = () => {
-  const next = sweep.firstLane + scene.lanes;
-  setScene(scene, next < scene.channels.length ? next : 0);
-};
-new ResizeObserver(() => {
-  playhead.drawn = null;
-  for (const entry of strips.values()) entry.draw?.();
-}).observe($("signal"));
+for (const [id, action] of Object.entries(actions)) $(id).onclick = action;
+new ResizeObserver(() => (playhead.drawn = null)).observe($("signal"));
 new Worker("tick.js").onmessage = tick;
 // The worker's script may fail to arrive, and that is just when the warning is needed.
 setInterval(tick, 250);
+keepAwake();
 tick();
 draw();

@@ -4,6 +4,7 @@ import json
 import logging
 import math
 import os
+import socket
 import time
 from collections.abc import Callable
 from typing import ClassVar
@@ -11,11 +12,16 @@ from typing import ClassVar
 from phasewatch_edge.bedside import tones
 from phasewatch_edge.bedside.annunciator import PAUSE_SECONDS, Record
 from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.bedside.web.access import Access
+from phasewatch_edge.bedside.trends import Ring
+from phasewatch_edge.bedside.web.access import Access, given_token
 from phasewatch_edge.bedside.web.history import History
 from phasewatch_edge.bedside.web.messages import RefusalError, Request, response
+from phasewatch_edge.bedside.web.review import review
+from phasewatch_edge.bedside.web.scales import Scales
 from phasewatch_edge.bedside.web.scene import Scene
-from phasewatch_edge.bedside.web.server import Server, listen
+from phasewatch_edge.bedside.web.server import Server, page_address
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.limits import check_heart_rate_limits
 
 log = logging.getLogger(__name__)
 
@@ -23,34 +29,41 @@ _KINDS = {".css": "text/css", ".js": "text/javascript"}
 
 
 class Page(Output):
-    def __init__(self, desk: Desk, address: str) -> None:
-        self._desk, self._history = desk, History()
+    """`ring` holds the trends, and `folder` is the log's, if there is one."""
+
+    def __init__(self, desk: Desk, address: str, ring: Ring, folder: str | None = None) -> None:
+        self._desk, self._ring = desk, ring
+        self._history, self._scales = History(desk.earlier, folder), Scales(desk)
         self._scene: Scene | None = None
         self._samples, self._sampled_at = 0, -math.inf
         # Alarm ids may start again after a restart, so an acknowledgement names its run.
         self._run = os.urandom(8).hex()
         self._html, self._assets = _load_html(), _load_assets()
-        listener, host = listen(address)
-        try:
-            self._access = Access(host, *listener.getsockname()[:2])
-        except BaseException:
-            listener.close()
-            raise
-        self.url = self._access.url
-        self._server = Server(listener, self._answer, lambda text: desk.trouble("--web", text))
-        log.info("The page is at %s", self.url)
+        self._host, port = page_address(address)
+        given_token()
+        self.url = ""
+        self._server = Server(
+            (self._host, port), self._open, self._answer, lambda text: desk.trouble("--web", text)
+        )
 
     def take(self, record: Record) -> None:
-        if record.get("state") == "raised":
-            self._history.add(record, self._desk.recent)
+        self._history.take(record, self._desk.recent)
+        if record["event"] == "new_patient":
+            self._scales.forget()
 
     def turn(self) -> None:
         if self._desk.recent.end != self._samples:
             self._samples, self._sampled_at = self._desk.recent.end, time.monotonic()
+            self._scales.follow()
         self._history.collect()
 
     def close(self) -> None:
         self._server.close()
+
+    def _open(self, address: str, port: int) -> None:
+        self._access = Access(self._host, address, port)
+        self.url = self._access.url
+        log.info("The page is at %s", self.url)
 
     def _answer(self, request: Request) -> bytes:
         self._access.check_site(request)
@@ -74,24 +87,38 @@ class Page(Output):
         state["scores"] = {name: _finite(score) for name, score in state["scores"].items()}
         state["sample_age_seconds"] = _finite(time.monotonic() - self._sampled_at)
         state |= {"run": self._run, "history": self._history.listed()}
+        state |= {"bed": self._desk.bed or socket.gethostname(), "time": time.time()}
+        state |= {
+            "scales": self._scales.lanes(),
+            "values": list(map(_finite, scene.recent.latest())),
+        }
         if request.query.get("scene") != scene.name:
             state["scene"], news = scene.layout(), scene.news(0, 0)
         else:
             news = scene.news(request.number("since", 0), request.number("lane", 0))
-        drift = self._desk.runner().drift_correction(scene.portrait_channel)
-        return state | {"news": news | {"drift": drift}}
+        runner = self._desk.runner()
+        news["drift"] = runner.drift_correction(scene.portrait_channel)
+        is_vf = any(one["active"] and one["condition"] == "vf" for one in state["alarms"])
+        news["beats"] = [
+            [round(state["samples"] - seconds * runner.rate), is_ventricular]
+            for seconds, is_ventricular in ([] if is_vf else runner.beats())
+        ]
+        return state | {"news": news}
 
     def _current_scene(self) -> Scene:
         runner, recent, scene = self._desk.runner(), self._desk.recent, self._scene
-        model = runner.model
+        model, channels = runner.model, self._desk.feed.channels
         # A new runner is ahead of the samples until the next of them arrive.
         is_fed = runner.channels == recent.channels
-        if scene is None or (is_fed and (scene.model is not model or scene.recent is not recent)):
-            scene = self._scene = Scene(model, recent)
+        is_old = scene and (scene.model, scene.recent, scene.channels) != (model, recent, channels)
+        if scene is None or (is_fed and is_old):
+            scene = self._scene = Scene(model, recent, channels if is_fed else recent.channels)
         return scene
 
     def _strip(self, request: Request) -> Record:
-        if strip := self._history.strip(request.number("id")):
+        names = [channel.name for channel in self._desk.recent.channels]
+        alarm_id, is_whole = request.number("id"), request.number("whole", 0) > 0
+        if strip := self._history.strip(alarm_id, names, whole=is_whole):
             return strip
         raise RefusalError(404, "that alarm is no longer kept; see the log")
 
@@ -115,6 +142,31 @@ class Page(Output):
     def _undo_relearn(self, _: Request) -> None:
         self._desk.soon(lambda: self._desk.runner().relearner.undo())
 
+    def _review(self, _: Request) -> Record:
+        return review(self._ring) | {"alarms": self._history.listed(whole=True)}
+
+    def _limits(self, request: Request) -> None:
+        limits = request.number("low"), request.number("high")
+        if not self._desk.runner().heart_rate_limits:
+            raise RefusalError(409, "this model has no heart rate to limit")
+        try:
+            checked = check_heart_rate_limits(limits)
+        except InputError as error:
+            raise RefusalError(400, str(error)) from None
+        self._desk.soon(lambda: self._desk.set_limits(checked))
+
+    def _standby(self, _: Request) -> None:
+        self._desk.soon(self._desk.stand_by)
+
+    def _end_standby(self, _: Request) -> None:
+        self._desk.soon(self._desk.end_standby)
+
+    def _new_patient(self, _: Request) -> None:
+        self._desk.soon(self._desk.new_patient)
+
+    def _test_sound(self, _: Request) -> None:
+        self._desk.test_sound()
+
     # These are stable, and docs/web.md lists them.
     ROUTES: ClassVar[dict[str, tuple[str, Callable[["Page", Request], Record | None]]]] = {
         "/state": ("GET", _state),
@@ -124,6 +176,12 @@ class Page(Output):
         "/resume": ("POST", _resume),
         "/relearn": ("POST", _relearn),
         "/undo-relearn": ("POST", _undo_relearn),
+        "/review": ("GET", _review),
+        "/limits": ("POST", _limits),
+        "/standby": ("POST", _standby),
+        "/end-standby": ("POST", _end_standby),
+        "/new-patient": ("POST", _new_patient),
+        "/test-sound": ("POST", _test_sound),
     }
 
 

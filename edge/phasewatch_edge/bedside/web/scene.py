@@ -3,12 +3,13 @@
 import math
 import os
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from phasewatch_edge.bedside.annunciator import Record
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
+from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.state.signal.front_end import load_front_end
@@ -21,11 +22,11 @@ _SWEEP_SAMPLES = (120, 60_000)
 _MOST_PORTRAIT_SAMPLES = 8192
 _STORED_STATES = {"attractor": "nodes", "template": "states"}
 _PLAIN_LAG = 4
-_LEAST_SCALES = 4
 
 
 class Scene:
-    def __init__(self, model: Model, recent: Recent) -> None:
+    def __init__(self, model: Model, recent: Recent, channels: Sequence[Channel]) -> None:
+        self.channels = channels
         self.model, self.recent, self.name = model, recent, os.urandom(8).hex()
         least, most = _SWEEP_SAMPLES
         sweep = max(min(round(_SWEEP_SECONDS * recent.rate), recent.before, most), least)
@@ -38,7 +39,7 @@ class Scene:
         return {
             "name": self.name,
             "rate": self.recent.rate,
-            "channels": _channels(self.model, self.recent),
+            "channels": [{"name": one.name, "unit": one.unit} for one in self.channels],
             "has_heart_rate": bool(self.model.content.get("rhythm")),
             "lanes": MOST_LANES,
             "step": self._step,
@@ -60,26 +61,6 @@ class Scene:
             "lanes": [packed(thin(one, step)) for one in read_channels(recent, lanes, start, stop)],
             "raw": packed(raw),
         }
-
-
-def _channels(model: Model, recent: Recent) -> list[Record]:
-    witnesses = recent.channels[len(model.signal.channels) :]
-    return _own_channels(model) + [
-        {"name": one.name, "unit": one.unit, "least_span": 0} for one in witnesses
-    ]
-
-
-def _own_channels(model: Model) -> list[Record]:
-    """`least_span` keeps the noise on a flat line from being enlarged until it looks alive."""
-    if model.signal.any_ecg:
-        # Such a model knows neither the unit nor the size of its signal.
-        return [{"name": one.name, "unit": "", "least_span": 0} for one in model.signal.channels]
-    return [
-        {"name": one.name, "unit": one.unit, "least_span": _LEAST_SCALES * scale}
-        for one, scale in zip(
-            model.signal.channels, model.content["front_end"]["scales"], strict=True
-        )
-    ]
 
 
 def _portrait(content: Mapping[str, Any], width: int, rate: float) -> Record:

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from phasewatch_edge.bedside.web.messages import RefusalError, Request, parse_request
-from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.sources.tcp import parse_address
 
 MOST_CONNECTIONS = 32
@@ -17,25 +16,21 @@ MOST_CONNECTIONS = 32
 MOST_REQUEST_BYTES = 16_384
 LONGEST_SECONDS = 5.0
 _TURN_SECONDS = 0.2
+_FIRST_TRY_SECONDS = _RETRY_SECONDS = 1.0
 # Resting this long for each second of work leaves detection two thirds of the interpreter.
 _REST = 2.0
 
 
-def listen(address: str) -> tuple[socket.socket, str]:
-    """A listening socket, and the host as it was given. With no host, it is loopback."""
+def page_address(address: str) -> tuple[str, int]:
+    """With no host, it is loopback."""
     port = address.removeprefix(":")
-    host, number = parse_address(f"127.0.0.1:{port}" if port.isdecimal() else address)
-    try:
-        found = socket.getaddrinfo(host, number, type=socket.SOCK_STREAM)
-        family, *_, place = min(found, key=lambda one: one[0] != socket.AF_INET)
-        return socket.create_server(place, family=family, backlog=128), host
-    except OSError as error:
-        known = error.errno and not isinstance(error, socket.gaierror)
-        cause = os.strerror(error.errno or 0) if known else error.strerror
-        raise InputError(
-            f"cannot serve the page on {address} ({cause}); "
-            "give --web an address of this machine and a free port"
-        ) from None
+    return parse_address(f"127.0.0.1:{port}" if port.isdecimal() else address)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    family, *_, place = min(found, key=lambda one: one[0] != socket.AF_INET)
+    return socket.create_server(place, family=family, backlog=128)
 
 
 @dataclass
@@ -46,28 +41,58 @@ class _Exchange:
 
 
 class Server:
-    """`on_trouble` is told of a fault, and given None at the next good answer."""
+    """It tries for its address until it has it, and then tells `on_listening` which it is.
+
+    `on_trouble` is told of a fault, and given None at the next good answer.
+    """
 
     def __init__(
         self,
-        listener: socket.socket,
+        address: tuple[str, int],
+        on_listening: Callable[[str, int], None],
         answer: Callable[[Request], bytes],
         on_trouble: Callable[[str | None], None],
     ) -> None:
-        self._listener, self._answer, self._on_trouble = listener, answer, on_trouble
+        self._address, self._on_listening = address, on_listening
+        self._answer, self._on_trouble = answer, on_trouble
         self._exchanges: dict[socket.socket, _Exchange] = {}  # The oldest first.
-        self._selector = selectors.DefaultSelector()
-        listener.setblocking(False)
-        self._selector.register(listener, selectors.EVENT_READ)
         self._is_closing = False
+        self._has_tried = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="web", daemon=True)
         self._thread.start()
+        # Looking up a name can take far longer than detection should wait.
+        self._has_tried.wait(_FIRST_TRY_SECONDS)
 
     def close(self) -> None:
         self._is_closing = True
         self._thread.join(2)
 
+    def _open(self) -> bool:
+        while not self._is_closing:
+            try:
+                self._listener = _listen(*self._address)
+            except OSError as error:
+                known = error.errno and not isinstance(error, socket.gaierror)
+                cause = os.strerror(error.errno or 0) if known else error.strerror
+                self._on_trouble(
+                    "cannot serve the page on {}:{} yet".format(*self._address)
+                    + f" ({cause}); it needs an address of this machine and a free port"
+                )
+            else:
+                self._on_trouble(None)
+                self._on_listening(*self._listener.getsockname()[:2])
+                return True
+            finally:
+                self._has_tried.set()
+            time.sleep(_RETRY_SECONDS)
+        return False
+
     def _serve(self) -> None:
+        if not self._open():
+            return
+        self._selector = selectors.DefaultSelector()
+        self._listener.setblocking(False)
+        self._selector.register(self._listener, selectors.EVENT_READ)
         with self._listener, self._selector:
             while not self._is_closing:
                 try:

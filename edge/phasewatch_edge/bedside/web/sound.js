@@ -8,7 +8,9 @@ export class Sound {
   constructor() {
     this.audio = new AudioContext();
     this.wave = this.audio.createPeriodicWave(HARMONICS.map(() => 0), HARMONICS);
-    for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => this.audio.resume());
+    // On an iPhone, this plays through the mute switch.
+    if (navigator.audioSession) navigator.audioSession.type = "playback";
+    for (const event of ["click", "keydown", "visibilitychange"]) document.addEventListener(event, () => this.audio.resume());
   }
 
   get isBlocked() {

@@ -2,6 +2,10 @@
 
 export const LIVE = "#4be38a";
 const LABEL = "#9fb0c0";
+const BOX_SECONDS = 0.2;
+const UNKNOWN_HEIGHTS = 4;
+const UNKNOWN_STEPS = 300;
+const USUAL_SHARE = 0.2; // Of a sensor's span: two deviations of its baseline.
 
 export function unpack(text) {
   return new Float32Array(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
@@ -29,21 +33,38 @@ export function extent(values) {
 }
 
 // A range that holds the values. The old one stays while it will do, so the picture holds still.
-export function fitted(old, values, leastSpan = 0) {
+export function fitted(old, values) {
   const found = extent(values);
   if (!found) return old;
   const [low, high] = found;
-  const span = Math.max(high - low, leastSpan) || Math.abs(high) || 1;
+  const span = high - low || Math.abs(high) || 1;
   if (old && old[0] <= low && high <= old[1] && old[1] - old[0] < 3 * span) return old;
   return [(low + high) / 2 - 0.6 * span, (low + high) / 2 + 0.6 * span];
 }
 
-function stroke(pen, columns, [low, high], width, top, height) {
-  const y = (value) => top + (height * (high - value)) / (high - low);
+// What a lane shows. Only a sensor's is widened to hold its values; a waveform is only centred.
+export function laneRange(old, values, { kind, span, centre }, gain = 1) {
+  const known = values.filter(Number.isFinite).sort();
+  if (!known.length) return old;
+  const [low, high, middle] = [known[0], known.at(-1), known[known.length >> 1]];
+  if (kind === "sensor") return fitted(old, [low, high, centre - span / 2 / gain, centre + span / 2 / gain]);
+  // With no scale yet, a converter's smallest step stays under a pixel.
+  const step = known.reduce((least, value, at) => Math.min(least, value - known[at - 1] || Infinity), Infinity);
+  const height = (span ?? (Math.max(UNKNOWN_HEIGHTS * (high - low), step < Infinity ? UNKNOWN_STEPS * step : 0) || 1)) / gain;
+  const wanted = high - low < height && kind !== "eeg" ? (low + high) / 2 : middle;
+  const isSteady = old && Math.abs((old[1] - old[0]) / height - 1) < (span ? 1e-6 : 0.5);
+  const holds = isSteady && ((old[0] <= low && high <= old[1]) || Math.abs((old[0] + old[1]) / 2 - wanted) < height / 5);
+  return holds ? old : [wanted - height / 2, wanted + height / 2];
+}
+
+// A trace that `spills` runs into its neighbours. Any other runs along the edge of its box.
+export function stroke(pen, columns, [low, high], { left = 0, width, top, height }, spills = false) {
+  const reach = spills ? 1 : 0;
+  const y = (value) => top + height * Math.min(Math.max((high - value) / (high - low), -reach), 1 + reach);
   let last = NaN;
   pen.beginPath();
   for (let at = 0; at < columns.length; at += 2) {
-    const x = (width * at) / columns.length;
+    const x = left + (width * at) / columns.length;
     let [from, to] = [columns[at], columns[at + 1]];
     if (Math.abs(to - last) < Math.abs(from - last)) [from, to] = [to, from];
     if (Number.isFinite(last)) pen.lineTo(x, y(from));
@@ -54,75 +75,42 @@ function stroke(pen, columns, [low, high], width, top, height) {
   pen.stroke();
 }
 
-const brief = (value) => String(Number(value.toPrecision(2)));
+// Draws what a trace is read against, and gives that in words.
+export function drawGrid(pen, { width, top, height }, [low, high], scale, seconds, unit) {
+  const pixels = height / (high - low);
+  pen.save();
+  pen.fillStyle = scale.kind === "ecg" ? "#3a2830" : "#26333f";
+  pen.fillRect(0, top + height - 1, width, 1);
+  if (scale.kind === "ecg" && (width * BOX_SECONDS) / seconds > 3) {
+    for (let at = 0; at < seconds; at += BOX_SECONDS) pen.fillRect(Math.round((width * at) / seconds), top, 1, height);
+  }
+  const box = (scale.millivolt / 2) * pixels;
+  if (box > 3) for (let y = height - box; y > 0; y -= box) pen.fillRect(0, Math.round(top + y), width, 1);
+  if (scale.kind === "sensor") {
+    pen.fillStyle = "#79b8ff20";
+    pen.fillRect(0, top + (high - scale.centre - USUAL_SHARE * scale.span) * pixels, width, 2 * USUAL_SHARE * scale.span * pixels);
+  }
+  if (scale.millivolt) {
+    pen.fillStyle = "#eef3f8";
+    pen.fillRect(2, top + height / 2 - box, 3, 2 * box);
+  }
+  pen.restore();
+  if (scale.millivolt) return "bar 1 mV, boxes 0.2 s × 0.5 mV";
+  if (scale.kind === "sensor") return `(${brief(low, 3)} to ${brief(high, 3)})`;
+  return `${scale.span ? "" : "size not known yet: "}height ${brief(high - low)} ${unit}`;
+}
 
-function duration(seconds) {
+export function label(pen, text, x, y) {
+  pen.save();
+  Object.assign(pen, { fillStyle: LABEL, strokeStyle: "#101821", lineWidth: 4 });
+  pen.strokeText(text, x, y);
+  pen.fillText(text, x, y);
+  pen.restore();
+}
+
+export const brief = (value, digits = 2) => String(Number(value.toPrecision(digits)));
+
+export function duration(seconds) {
   if (seconds < 120) return `${brief(seconds)} s`;
   return seconds < 7200 ? `${brief(seconds / 60)} min` : `${brief(seconds / 3600)} h`;
-}
-
-export function drawStrip(canvas, strip, channels) {
-  const { pen, width, height } = blank(canvas);
-  const columns = unpack(strip.columns);
-  const range = fitted(null, columns, channels[strip.channel]?.least_span);
-  Object.assign(pen, { lineWidth: 1, strokeStyle: "#c9d6e2" });
-  if (range) stroke(pen, columns, range, width, 0, height);
-  else pen.fillText("No samples", 0, height / 2);
-  pen.fillStyle = "#ffd23c";
-  pen.fillRect(width * strip.raised_at, 0, 2, height);
-  canvas.title = `${duration(strip.seconds)}; the line marks the alarm`;
-}
-
-export class Sweep {
-  constructor(scene, firstLane) {
-    this.scene = scene;
-    this.firstLane = firstLane;
-    // Twice the screen, since columns arrive before they are shown.
-    this.kept = 2 * scene.columns;
-    this.lanes = scene.channels.slice(firstLane, firstLane + scene.lanes).map((channel) => ({
-      ...channel,
-      ring: new Float32Array(2 * this.kept).fill(NaN),
-    }));
-    this.stop = 0;
-  }
-
-  take(news) {
-    const { step } = this.scene;
-    const [first, end] = [news.start / step, news.stop / step];
-    this.lanes.forEach(({ ring }, index) => {
-      const columns = unpack(news.lanes[index]);
-      for (let at = Math.max(this.stop / step, end - this.kept); at < end; at++) {
-        for (const side of [0, 1]) ring[2 * (at % this.kept) + side] = columns[2 * (at - first) + side] ?? NaN;
-      }
-    });
-    this.stop = news.stop;
-  }
-
-  draw(canvas, sample) {
-    const { pen, width, height } = blank(canvas);
-    const { columns, step, rate } = this.scene;
-    const end = Math.floor(sample / step);
-    const tall = height / this.lanes.length;
-    // Narrow lanes have no room above the trace, so their labels go beside it.
-    const gutter = this.lanes.length > 2 ? Math.min(140, width / 3) : 0;
-    this.lanes.forEach((lane, index) => {
-      const screen = new Float32Array(2 * columns).fill(NaN);
-      for (let at = Math.max(end - Math.floor(0.97 * columns), 0); at < end; at++) {
-        for (const side of [0, 1]) screen[2 * (at % columns) + side] = lane.ring[2 * (at % this.kept) + side];
-      }
-      lane.range = fitted(lane.range, screen, lane.least_span);
-      // With no size from the model, the first full screen gives one.
-      if (lane.range && screen.filter(Number.isFinite).length > 1.8 * columns) {
-        lane.least_span ||= (lane.range[1] - lane.range[0]) / 3;
-      }
-      pen.translate(gutter, 0);
-      if (lane.range) stroke(pen, screen, lane.range, width - gutter, index * tall, tall);
-      pen.translate(-gutter, 0);
-      const span = lane.range ? `height ${brief(lane.range[1] - lane.range[0])} ${lane.unit}` : "";
-      const baseline = index * tall + (gutter ? tall / 2 + 4 : 11);
-      pen.fillText(`${lane.name}   ${span}`, 0, baseline, (gutter || width) - 4);
-    });
-    pen.textAlign = "right";
-    pen.fillText(duration((columns * step) / rate), width, height - 2);
-  }
 }

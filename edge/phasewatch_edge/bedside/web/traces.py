@@ -3,7 +3,7 @@
 import binascii
 import math
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from phasewatch_edge.bedside.recent import Recent
 
@@ -23,7 +23,7 @@ def read_channels(
     return list(found.values())
 
 
-def thin(values: "array[float]", step: int) -> list[float]:
+def thin(values: Sequence[float], step: int) -> list[float]:
     """The least and the greatest of each `step` values, so that no spike is lost. NaN for none."""
     extremes: list[float] = []
     for start in range(0, len(values), step):

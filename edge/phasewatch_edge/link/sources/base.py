@@ -4,15 +4,9 @@ import select
 from collections.abc import Callable
 from typing import Protocol
 
-from phasewatch_edge.errors import InputError
-
 _BLOCK_BYTES = 16384
 # The longest that a read waits, and so how late a silent link or a request to stop is noticed.
 READ_SECONDS = 0.1
-
-
-class UnavailableError(InputError):
-    """The source is not there now, but may appear."""
 
 
 class Source(Protocol):

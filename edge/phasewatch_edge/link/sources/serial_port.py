@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import serial
 
-from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.sources.base import READ_SECONDS, UnavailableError, read_ready
+from phasewatch_edge.errors import InputError, UnavailableError
+from phasewatch_edge.link.sources.base import READ_SECONDS, read_ready
 
 MAX_BAUD = 12_000_000
 

@@ -4,8 +4,8 @@ import socket
 from contextlib import suppress
 from urllib.parse import urlsplit
 
-from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.sources.base import READ_SECONDS, UnavailableError, read_ready
+from phasewatch_edge.errors import InputError, UnavailableError
+from phasewatch_edge.link.sources.base import READ_SECONDS, read_ready
 
 _CONNECT_SECONDS = 2.0
 # A peer that loses power sends no goodbye. These probes find that out in about 10 s.

@@ -3,8 +3,7 @@
 import select
 import socket
 
-from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.sources.base import UnavailableError
+from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.link.sources.tcp import TcpClient
 
 _ACCEPT_SECONDS = 1.0

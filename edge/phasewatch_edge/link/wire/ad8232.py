@@ -1,5 +1,7 @@
 """The decoder of `ad8232`: SparkFun's demo sketch, which is text with a known meaning."""
 
+from dataclasses import replace
+
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.link.wire.messages import Layout, Message
 from phasewatch_edge.link.wire.text import TextDecoder
@@ -10,5 +12,6 @@ _LAYOUT = Layout((Channel("ECG", "counts"),), 192.0, rate_is_assumed=True)
 
 class Ad8232Decoder(TextDecoder):
     def _emit(self, message: Message) -> None:
-        is_single = isinstance(message, Layout) and len(message.channels) == 1
-        super()._emit(_LAYOUT if is_single else message)
+        if isinstance(message, Layout) and len(message.channels) == 1:
+            message = replace(message, channels=_LAYOUT.channels) if message.rate else _LAYOUT
+        super()._emit(message)

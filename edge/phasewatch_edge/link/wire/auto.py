@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _MAX_HELD_MESSAGES = 4096
 _LONGEST_FRAME = MAX_PAYLOAD + 64
+_LONGEST_PACKET = 2048
 _CAVEATS: dict[type, str] = {
     CytonDecoder: "read as a Cyton with no Daisy, at its default gain; "
     "give --protocol cyton to have that checked, and the board restarted when it stops",
@@ -41,6 +42,7 @@ class AutoDecoder:
         self._chosen: FramedDecoder | BoardDecoder | None = None
         self._held: list[Message] = []
         self._has_bytes = False
+        self._fruitless = 0  # Bytes that the chosen decoder has made nothing of.
         self._binary_left = 0  # How many more bytes may belong to a frame.
 
     def commands(self, now: float) -> bytes:
@@ -48,7 +50,14 @@ class AutoDecoder:
 
     def feed(self, data: bytes) -> list[Message]:
         if self._chosen:
-            return self._chosen.feed(data)
+            messages = self._chosen.feed(data)
+            self._fruitless = 0 if messages else self._fruitless + len(data)
+            # Another board may have taken its place on a link that never closed.
+            if self._fruitless > (
+                _LONGEST_FRAME if self._chosen is self._framed else _LONGEST_PACKET
+            ):
+                self.connected(midway=True)
+            return messages
         # Every kind of frame holds a byte that is not ASCII, so pure text needs no other reading.
         self._binary_left = self._binary_left - len(data) if data.isascii() else _LONGEST_FRAME
         if self._binary_left + len(data) <= 0 and self._text.recognised:

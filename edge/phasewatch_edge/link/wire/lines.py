@@ -4,11 +4,18 @@ import math
 import re
 from dataclasses import dataclass
 
+from phasewatch_edge.limits import MAX_RATE, MIN_RATE
+
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 # `!` is the AD8232 sketch's lead-off mark; `ovf` is how Arduino prints a float too large for it.
 _NO_VALUE = re.compile(r"!|[-+]?(?:nan|inf|ovf)", re.IGNORECASE)
 _SEPARATOR = re.compile(r" *[,\t] *| +")
 _LABELLED = re.compile(r"(?:^|[ ,\t])([A-Za-z][^:,\t]{0,63}): *([^ ,\t]*)")
+_PACE = re.compile(
+    rf"# *(?:sample )?rate *[:=] *({_NUMBER.pattern}) *(?:Hz)?"
+    rf"(?:[,; ] *speed *[:=] *({_NUMBER.pattern}|inf))?",
+    re.IGNORECASE,
+)
 _WORD = re.compile(r"[A-Za-z]{2}")
 
 
@@ -29,6 +36,7 @@ class Line:
     lost: bool = False
     heading: tuple[str, ...] = ()
     lead_off: bool = False
+    pace: tuple[float, float] | None = None  # The rate and the speed that a comment states.
 
 
 LOST = Line(lost=True)
@@ -43,13 +51,20 @@ def parse(raw: bytes) -> Line:
     if text == "!":
         return LEAD_OFF
     if text.startswith("#"):
-        return BANNER
+        return _parse_comment(text)
     if ":" in text and (pairs := _LABELLED.findall(text)):
         labels, fields = zip(*pairs, strict=True)
         if not any(map(_is_value, fields)):
             return LOST if any(field[:1].isdigit() for field in fields) else BANNER
         return Line(Shape(len(pairs), labels), tuple(map(_value, fields)))
     return _parse_columns(text)
+
+
+def _parse_comment(text: str) -> Line:
+    if not (found := _PACE.fullmatch(text)):
+        return BANNER
+    rate, speed = float(found[1]), float(found[2] or 1)
+    return Line(pace=(rate, speed)) if MIN_RATE <= rate <= MAX_RATE and speed >= 1e-3 else BANNER
 
 
 def _parse_columns(text: str) -> Line:

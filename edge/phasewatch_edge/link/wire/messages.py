@@ -16,7 +16,8 @@ class Start:
 class Layout:
     """What the samples that follow hold. `speed` is seconds of signal per second of the clock.
 
-    The board's counter wraps after `lap` samples. An assumed rate gives way to the user's.
+    The board's counter wraps after `lap` samples. An assumed rate gives way to the user's, and
+    to the clock. One that `yields` gives way only to the user's.
     """
 
     channels: tuple[Channel, ...]
@@ -24,9 +25,15 @@ class Layout:
     speed: float = 1.0
     lap: int = 0
     rate_is_assumed: bool = False
+    yields: bool = False
 
     def rate_given(self, given: float | None) -> float | None:
-        return (given or self.rate) if self.rate_is_assumed else (self.rate or given)
+        is_firm = not (self.rate_is_assumed or self.yields)
+        return (self.rate or given) if is_firm else (given or self.rate)
+
+    def is_guess(self, given: float | None) -> bool:
+        """Whether nobody has stated the rate."""
+        return not given and (self.rate is None or self.rate_is_assumed)
 
 
 @dataclass(frozen=True)

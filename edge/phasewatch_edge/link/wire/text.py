@@ -38,6 +38,7 @@ class TextDecoder:
         self._shape: Shape | None = None
         self._held: list[Line] = []
         self._heading: tuple[str, ...] = ()
+        self._pace: tuple[float, float] | None = None
         self._rival: Shape | None = None
         self._rival_lines = self._lead_off_lines = 0
         self._messages: list[Message] = []
@@ -76,6 +77,10 @@ class TextDecoder:
     def _take(self, line: Line) -> None:
         if line.shape and line.shape.width > MAX_CHANNELS:
             line = LOST
+        if line.pace and line.pace != self._pace:
+            self._pace = line.pace
+            if self._shape:
+                self._adopt(self._shape)
         if self._shape is None:
             self._hold(line)
             return
@@ -100,7 +105,8 @@ class TextDecoder:
     def _adopt(self, shape: Shape) -> None:
         names = shape.labels or self._heading
         named = len(names) == shape.width
-        self._emit(Layout(tuple(map(Channel, names)) if named else unnamed(shape.width)))
+        channels = tuple(map(Channel, names)) if named else unnamed(shape.width)
+        self._emit(Layout(channels, *self._pace, yields=True) if self._pace else Layout(channels))
         self._shape = shape
         held, self._held = self._held, []
         for line in held:

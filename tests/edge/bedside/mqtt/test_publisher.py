@@ -14,12 +14,11 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import Alarm, InputError
-from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.mqtt import connection, publisher
 from phasewatch_edge.bedside.mqtt.backlog import Backlog
 from phasewatch_edge.bedside.mqtt.settings import read_settings
-from phasewatch_edge.engine.runner import Runner
 from tests import signals
+from tests.bedside import new_desk
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 
 STOCK_PYTHON = [sys.executable, "-S", "-E"]
@@ -119,8 +118,7 @@ def bed():
     with contextlib.ExitStack() as stack:
 
         def bed(url, ca_file=None):
-            runner = Runner(signals.ecg_model())
-            desk = Desk(lambda: runner)
+            desk = new_desk(signals.ecg_model())
             desk.outputs.append(publisher.Publisher(desk, read_settings(url, "bed 1", ca_file)))
             stack.callback(desk.close)
             return desk
@@ -385,7 +383,7 @@ def test_a_bundle_delivers_the_last_alarms_of_a_single_pass_on_a_stock_python(
 
     write_bundle(signals.ecg_model(), "x86_64", folder)
     done = subprocess.run([*STOCK_PYTHON, folder, *options], input=b"", capture_output=True)
-    assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
+    assert done.returncode == 0
     assert b"bundle --mqtt" in done.stderr
 
 

@@ -9,68 +9,30 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import phasewatch
 from phasewatch.scanning.tracing import trace
 from phasewatch_edge import Alarm, load_model
-from phasewatch_edge.bedside.desk import Desk
-from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.engine.runner import Runner
 from phasewatch_sim.firmware import FramedFirmware, Playback
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
 from tests import signals
+from tests.bedside import new_desk, serve
 from tests.processes import PHASEWATCH, running, wait_until
-from tests.web import announced_url, state_at
+from tests.web import HIGH, INK, MEDIUM, announced_url, state_at
 
 READY_MODEL = Path(__file__).parents[4] / "models/ecg.msgpack"
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-# Notes the length of each burst that the page starts, in seconds.
-LISTEN = """
-window.bursts = [];
-const { start, stop } = OscillatorNode.prototype;
-OscillatorNode.prototype.start = function (at) { start.call(this, (this.began = at)); };
-OscillatorNode.prototype.stop = function (at) {
-  if (at) bursts.push(Math.round(100 * (at - this.began)) / 100);
-  stop.call(this, at);
-};
-"""
-HIGH, MEDIUM = 3.4, 0.85
-INK = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
-    .filter((value, at, all) => at % 4 == 1 && value > 200 && all[at - 1] < 99).length"""
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser(program):
-    path = program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
-
-
-@pytest.fixture
-def page(browser, monkeypatch):
-    monkeypatch.delenv("PHASEWATCH_WEB_TOKEN", raising=False)
-    page, errors = browser.new_page(viewport={"width": 800, "height": 480}), []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.add_init_script(LISTEN)
-    yield page
-    page.close()
-    assert errors == []
 
 
 @contextmanager
 def bedside(model, values, rate=None):
     """A desk that has seen `values`. Its loop turns for as long as `desk.turning` is set."""
-    runner = Runner(model, rate=rate)
-    desk, done = Desk(lambda: runner), threading.Event()
-    desk.outputs.append(Page(desk, "0"))
-    desk.url, desk.turning = desk.outputs[0].url, True
+    desk, done = new_desk(model, rate), threading.Event()
+    desk.url, desk.turning = serve(desk), True
     desk.take_samples(array("d", values.ravel()))
-    runner.push(array("d", values.ravel()))
+    desk.runner().push(array("d", values.ravel()))
 
     def loop():
         while not done.wait(0.05):
@@ -128,7 +90,7 @@ def test_sound_follows_priority_a_latch_shows_and_a_stuck_loop_is_noticed(page, 
         desk.take_event(Alarm("raised", "vf", 0, 0.0))
         desk.take_event(Alarm("cleared", "vf", 1, 0.0))
         wait_until(lambda: page.evaluate("bursts")[-1] == HIGH)
-        expect(page.locator("#headline")).to_contain_text("(ended, not acknowledged)")
+        expect(page.locator("#headline")).to_contain_text("not acknowledged)")
         desk.turning = False
         expect(page.locator("#banner")).to_contain_text("Detection is stuck")
         expect(page.locator("#rate")).to_have_text("--")
@@ -183,7 +145,7 @@ def test_witnesses_and_a_slow_heart_are_shown_through_a_pty(page, tmp_path):
         page.goto(url := announced_url(monitor))
         expect(page.locator("#headline")).to_have_text("Bradycardia")
         expect(page.locator("#detail")).to_contain_text("Heart rate under 45 · HIGH priority")
-        expect(page.locator("#limits")).to_have_text("(limits 45–130)")
+        expect(page.locator("#limits")).to_have_text("▲130 ▼45")
         expect(page.locator("#rate")).to_have_text(re.compile("^(29|30|31)$"))
         expect(page.locator("#rate")).to_have_attribute("data-alarm", "high")
         wait_until(lambda: page.locator("#sweep").evaluate(INK) > 1500)

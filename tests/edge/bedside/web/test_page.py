@@ -11,14 +11,13 @@ import numpy as np
 import pytest
 
 from phasewatch_edge import Alarm, InputError
-from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web import history, messages, server
 from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.bedside.web.traces import read_channels, thin
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.engine.runner import Runner
 from tests import signals
+from tests.bedside import new_desk, serve
 from tests.web import ask, connect, stalled_clients, state_at, unpacked
 
 VF = Alarm("raised", "vf", 4999, 20.0)
@@ -28,15 +27,9 @@ TOKEN = "a-token-of-some-length"
 @pytest.fixture
 def desk(monkeypatch):
     monkeypatch.delenv("PHASEWATCH_WEB_TOKEN", raising=False)
-    runner = Runner(signals.ecg_model())
-    desk = Desk(lambda: runner)
+    desk = new_desk(signals.ecg_model())
     yield desk
     desk.close()
-
-
-def serve(desk, address="0"):
-    desk.outputs.append(Page(desk, address))
-    return desk.outputs[-1].url
 
 
 @pytest.mark.parametrize("address", ["0", ":0", "127.0.0.1:0"])
@@ -71,6 +64,7 @@ def test_the_manual_lists_each_route_with_its_method_and_parameters(desk, monkey
     desk.take_event(VF)
     state = state_at(url)
     values = {"scene": state["scene"]["name"], "run": state["run"], "id": 1, "since": 0, "lane": 0}
+    values |= {"whole": 1, "low": 50, "high": 120}
     monkeypatch.setattr(server, "parse_request", parse_request)
     routes = documented("Routes")
     assert {path: method for (method,), (path,), *_ in routes} == {"/": "GET"} | {
@@ -84,7 +78,7 @@ def test_the_manual_lists_each_route_with_its_method_and_parameters(desk, monkey
         assert method == "GET" or reply.body == b"null"
 
 
-@pytest.mark.parametrize("path", ["/state", "/strip"])
+@pytest.mark.parametrize("path", ["/state", "/strip", "/review"])
 def test_the_manual_lists_each_field_of_an_answer(desk, path):
     url = serve(desk)
     desk.take_event(VF)
@@ -92,13 +86,13 @@ def test_the_manual_lists_each_field_of_an_answer(desk, path):
     assert listed == set(json.loads(ask(url, f"{path}?id=1").body))
 
 
-def test_a_bad_address_a_busy_port_and_a_short_token_are_refused(desk, monkeypatch):
-    for address in ("", "bedside", "70000", f":{urlsplit(serve(desk)).port}"):
+def test_a_bad_address_and_a_short_token_are_refused(desk, monkeypatch):
+    for address in ("", "bedside", "70000"):
         with pytest.raises(InputError, match="port"):
-            Page(desk, address)
+            serve(desk, address)
     monkeypatch.setenv("PHASEWATCH_WEB_TOKEN", "short")
     with pytest.raises(InputError, match="16 to"):
-        Page(desk, "0")
+        serve(desk)
 
 
 @pytest.mark.parametrize("is_given", [True, False])

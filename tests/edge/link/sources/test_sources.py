@@ -4,9 +4,8 @@ from contextlib import closing
 
 import pytest
 
-from phasewatch_edge.errors import InputError
+from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.link.sources import source_for
-from phasewatch_edge.link.sources.base import UnavailableError
 from phasewatch_sim.ports.pty import PtyPort
 
 

@@ -1,0 +1,138 @@
+// Looking back: the day's trends, its alarms, and the whole strip of one.
+
+import { MARKS, channelsOf, nameOf, timeOf } from "./banner.js";
+import { $, ask, make, now, write } from "./monitor.js";
+import { blank, brief, drawGrid, duration, extent, label, laneRange, stroke, unpack } from "./traces.js";
+
+const REFRESH_SECONDS = 10;
+const PATIENCE_SECONDS = 4.5;
+// Nobody is left looking at the past for long.
+const IDLE_SECONDS = 120;
+const AXIS_HEIGHT = 16;
+const SCORE_RANGE = [0, 1.6];
+const STRIP_LINES = 3;
+const ALARM_TONES = [null, "#ffd23c", "#d50f1f"];
+const WATCH_TONES = [null, "#79b8ff30", "#9fb0c030", "#8a6be060", "#9fb0c070"];
+
+export function alarmItem(alarm, onPress) {
+  const words = `${MARKS[alarm.priority]} ${timeOf(alarm)} ${nameOf(alarm)}`;
+  return make("li", alarm.priority, Object.assign(make("button", "", words), { onclick: () => onPress(alarm) }));
+}
+
+export class Review {
+  // `current` gives the latest scene and state.
+  constructor(current) {
+    this.current = current;
+    addEventListener("pointerdown", () => (this.touchedAt = now()));
+    new ResizeObserver(() => this.draw?.()).observe($("review"));
+  }
+
+  get isOpen() {
+    return !$("review").hidden;
+  }
+
+  close() {
+    $("review").hidden = true;
+  }
+
+  back() {
+    if (this.isOpen && $("closeup").hidden) this.close();
+    else this.showDay();
+  }
+
+  tick() {
+    if (!this.isOpen) return;
+    if (now() - this.touchedAt > IDLE_SECONDS) this.close();
+    else if (now() - this.askedAt > REFRESH_SECONDS) this.refresh();
+  }
+
+  showDay() {
+    this.show("day", async () => {
+      const day = await ask("GET", "review", {}, PATIENCE_SECONDS);
+      $("alarms").replaceChildren(...day.alarms.map((alarm) => alarmItem(alarm, (one) => this.showAlarm(one))));
+      return () => drawDay($("trends"), day, this.current().state.heart_rate_limits);
+    });
+  }
+
+  showAlarm(alarm) {
+    const lasted = alarm.ended ? `lasted ${duration((new Date(alarm.ended) - new Date(alarm.time)) / 1000)}` : "";
+    const caption = [nameOf(alarm), new Date(alarm.time).toLocaleString(), lasted, channelsOf(alarm)].filter(Boolean).join(" · ");
+    write($("caption"), caption);
+    this.show("closeup", async () => {
+      const strip = await ask("GET", "strip", { id: alarm.id, whole: 1 }, PATIENCE_SECONDS);
+      write($("caption"), `${caption} · ${duration(strip.seconds)}, with a line at the alarm`);
+      return () => drawStrip($("strip"), strip, this.current());
+    });
+  }
+
+  show(part, load) {
+    for (const id of ["day", "closeup"]) $(id).hidden = id !== part;
+    $("review").hidden = false;
+    const canvas = $(part).querySelector("canvas");
+    blank(canvas);
+    this.touchedAt = now();
+    this.refresh = async () => {
+      const refresh = this.refresh;
+      this.askedAt = now();
+      const draw = await load().catch((error) => () => label(blank(canvas).pen, error.message, 4, 20));
+      if (refresh === this.refresh) (this.draw = draw)();
+    };
+    this.refresh();
+  }
+}
+
+function drawDay(canvas, day, limits) {
+  const { pen, width, height } = blank(canvas);
+  const [count, bottom] = [day.watch.length, height - AXIS_HEIGHT];
+  const wide = width / count;
+  day.watch.forEach((watch, at) => {
+    if (watch) Object.assign(pen, { fillStyle: WATCH_TONES[watch] }).fillRect(Math.round(at * wide), 0, Math.round((at + 1) * wide) - Math.round(at * wide), bottom);
+    const tone = ALARM_TONES[day.priorities[at]];
+    if (tone) Object.assign(pen, { fillStyle: tone }).fillRect(at * wide, 0, Math.max(wide, 3), 8);
+  });
+  const values = unpack(day.values);
+  const [low, high] = extent([...values, ...(limits ?? [])]) ?? [0, 1];
+  const margin = 0.2 * (high - low) || 1;
+  const scores = [["Change", unpack(day.change)], ["Fibrillation", unpack(day.vf)]].filter(([, columns]) => extent(columns));
+  const seen = extent(values)?.map((value) => brief(value, 3)).join(" to ") ?? "none";
+  const rows = [
+    [`${day.name}: ${seen} ${day.unit}`, values, [low - margin, high + margin], limits ?? [], 2],
+    ...scores.map(([name, columns]) => [`${name}: alarm past the line`, columns, SCORE_RANGE, [1], 1]),
+  ];
+  let top = 8;
+  for (const [name, columns, range, lines, share] of rows) {
+    const box = { width, top, height: ((bottom - 26) * share) / (rows.length + 1) };
+    pen.fillStyle = "#ffffff60";
+    for (const line of lines) pen.fillRect(0, top + (box.height * (range[1] - line)) / (range[1] - range[0]), width, 1);
+    stroke(pen, columns, range, box);
+    label(pen, name, 2, top + 13);
+    top += box.height;
+  }
+  label(pen, "Grey: not watched. Purple: standby. Top: alarms.", 2, bottom - 4);
+  ["left", "center", "right"].forEach((textAlign, at) => {
+    const moment = new Date(1000 * (day.start + (at / 2) * count * day.column_seconds));
+    label(Object.assign(pen, { textAlign }), moment.toLocaleTimeString([], { timeStyle: "short" }), (at / 2) * width, height - 2);
+  });
+}
+
+// In several lines that share one scale.
+function drawStrip(canvas, strip, { scene, state }) {
+  const { pen, width, height } = blank(canvas);
+  const lanes = [[strip.channel, strip.columns], ...strip.others];
+  const lines = state.scales[strip.channel]?.kind === "sensor" ? 1 : Math.max(STRIP_LINES + 1 - lanes.length, 2);
+  const tall = height / lines / lanes.length;
+  pen.lineWidth = 1.1;
+  lanes.forEach(([channel, packed], index) => {
+    const [columns, scale, { name = "", unit = "" } = {}] = [unpack(packed), state.scales[channel] ?? {}, scene.channels[channel]];
+    const [range, length] = [laneRange(null, columns, scale), 2 * Math.ceil(columns.length / 2 / lines)];
+    for (let line = 0; range && line < lines; line++) {
+      const box = { width, top: (line * lanes.length + index) * tall, height: tall };
+      const words = drawGrid(pen, box, range, scale, strip.seconds / lines, unit);
+      stroke(pen, columns.slice(line * length, (line + 1) * length), range, box);
+      if (!line) label(pen, `${name}   ${words}`, 8, box.top + 12);
+    }
+  });
+  const line = Math.min(Math.floor(strip.raised_at * lines), lines - 1);
+  pen.fillStyle = "#ffd23c";
+  pen.fillRect((width - 2) * (strip.raised_at * lines - line), (line * height) / lines, 2, height / lines);
+}
