@@ -44,18 +44,24 @@ def _corrected(gauges: list[float], drifts: Sequence[tuple[float, float]]) -> li
 
 
 def _excesses(bands: Bands, gauges: list[float]) -> list[float]:
-    """The mean of a signal that has grown strays further, with no change of level."""
+    """Level and size mimic each other: growth shakes the mean, and a step adds to the deviation.
+
+    A step adds little to the mean move, which tells the two apart.
+    """
     row = bands.excesses(gauges)
     for first in range(0, len(row), GAUGES):
-        size, fine, evenness = (
+        level, size, fine, evenness = (
             gauges[at] - (bands.lows[at] + bands.highs[at]) / 2 if bands.is_known(at) else 0.0
-            for at in (first + SIZE, first + FINE, first + EVENNESS)
+            for at in (first + LEVEL, first + SIZE, first + FINE, first + EVENNESS)
         )
-        # A step adds to the deviation, but little to the mean move.
         growth = min(size, size + fine + evenness)
         growth -= (bands.highs[first + SIZE] - bands.lows[first + SIZE]) / 4
         if growth > 0:
             row[first + LEVEL] *= math.exp(-growth)
+        elif row[first + SIZE] > abs(row[first + LEVEL]) and (
+            abs(level) > math.exp(gauges[first + SIZE]) / 2
+        ):
+            row[first + LEVEL] = math.copysign(row[first + SIZE], level)
     return row
 
 
