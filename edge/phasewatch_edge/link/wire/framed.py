@@ -16,7 +16,7 @@ from phasewatch_edge.link.wire.frames import (
     FrameFinder,
     Kind,
 )
-from phasewatch_edge.link.wire.messages import End, Gap, Layout, Message, Samples, Start
+from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Message, Samples, Start
 
 
 @dataclass
@@ -91,6 +91,10 @@ class FramedDecoder:
         if frame.kind == Kind.SAMPLES and count and not excess:
             stream.expected += count
             messages.append(Samples(_values(descriptor, frame.payload)))
+        elif frame.kind == Kind.LEAD_OFF and len(frame.payload) == 2 and any(frame.payload):
+            count = int.from_bytes(frame.payload, "little")
+            stream.expected += count
+            messages.append(LeadOff(count))
         elif frame.kind == Kind.END:
             stream.ended = True
             messages.append(End())

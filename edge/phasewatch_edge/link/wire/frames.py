@@ -31,6 +31,7 @@ class Kind(IntEnum):
     DESCRIPTOR = 1
     SAMPLES = 2
     END = 3
+    LEAD_OFF = 4
 
 
 @dataclass(frozen=True)
