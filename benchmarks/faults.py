@@ -173,7 +173,7 @@ def watch_night(model: Model, protocol: str, hours: float, seed: int) -> Night:
     feed = Feed(
         model, report, rate=_RATE if protocol == "text" else None, channels=[0], clock=clock
     )
-    decoder = DECODERS[protocol]()
+    decoder = DECODERS[protocol.partition(":")[0]]()
     reader = Reader(link, decoder, feed, on_turn=on_turn, clock=clock, sleep=link.sleep)
     reader.run()
     return night
@@ -223,7 +223,11 @@ def main() -> int:
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     model = load_model(arguments.model or Path(__file__).parents[1] / "models/ecg.msgpack")
-    protocols, results = arguments.protocol or list(FIRMWARES), []
+    # A protocol's plain name stands for one of its versions.
+    protocols, results = (
+        arguments.protocol or list({v: k for k, v in FIRMWARES.items()}.values()),
+        [],
+    )
     # Each gets about as many samples, so that the one at 1000 Hz does not take most of the run.
     weights = {name: 1 / getattr(FIRMWARES[name], "rate", _RATE) for name in protocols}
     for place, (protocol, weight) in enumerate(weights.items()):

@@ -1,18 +1,10 @@
 """The board's side of our own two protocols, and the list of all firmware."""
 
 import secrets
-from collections.abc import Callable
-
-import numpy as np
 
 from phasewatch_edge.link.wire.frames import Descriptor, Frame, Kind
-from phasewatch_sim.boards.ad8232 import Ad8232
+from phasewatch_sim.boards import ad8232, bitalino, chords, cyton, olimex, protocentral
 from phasewatch_sim.boards.base import Firmware, Packet, Playback
-from phasewatch_sim.boards.bitalino import Bitalino
-from phasewatch_sim.boards.chords import Chords
-from phasewatch_sim.boards.cyton import Cyton
-from phasewatch_sim.boards.olimex import Olimex
-from phasewatch_sim.boards.protocentral import Protocentral
 from phasewatch_sim.encoding import Floats, choose_encoding, encode
 
 __all__ = ["FIRMWARES", "Firmware", "FramedFirmware", "Packet", "Playback", "TextFirmware"]
@@ -26,7 +18,6 @@ class FramedFirmware(Firmware):
             playback.rate, playback.speed, encoding, playback.channels, scales
         )
         self._description = self._descriptor.pack()
-        self._latest = np.full(len(playback.channels), np.nan)
 
     def power_up(self) -> bytes:
         super().power_up()
@@ -34,17 +25,19 @@ class FramedFirmware(Firmware):
         return self._describe(0)
 
     def sample_lead_off(self, piece: Floats) -> bytes:
-        """The protocol has no mark for it, so the signal sticks."""
-        return self.sample(np.tile(self._latest, (len(piece), 1)))
+        data = self._frame(Kind.LEAD_OFF, len(piece).to_bytes(2, "little"), len(piece))
+        self.sent += len(piece)
+        return data
 
     def finish(self) -> bytes:
         return Frame(Kind.END, self._stream, self.sent).pack()
 
     def _encode(self, piece: Floats) -> bytes:
-        self._latest = piece[-1]
         payload = encode(piece, self._descriptor.encoding, self._descriptor.scales).tobytes()
-        data = Frame(Kind.SAMPLES, self._stream, self.sent, payload).pack()
-        sent = self.sent + len(piece)
+        return self._frame(Kind.SAMPLES, payload, len(piece))
+
+    def _frame(self, kind: Kind, payload: bytes, samples: int) -> bytes:
+        data, sent = Frame(kind, self._stream, self.sent, payload).pack(), self.sent + samples
         return data + self._describe(sent) if sent - self._described >= self.playback.rate else data
 
     def _describe(self, sent: int) -> bytes:
@@ -73,13 +66,27 @@ class TextFirmware(Firmware):
         )
 
 
-FIRMWARES: dict[str, Callable[[Playback], Firmware]] = {
+# By protocol, and after a colon by version. A version is also held to its baud rate.
+FIRMWARES: dict[str, type[Firmware]] = {
     "framed": FramedFirmware,
     "text": TextFirmware,
-    "ad8232": Ad8232,
-    "bitalino": Bitalino,
-    "chords": Chords,
-    "cyton": Cyton,
-    "olimex": Olimex,
-    "protocentral": Protocentral,
+    "ad8232": ad8232.Even,
+    "ad8232:uno": ad8232.OnUno,
+    "ad8232:usb": ad8232.OnNativeUsb,
+    "bitalino": bitalino.Bitalino,
+    "chords": chords.UnoOf2024,
+    "chords:uno-2024": chords.UnoOf2024,
+    "chords:uno": chords.Uno,
+    "chords:stm32g4": chords.Stm32G4,
+    "chords:esp32-s3": chords.Esp32S3,
+    "cyton": cyton.Cyton,
+    "olimex": olimex.Olimex,
+    "olimex:demo": olimex.Olimex,
+    "olimex:logston": olimex.Logston,
+    "protocentral": protocentral.Unfiltered,
+    "protocentral:ads1292r-1": protocentral.Ads1292rOfLibrary1,
+    "protocentral:ads1292r-2": protocentral.Ads1292rOfLibrary2,
+    "protocentral:max30003-old": protocentral.Max30003Before2025,
+    "protocentral:max30003": protocentral.Max30003,
+    "protocentral:healthypi": protocentral.HealthyPi,
 }

@@ -196,7 +196,7 @@ class Desk:
                 "relearning": _relearning(runner),
                 "samples": self.recent.end,
                 "rate_note": feed.rate_note,
-                "troubles": self._troubles,
+                "troubles": self._troubles | feed.troubles,
                 "idle_seconds": max(now - self._turned_at, 0.0),
             }
 

@@ -1,13 +1,14 @@
 """The options that describe a live source."""
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from phasewatch_edge.limits import check_rate
-from phasewatch_edge.link.wire import DECODERS, default_baud
+from phasewatch_edge.link.wire import DECODERS
 
 if TYPE_CHECKING:
-    from phasewatch_edge.link.sources.base import Source
+    from phasewatch_edge.link.reader import Reader
+    from phasewatch_edge.link.receiver import Receiver
 
 
 def add_link_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,17 +27,35 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME|INDEX",
         help="a channel of the source to use, from 0; repeat for more",
     )
-    add("--baud", type=int, help="of a serial port (default: the protocol's)")
+    add(
+        "--baud",
+        type=int,
+        help="of a serial port (default: try those that the protocol's boards use)",
+    )
     add("--once", action="store_true", help="end with the stream instead of reconnecting")
 
 
-def chosen_source(arguments: argparse.Namespace) -> "Source":
-    # Every command imports this module, and few need a source.
-    from phasewatch_edge.link.sources import source_for
+class Link:
+    """What those options choose. Nothing is opened until a reader runs."""
 
-    baud = default_baud(arguments.protocol) if arguments.baud is None else arguments.baud
-    return source_for(arguments.source, baud=baud)
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        # Every command imports this module, and few need a source.
+        from phasewatch_edge.link.baud_search import Bauds, BaudSearch, bauds_of
+        from phasewatch_edge.link.sources import source_for
+        from phasewatch_edge.link.sources.serial_port import SerialPort
 
+        self._protocol = arguments.protocol
+        bauds = bauds_of(self._protocol) if arguments.baud is None else Bauds((arguments.baud,))
+        self.source = source_for(arguments.source, baud=bauds.rates[0])
+        self.rate = None if arguments.rate is None else check_rate(arguments.rate)
+        self._search = None
+        if isinstance(self.source, SerialPort) and len(bauds.rates) > 1:
+            self._search = BaudSearch(bauds, self.source.set_baud)
 
-def given_rate(arguments: argparse.Namespace) -> float | None:
-    return None if arguments.rate is None else check_rate(arguments.rate)
+    def reader(self, receiver: "Receiver", **options: Any) -> "Reader":
+        from phasewatch_edge.link.reader import Reader
+
+        decoder = DECODERS[self._protocol]()
+        return Reader(
+            self.source, decoder, receiver, rate=self.rate, search=self._search, **options
+        )

@@ -6,9 +6,8 @@ import os
 import signal
 from pathlib import Path
 
-from phasewatch_edge.commands.link_options import add_link_arguments, chosen_source, given_rate
+from phasewatch_edge.commands.link_options import Link, add_link_arguments
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.wire import DECODERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch_edge.link.csv_file import CsvFile
-    from phasewatch_edge.link.reader import Reader
     from phasewatch_edge.link.recorder import Recorder
 
     if not arguments.seconds > 0:
         raise InputError(f"cannot record for {arguments.seconds:g} s; give --seconds above 0")
-    source, rate = chosen_source(arguments), given_rate(arguments)
+    link = Link(arguments)
 
     def on_turn() -> None:
         file.flush()
@@ -35,13 +33,12 @@ def run(arguments: argparse.Namespace) -> None:
     with CsvFile(arguments.output) as file:
         recorder = Recorder(
             file,
-            rate=rate,
+            rate=link.rate,
             channels=arguments.channel,
             seconds=arguments.seconds,
-            may_be_file=not source.is_live,
+            may_be_file=not link.source.is_live,
         )
-        decoder = DECODERS[arguments.protocol]()
-        reader = Reader(source, decoder, recorder, once=arguments.once, rate=rate, on_turn=on_turn)
+        reader = link.reader(recorder, once=arguments.once, on_turn=on_turn)
         numbers = [signal.SIGINT, signal.SIGTERM]
         # A login that drops hangs up, unless `nohup` has said to carry on.
         if os.name == "posix" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:

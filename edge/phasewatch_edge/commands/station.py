@@ -9,13 +9,11 @@ from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.options import attach_outputs
 from phasewatch_edge.bedside.systemd import Notifier, ServiceStatus
-from phasewatch_edge.commands.link_options import chosen_source, given_rate
+from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.engine.model import load_model
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Event, Summary
 from phasewatch_edge.link.feed import Feed
-from phasewatch_edge.link.reader import Reader
-from phasewatch_edge.link.wire import DECODERS
 
 log = logging.getLogger(__name__)
 
@@ -29,23 +27,23 @@ class Station:
         self._console = Console(arguments.json)
         self._notifier = Notifier()
         model = load_model(self._model_path)
-        source, rate = chosen_source(arguments), given_rate(arguments)
+        # A restart would mend nothing, and would hide the alarm that says what is wrong.
+        link, is_service = Link(arguments), self._notifier.is_heard
         self._feed = Feed(
             model,
             self._report,
-            rate=rate,
+            rate=link.rate,
             channels=arguments.channel,
             limits=arguments.heart_rate,
             relearn_after=arguments.relearn_after,
             on_samples=lambda values: self.desk.take_samples(values),
-            may_be_file=not source.is_live,
+            may_be_file=not link.source.is_live,
+            may_refuse=not is_service,
         )
-        self._reader = Reader(
-            source,
-            DECODERS[arguments.protocol](),
+        self._reader = link.reader(
             self._feed,
             once=arguments.once,
-            rate=rate,
+            may_refuse=not is_service,
             on_turn=self._turn,
             is_calm=self._feed.is_calm,
         )

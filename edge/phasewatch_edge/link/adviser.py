@@ -15,10 +15,14 @@ class Adviser:
     def __init__(self, source: Source, decoder: Decoder, tell: Callable[[str], None]) -> None:
         self._source, self._decoder, self._tell = source, decoder, tell
         self._first_bytes = b""
-        self._warning = ""
+        self._warning = self._kept_advice = ""
 
     def connected(self) -> None:
-        self._first_bytes = b""
+        self._first_bytes, self._kept_advice = b"", ""
+
+    def keep_advice(self) -> None:
+        """The decoder is about to forget these bytes, to try another baud rate."""
+        self._kept_advice = self._kept_advice or self._decoder.advice()
 
     def saw_bytes(self, data: bytes) -> None:
         self._first_bytes += data[: _SHOWN_BYTES - len(self._first_bytes)]
@@ -29,17 +33,17 @@ class Adviser:
             self._tell("")
 
     def is_unreadable(self) -> bool:
-        return bool(self._first_bytes.strip() and self._decoder.advice())
+        return bool(self._first_bytes.strip() and self._advice())
 
     def explain_silence(self) -> None:
-        if self.is_unreadable() or (self._source.is_live and self._decoder.advice()):
+        if self.is_unreadable() or (self._source.is_live and self._advice()):
             self.warn(self.what_was_seen())
 
     def what_was_seen(self) -> str:
         if not self._first_bytes.strip():
-            return f"nothing has come from {self._source.name}: {self._decoder.advice()}"
+            return f"nothing has come from {self._source.name}: {self._advice()}"
         shown = repr(self._first_bytes).removeprefix("b")
-        return f"no samples from {self._source.name}, which began {shown}: {self._decoder.advice()}"
+        return f"no samples from {self._source.name}, which began {shown}: {self._advice()}"
 
     def warn(self, text: str) -> None:
         """Say a thing once in each outage, however often it is found again."""
@@ -47,3 +51,7 @@ class Adviser:
             self._warning = text
             self._tell(text)
             log.warning("%s", text)
+
+    def _advice(self) -> str:
+        is_searching = self._kept_advice and not self._decoder.recognised
+        return self._kept_advice if is_searching else self._decoder.advice()

@@ -12,23 +12,26 @@ from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
-from phasewatch_edge.limits import HeartRateLimits
+from phasewatch_edge.limits import HeartRateLimits, patience_seconds
 from phasewatch_edge.link.causes import Report
 from phasewatch_edge.link.lead_check import LeadCheck
 from phasewatch_edge.link.matcher import Matcher, as_named_by_source, choose
 from phasewatch_edge.link.rate_check import RateCheck
 from phasewatch_edge.link.rate_finder import SLOWEST_HELD, RateFinder, believed, fastest_board
+from phasewatch_edge.link.receiver import Receiver
 from phasewatch_edge.link.relay import Relay
 from phasewatch_edge.link.scale_check import ScaleCheck
 from phasewatch_edge.link.silence_check import SilenceCheck
+from phasewatch_edge.link.step_check import StepCheck
 from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Message, Samples, Start
 
 log = logging.getLogger(__name__)
 
+MISFIT = "the source does not fit the model, and is not being watched"
 OnSamples = Callable[["array[float] | int"], None]
 
 
-class Feed:
+class Feed(Receiver):
     """The `Receiver` of a running monitor.
 
     `on_samples` gets the runner's channels just before the runner does, and each gap as a count.
@@ -48,8 +51,10 @@ class Feed:
         clock: Callable[[], float] = time.monotonic,
         on_samples: OnSamples | None = None,
         may_be_file: bool = False,
+        may_refuse: bool = True,
     ) -> None:
         self._report, self._clock, self._may_be_file = report, clock, may_be_file
+        self._may_refuse = may_refuse
         self._on_samples = on_samples or (lambda _: None)
         self._matcher, self._given_rate = Matcher(channels, limits, relearn_after), rate
         self._layout: Layout | None = None
@@ -62,6 +67,7 @@ class Feed:
         self.notebook = self._relay.notebook
         self._rate_check: RateCheck | None = None
         self._scale_check = ScaleCheck(runner)
+        self._step_check = StepCheck((), runner.rate)
         self._lead_check = LeadCheck()
         self._silence_check = SilenceCheck(clock)
 
@@ -86,6 +92,11 @@ class Feed:
         check = self._rate_check
         mismatch = check.explanation() if check and check.is_wrong else ""
         return {"no_data": self._misfit or self._explained, "rate_mismatch": mismatch}
+
+    @property
+    def troubles(self) -> dict[str, str]:
+        """What is wrong with the signal, though no alarm says so."""
+        return {"signal": self._step_check.problem} if self._step_check.problem else {}
 
     def at_sample(self, alarm: Alarm, sample: int) -> Alarm:
         return replace(alarm, sample=sample, seconds=self._relay.seconds_at(sample))
@@ -113,7 +124,7 @@ class Feed:
         self._relay.drop_carried()
 
     def handle(self, message: Message) -> None:
-        """Raises InputError if the first layout does not suit the model."""
+        """Raises InputError if the first layout does not suit the model, and it `may_refuse`."""
         if self._due_rate:
             self._follow(self._due_rate)
         if self._finder and isinstance(message, Samples | Gap) and not isinstance(message, LeadOff):
@@ -136,6 +147,10 @@ class Feed:
     def explain(self, text: str) -> None:
         self._explained = text
 
+    def patience(self) -> float:
+        speed = self._layout.speed if self._layout else 1.0
+        return patience_seconds(self.runner.rate) / min(speed, 1.0)
+
     def link_opened(self) -> None:
         self._silence_check.restart()
 
@@ -145,8 +160,7 @@ class Feed:
 
     def check_link(self) -> bool:
         """Raise `no_data` if valid samples are overdue, and tell whether they are."""
-        speed = self._layout.speed if self._layout else 1.0
-        overdue = self._silence_check.is_overdue(self.runner.rate, speed)
+        overdue = self._silence_check.is_overdue(self.patience())
         if overdue:
             self.link_lost()
         return overdue
@@ -191,9 +205,9 @@ class Feed:
                 self.runner.model, self._layout, rate, self.runner
             )
         except InputError as error:
-            if is_first:
+            if is_first and self._may_refuse:
                 raise
-            misfit = f"the source has changed and is not being watched: {error}"
+            misfit = f"{MISFIT}: {error}"
             if misfit != self._misfit:
                 log.warning("%s", misfit)
             self._match, self._misfit, self._rate_check = None, misfit, None
@@ -210,6 +224,7 @@ class Feed:
         self._match, self._scale_check, self.channels = found, ScaleCheck(runner), runner.channels
         if found and self._layout:
             self._misfit, self.channels = "", as_named_by_source(runner, self._layout, found)
+            self._step_check = StepCheck(self.channels, runner.rate, runner.model)
             for warning in found.warnings:
                 log.warning("%s", warning)
 
@@ -274,6 +289,7 @@ class Feed:
         else:
             self._push(chosen)
         self._scale_check.pushed(chosen)
+        self._step_check.take(chosen)
         if has_valid:
             self._silence_check.were_valid()
             if self._lead_check.unmarked(count, rate):

@@ -12,9 +12,11 @@ _ONCE_WAIT_SECONDS = 5.0
 class Opener:
     """With `once` it gives up after a few seconds; otherwise a source may take for ever."""
 
-    def __init__(self, source: Source, *, once: bool, clock: Callable[[], float]) -> None:
+    def __init__(
+        self, source: Source, *, once: bool, may_refuse: bool, clock: Callable[[], float]
+    ) -> None:
         self._source, self._once, self._clock = source, once, clock
-        self._may_refuse = True
+        self._may_refuse = may_refuse
         self._deadline: float | None = None
 
     def attempt(self, keep_waiting: Callable[[], bool]) -> bool:

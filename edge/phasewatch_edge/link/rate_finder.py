@@ -27,7 +27,8 @@ def believed(measured: float, in_use: float, fastest: float) -> float:
 
 
 def fastest_board(layout: Layout, model_rate: float) -> float:
-    return layout.rate * _FASTEST_ASSUMED if layout.rate else model_rate * _FASTEST_UNKNOWN
+    usual = layout.rate * _FASTEST_ASSUMED if layout.rate else model_rate * _FASTEST_UNKNOWN
+    return max(usual, layout.fastest)
 
 
 class RateFinder:

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from phasewatch_edge.engine.state.pipeline import CALM_SECONDS
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.adviser import Adviser
+from phasewatch_edge.link.baud_search import BaudSearch
 from phasewatch_edge.link.counter_laps import CounterLaps
 from phasewatch_edge.link.lag_check import LagCheck
 from phasewatch_edge.link.opener import Opener
 from phasewatch_edge.link.receiver import Receiver
+from phasewatch_edge.link.redial import Redial
 from phasewatch_edge.link.sources.base import Source
 from phasewatch_edge.link.wire.messages import Decoder, End, Message, Samples
 
@@ -24,7 +26,8 @@ _CALM_GATHER_SECONDS = 0.8 * CALM_SECONDS
 class Reader:
     """Reads a source until `stop`; with `once`, until its first stream ends.
 
-    `on_turn` is called several times a second, whatever the state of the link.
+    `on_turn` is called several times a second, whatever the state of the link. Unless it
+    `may_refuse`, even a port that is forbidden from the outset is waited for.
     """
 
     def __init__(
@@ -34,7 +37,9 @@ class Reader:
         receiver: Receiver,
         *,
         once: bool = False,
+        may_refuse: bool = True,
         rate: float | None = None,
+        search: BaudSearch | None = None,
         on_turn: Callable[[], None] = lambda: None,
         is_calm: Callable[[], bool] = lambda: False,
         clock: Callable[[], float] = time.monotonic,
@@ -45,9 +50,10 @@ class Reader:
         self._clock, self._sleep = clock, sleep
         self._once = once
         self._is_last_connection = once or not source.reopens
-        self._opener = Opener(source, once=once, clock=clock)
+        self._opener = Opener(source, once=once, may_refuse=may_refuse, clock=clock)
         self._adviser = Adviser(source, decoder, receiver.explain)
         self._laps = CounterLaps(rate)
+        self._search, self._redial = search, Redial()
         self._stopping = self._ended = False
 
     def run(self) -> None:
@@ -92,6 +98,9 @@ class Reader:
         self._decoder.connected(midway=self._source.opens_midway)
         self._receiver.link_opened()
         lag_check = LagCheck(self._clock())
+        self._redial.connected(self._clock())
+        if self._search:
+            self._search.begin(self._clock())
         while not self._stopping and not (self._once and self._ended):
             try:
                 data = self._read(lag_check)
@@ -102,6 +111,8 @@ class Reader:
             self._deliver(self._decode(data))
             if not self._ended and self._receiver.check_link():
                 self._adviser.explain_silence()
+            if self._search:
+                self._tune(self._search, data)
             self._on_turn()
             if 0 < len(data) < _SMALL_READ_BYTES:
                 self._sleep(_CALM_GATHER_SECONDS if self._is_calm() else _GATHER_SECONDS)
@@ -111,10 +122,22 @@ class Reader:
         began = self._clock()
         if self._source.is_live and (command := self._decoder.commands(began)):
             self._source.write(command)
-        data = self._source.read()
+            if self._search:
+                self._search.asked()
+        if data := self._source.read():
+            self._redial.heard(began)
+        elif not self._is_last_connection and self._redial.is_due(began, self._receiver.patience()):
+            raise EOFError
         if lag_check.fell_behind(len(data), began, self._clock()):
             self._receiver.fell_behind()
         return data
+
+    def _tune(self, search: BaudSearch, data: bytes) -> None:
+        if self._decoder.recognised:
+            search.found()
+        elif search.moves_on(data, self._clock()):
+            self._adviser.keep_advice()
+            self._decoder.connected(midway=True)
 
     def _decode(self, data: bytes) -> list[Message]:
         messages = self._decoder.feed(data)

@@ -11,7 +11,10 @@ from phasewatch_edge.limits import patience_seconds
 from phasewatch_edge.link.counter_laps import length
 from phasewatch_edge.link.csv_file import CsvFile
 from phasewatch_edge.link.rate_check import RateCheck
+from phasewatch_edge.link.rate_finder import believed, fastest_board
 from phasewatch_edge.link.rate_meter import RateMeter, rounded
+from phasewatch_edge.link.receiver import Receiver
+from phasewatch_edge.link.step_check import StepCheck
 from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Message, Samples, Start
 
 log = logging.getLogger(__name__)
@@ -20,7 +23,7 @@ _MAX_HELD_VALUES = 2_000_000
 _NO_RATE = "the source does not say its rate, and it could not be measured; give --rate"
 
 
-class Recorder:
+class Recorder(Receiver):
     """The `Receiver` of `record`. If nobody states the rate, samples are held to measure it."""
 
     def __init__(
@@ -64,8 +67,11 @@ class Recorder:
             if isinstance(message, Samples) or self._held or self._file.samples:
                 self._take(message)
 
-    def link_opened(self) -> None:
-        """The time away is counted when a stream starts."""
+    def patience(self) -> float:
+        """Until the rate is known, any silence may be the time between two samples."""
+        if not self._rate or not self._layout:
+            return math.inf
+        return patience_seconds(self._rate) / min(self._layout.speed, 1.0)
 
     def link_lost(self) -> None:
         self._interrupt()
@@ -76,9 +82,6 @@ class Recorder:
             self._say("no samples are arriving")
         return overdue
 
-    def explain(self, text: str) -> None:
-        """The warning has said it."""
-
     def fell_behind(self) -> None:
         self._meter.interrupt()
         if self._rate_check:
@@ -87,9 +90,7 @@ class Recorder:
     def summarise(self) -> None:
         if self._held:
             elapsed = self._heard_at - self._first_at
-            if elapsed < 1.0:
-                raise InputError(_NO_RATE)
-            self._begin_at_measured(self._held_samples / elapsed)
+            self._begin_at_measured(self._held_samples / elapsed if elapsed >= 1 else math.inf)
         file = self._file
         if not file.samples:
             raise InputError("no samples came, so nothing is saved; check SOURCE and --protocol")
@@ -104,7 +105,8 @@ class Recorder:
             return
         self._layout = layout
         self._columns = select(layout.channels, self._choices) or range(len(layout.channels))
-        if rate := layout.rate_given(self._given_rate):
+        rate = layout.rate_given(self._given_rate)
+        if rate and (self._may_be_file or not layout.is_guess(self._given_rate)):
             self._begin(rate)
         elif self._may_be_file:
             raise InputError(_NO_RATE)
@@ -116,11 +118,20 @@ class Recorder:
         assert self._layout
         self._rate = rate
         self._rate_check = RateCheck(self._layout, rate, may_be_file=self._may_be_file)
-        self._file.begin([self._layout.channels[column] for column in self._columns], rate)
+        channels = [self._layout.channels[column] for column in self._columns]
+        self._step_check = StepCheck(channels, rate)
+        self._file.begin(channels, rate)
         log.info("Recording at %g Hz; Ctrl-C ends it.", rate)
 
     def _begin_at_measured(self, rate: float) -> None:
-        self._begin(rounded(rate))
+        """Infinity stands for samples that came too fast to time."""
+        assert self._layout
+        if assumed := self._layout.rate:
+            self._begin(believed(rate, assumed, fastest_board(self._layout, assumed)))
+        elif math.isinf(rate):
+            raise InputError(_NO_RATE)
+        else:
+            self._begin(rounded(rate))
         held, self._held = self._held, []
         for message in held:
             self._write(message)
@@ -138,7 +149,7 @@ class Recorder:
         if self._meter.measured:
             self._begin_at_measured(self._meter.measured)
         elif self._held_samples * len(self._layout.channels) > _MAX_HELD_VALUES:
-            raise InputError(_NO_RATE)
+            self._begin_at_measured(math.inf)
 
     def _write(self, message: Samples | Gap) -> None:
         assert self._layout
@@ -147,7 +158,9 @@ class Recorder:
             self._file.skip(count)
             return
         for at in range(0, count * width, width):
-            self._file.write([message.values[at + column] for column in self._columns])
+            sample = [message.values[at + column] for column in self._columns]
+            self._step_check.take(sample)
+            self._file.write(sample)
 
     def _count_time_away(self) -> None:
         self._interrupt()

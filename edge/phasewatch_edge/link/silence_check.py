@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-from phasewatch_edge.limits import patience_seconds
-
 # While missing samples still arrive, the kernel is counting too. This lets it speak first, so
 # that the alarm falls on the same sample as in a scan.
 _GRACE_SECONDS = 0.5
@@ -29,6 +27,6 @@ class SilenceCheck:
     def uncounted_seconds(self) -> float:
         return self._clock() - self._counted_at
 
-    def is_overdue(self, rate: float, speed: float) -> bool:
+    def is_overdue(self, patience: float) -> bool:
         waited = self._clock() - min(self._heard_at, self._valid_at + _GRACE_SECONDS)
-        return waited >= patience_seconds(rate) / min(speed, 1.0)
+        return waited >= patience

@@ -74,6 +74,7 @@ class Packet:
 
 class Firmware(ABC):
     waits_for_start = False
+    baud: int | None = None  # Native USB takes any.
 
     def __init__(self, playback: Playback) -> None:
         self.playback = playback

@@ -43,6 +43,10 @@ class Port(ABC):
     def close(self) -> None:
         """Release the port and its name."""
 
+    def baud(self) -> int | None:
+        """What the reader has set, where that has a meaning."""
+        return None
+
     def cancel(self) -> None:
         """From another thread: make whatever is waiting on this port raise CancelledError."""
         self._cancelled.set()

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import select
 import struct
 import termios
@@ -21,6 +22,7 @@ _FLUSH_WAIT_SECONDS = 1.0
 _SETTLE_SECONDS = 0.1
 # Bytes on their way through the kernel are not counted as unread, so look more than once.
 _EMPTY_LOOKS = 5
+_BAUDS = {code: int(name[1:]) for name, code in vars(termios).items() if re.match(r"B[1-9]", name)}
 
 
 class PtyPort(Port):
@@ -63,6 +65,9 @@ class PtyPort(Port):
         self._reader_flushed()
         heard, self._heard = self._heard, b""
         return heard
+
+    def baud(self) -> int | None:
+        return _BAUDS.get(termios.tcgetattr(self._master)[4]) if self._is_plugged else None
 
     def wait_for_reader(self) -> None:
         if self._written:

@@ -2,7 +2,7 @@ import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -181,3 +181,31 @@ def test_a_source_that_outruns_the_reader_is_reported_as_a_backlog(caplog):
         loop = Reader(source, AutoDecoder(), feed, on_turn=slow_turn, clock=lambda: now)
         loop.run()
     assert "backlog: the source sends faster" in caplog.text
+
+
+def test_a_connection_that_stays_open_but_silent_is_dialled_again_ever_more_slowly():
+    now, dialled_at = 0.0, []
+
+    def on_turn():
+        nonlocal now
+        now += 3
+        with suppress(BlockingIOError):
+            calls.append(server.accept()[0])
+            dialled_at.append(now)
+            if len(calls) == 3:
+                calls[-1].sendall(as_text(SIGNAL[:500]))
+        if len(calls) == 4:
+            reader.stop()
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.setblocking(False)
+        calls, events = [], []
+        source = source_for(f"tcp://127.0.0.1:{server.getsockname()[1]}")
+        feed = Feed(ecg_model(), events.append, rate=250.0, clock=lambda: now)
+        reader = Reader(source, AutoDecoder(), feed, on_turn=on_turn, clock=lambda: now)
+        reader.run()
+    for call in calls:
+        call.close()
+    first, second, after_samples = np.diff(dialled_at)
+    assert 12 <= first <= after_samples < second
+    assert events[-1].samples - events[-1].missing == 500

@@ -28,9 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--tcp", metavar="HOST:PORT", help="listen here; port 0 takes a free one")
     parser.add_argument(
         "--protocol",
-        choices=[name for name in DECODERS if name != "auto"],
         default="framed",
-        help="what to speak (default: framed)",
+        metavar="NAME[:VERSION]",
+        help=f"what to speak: {', '.join(name for name in DECODERS if name != 'auto')}, "
+        "or a version such as chords:uno (default: framed)",
     )
     parser.add_argument(
         "--speed",
@@ -50,6 +51,9 @@ def run(arguments: argparse.Namespace) -> None:
     from phasewatch_sim.firmware import FIRMWARES, Playback
     from phasewatch_sim.replay import replay
 
+    if arguments.protocol not in FIRMWARES:
+        raise InputError(f"cannot speak {arguments.protocol!r}; give {', '.join(FIRMWARES)}")
+    protocol, _, version = arguments.protocol.partition(":")
     faults = () if arguments.faults is None else parse_faults(arguments.faults)
     recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
     playback = Playback(recording.rate, recording.channels, recording.blocks, arguments.speed)
@@ -63,8 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.protocol,
         )
         if firmware.waits_for_start:
-            log.info("This board waits to be started: give the reader the same --protocol.")
-        replay(firmware, port, faults, arguments.seed)
+            log.info("This board waits to be started: give the reader --protocol %s.", protocol)
+        replay(firmware, port, faults, arguments.seed, firmware.baud if version else None)
 
 
 def _open_port(arguments: argparse.Namespace) -> "Port":

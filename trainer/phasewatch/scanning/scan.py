@@ -19,6 +19,7 @@ from phasewatch_edge.channels import match
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.events import Relearning
 from phasewatch_edge.limits import HeartRateLimits
+from phasewatch_edge.link.step_check import StepCheck
 
 _log = logging.getLogger("phasewatch")
 
@@ -74,8 +75,11 @@ class Matched:
     def scan(self, *, scores: bool = False) -> Scan:
         runner, alarms, steps = self._runner(), list[Alarm](), list[Relearning]()
         runner.relearner.listener = steps.append
+        step_check = StepCheck(runner.channels, runner.rate, self._model)
         for block in self.blocks("Scanning"):
-            alarms += runner.push(array("d", block.tobytes()))
+            values = array("d", block.tobytes())
+            alarms += runner.push(values)
+            step_check.take(values)
         found = joined_scores(self.scored_blocks()) if scores else {}
         return Scan(alarms, runner.samples, runner.missing, found, steps)
 

@@ -36,6 +36,7 @@ from phasewatch.training.wander import is_steady
 from phasewatch_edge import InputError, Model, Monitor
 from phasewatch_edge.durations import duration
 from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.link.step_check import StepCheck
 
 # Detectors of single channels see the least shift, and among many channels one always shifts a
 # little. So they join the linear model only given this many steps times (channels² - 1).
@@ -100,7 +101,9 @@ def train(
     notes |= _extent(pieces, kind.name)
     notes["account"] += remarks
     notes["verdict"] = verdict(content, outcome, has_warnings=bool(remarks))
-    return Model(content)
+    model = Model(content)
+    StepCheck(model.signal.channels, pieces[0].rate, model).take(pieces[0].values.ravel().data)
+    return model
 
 
 def _extent(pieces: Sequence[Piece], preset: str) -> dict[str, Any]:

@@ -33,9 +33,21 @@ class SerialPort:
         self._baud = baud
         self._has_descriptor = "://" not in name and os.name == "posix"
 
-    def open(self) -> None:
+    def check_permission(self) -> None:
+        """As far as can be told without opening it, which would reset many boards."""
         if os.path.exists(self.name) and not stat.S_ISCHR(self._mode()):
             raise self._not_a_port()
+        if os.path.exists(self.name) and not os.access(self.name, os.R_OK | os.W_OK):
+            raise self._explain(OSError(errno.EACCES))
+
+    def set_baud(self, baud: int) -> None:
+        """Of an open port, and for when it is next opened."""
+        self._baud = baud
+        with suppress(ValueError, *_PORT_ERRORS):
+            self._port.baudrate = baud
+
+    def open(self) -> None:
+        self.check_permission()
         try:
             # Two readers of one port would each get a share of its bytes.
             self._port = serial.serial_for_url(

@@ -6,12 +6,13 @@ from phasewatch_edge.channels import Channel
 from phasewatch_edge.link.wire.messages import Layout, Message
 from phasewatch_edge.link.wire.text import TextDecoder
 
-# The sketch has no timer: 9600 baud carries 192 lines of three digits a second.
-_LAYOUT = Layout((Channel("ECG", "counts"),), 192.0, rate_is_assumed=True)
+# The sketch has no timer: 9600 baud carries 192 lines of three digits a second. On native USB
+# only its pause of a millisecond holds it back.
+LAYOUT = Layout((Channel("ECG", "counts"),), 192.0, rate_is_assumed=True, fastest=1020.0)
 
 
 class Ad8232Decoder(TextDecoder):
     def _emit(self, message: Message) -> None:
         if isinstance(message, Layout) and len(message.channels) == 1:
-            message = replace(message, channels=_LAYOUT.channels) if message.rate else _LAYOUT
+            message = replace(message, channels=LAYOUT.channels) if message.rate else LAYOUT
         super()._emit(message)

@@ -36,6 +36,10 @@ class AutoDecoder:
         self._boards = (CytonDecoder(), OlimexDecoder(), ChordsDecoder(), ProtocentralDecoder())
         self.connected(midway=False)
 
+    @property
+    def recognised(self) -> bool:
+        return self._chosen is not None or self._text.recognised
+
     def connected(self, *, midway: bool) -> None:
         for decoder in (self._framed, self._text, *self._boards):
             decoder.connected(midway=midway)
@@ -85,9 +89,9 @@ class AutoDecoder:
             return ""
         if not self._has_bytes:
             return "if the board waits to be started, give --protocol cyton, chords or bitalino"
-        return (
+        return self._boards[-1].near_miss() or (
             "these are neither frames nor lines of numbers; name the board with --protocol, "
-            "or try --baud 9600, 57600 or 230400"
+            "or give its --baud"
         )
 
     def _release(self, messages: list[Message]) -> list[Message]:

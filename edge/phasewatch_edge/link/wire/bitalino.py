@@ -20,6 +20,10 @@ def _remainder(value: int) -> int:
 _REMAINDERS = bytes(map(_remainder, range(1 << 12)))
 
 
+def layout_of(inputs: int) -> Layout:
+    return Layout(counts("A", inputs, first=1), 1000.0, lap=16)
+
+
 class BitalinoDecoder(BoardDecoder):
     """Reads the first so many `inputs`."""
 
@@ -30,7 +34,7 @@ class BitalinoDecoder(BoardDecoder):
     def __init__(self, inputs: int = 6) -> None:
         super().__init__()
         self._inputs, self._size = inputs, _SIZES[inputs - 1]
-        self._own_layout = Layout(counts("A", inputs, first=1), 1000.0, lap=16)
+        self._own_layout = layout_of(inputs)
         self._fields = [
             (8 * self._size - 12 - sum(_BITS[: place + 1]), (1 << bits) - 1)
             for place, bits in enumerate(_BITS[:inputs])

@@ -9,8 +9,9 @@ from phasewatch_edge.link.wire.messages import Layout
 
 _NAMES = {
     250.0: (b"UNO-R3", b"UNO-CLONE", b"GENUINO-UNO", b"NANO-CL", b"MEGA-2560"),
-    500.0: (b"UNO-R4", b"GIGA-R1", b"RPI-PICO", b"NPG-LITE", b"STM32"),
+    500.0: (b"UNO-R4", b"GIGA-R1", b"RPI-PICO", b"NPG-LITE", b"STM32", b"ESP32"),
 }
+KNOWN_WIDTHS = (6, 3, 8, 16)
 _SIZES = range(6, 38, 2)  # 1 to 16 channels.
 # Older sketches take a command only after a second of silence.
 _COMMAND_SECONDS = 1.2
@@ -18,7 +19,7 @@ _COMMAND_SECONDS = 1.2
 
 class ChordsDecoder(BoardDecoder):
     marker = b"\xc7\x7c"
-    hint = "no Chords packets came; check the sketch, and try --baud 115200"
+    hint = "no Chords packets came; check the sketch, and any --baud"
 
     def __init__(self) -> None:
         super().__init__()
@@ -55,9 +56,9 @@ class ChordsDecoder(BoardDecoder):
             return None
         width = len(frame) // 2 - 2
         values = struct.unpack_from(f">{width}H", frame, 3)
-        return Reading(_layout(width, self._rate), frame[2], values)
+        return Reading(layout_of(width, self._rate), frame[2], values)
 
 
 @cache
-def _layout(width: int, rate: float | None) -> Layout:
+def layout_of(width: int, rate: float | None) -> Layout:
     return Layout(counts("ch", width), rate, lap=256, rate_is_assumed=True)

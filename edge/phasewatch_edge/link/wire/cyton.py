@@ -12,8 +12,8 @@ MICROVOLTS_A_COUNT = 4.5e6 / 24 / (2**23 - 1)
 _SIZE = 33
 _VALUES = struct.Struct(">2x" + "bH" * 8)
 _CHANNELS = tuple(Channel(f"EXG Channel {index}", "uV") for index in range(16))
-_ALONE = Layout(_CHANNELS[:8], 250.0, lap=256)
-_WITH_DAISY = Layout(_CHANNELS, 125.0, lap=128)
+ALONE = Layout(_CHANNELS[:8], 250.0, lap=256)
+WITH_DAISY = Layout(_CHANNELS, 125.0, lap=128)
 
 
 class CytonDecoder(BoardDecoder):
@@ -42,12 +42,12 @@ class CytonDecoder(BoardDecoder):
             return None
         counter = frame[1]
         if not self._has_daisy:
-            return Reading(_ALONE, counter, _microvolts(frame, 0))
+            return Reading(ALONE, counter, _microvolts(frame, 0))
         # An odd packet has the board's channels, and the even one after it the Daisy's.
         is_pair = counter % 2 and frame[_SIZE : _SIZE + 2] == bytes([0xA0, (counter + 1) % 256])
         if not is_pair or frame[-1] >> 4 != 0xC:
             return None
-        return Reading(_WITH_DAISY, counter // 2, _microvolts(frame, 0) + _microvolts(frame, _SIZE))
+        return Reading(WITH_DAISY, counter // 2, _microvolts(frame, 0) + _microvolts(frame, _SIZE))
 
 
 def _microvolts(frame: bytearray, at: int) -> list[float]:

@@ -17,7 +17,8 @@ class Layout:
     """What the samples that follow hold. `speed` is seconds of signal per second of the clock.
 
     The board's counter wraps after `lap` samples. An assumed rate gives way to the user's, and
-    to the clock. One that `yields` gives way only to the user's.
+    to the clock. One that `yields` gives way only to the user's. `fastest` is for a board that can
+    be many times faster than is assumed.
     """
 
     channels: tuple[Channel, ...]
@@ -26,6 +27,7 @@ class Layout:
     lap: int = 0
     rate_is_assumed: bool = False
     yields: bool = False
+    fastest: float = 0.0
 
     def rate_given(self, given: float | None) -> float | None:
         is_firm = not (self.rate_is_assumed or self.yields)
@@ -68,6 +70,10 @@ class Decoder(Protocol):
 
     No bytes make it raise or grow without bound, and how they are cut does not change the samples.
     """
+
+    @property
+    def recognised(self) -> bool:
+        """Whether this connection has shown that it speaks the protocol."""
 
     def connected(self, *, midway: bool) -> None:
         """A connection begins; `midway` if its first bytes may be the tail of something."""

@@ -7,16 +7,16 @@ from phasewatch_edge.link.wire.messages import Layout
 
 _FRAME = struct.Struct(">3xB6HB")
 # The protocol says 256 Hz, but Olimex's sketch sets its timer to 4 ms.
-_LAYOUT = Layout(counts("ch", 6), 250.0, lap=256, rate_is_assumed=True)
+LAYOUT = Layout(counts("ch", 6), 250.0, lap=256, rate_is_assumed=True)
 
 
 class OlimexDecoder(BoardDecoder):
     marker = b"\xa5\x5a\x02"
-    hint = "these are not P2 packets; check --baud (57600 or 115200) and the sketch"
+    hint = "these are not P2 packets; check the sketch, and any --baud"
 
     def _size_at(self, at: int, last: bool) -> int:
         return _FRAME.size
 
     def _read(self, frame: bytearray) -> Reading | None:
         counter, *values, switches = _FRAME.unpack(frame)
-        return Reading(_LAYOUT, counter, values) if max(values) < 1024 and switches < 16 else None
+        return Reading(LAYOUT, counter, values) if max(values) < 1024 and switches < 16 else None

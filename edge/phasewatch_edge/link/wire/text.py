@@ -72,7 +72,7 @@ class TextDecoder:
     def advice(self) -> str:
         if self.recognised:
             return ""
-        return "these are not lines of numbers; check --baud (often 9600), or try --protocol auto"
+        return "these are not lines of numbers; check --baud, or try --protocol auto"
 
     def _take(self, line: Line) -> None:
         if line.shape and line.shape.width > MAX_CHANNELS:

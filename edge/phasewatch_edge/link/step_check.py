@@ -1,0 +1,70 @@
+"""Warns when a signal spans so few of its converter's steps that it cannot be judged."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from phasewatch_edge.channels import Channel, is_ecg
+from phasewatch_edge.engine.model import Model
+
+log = logging.getLogger(__name__)
+
+# Under about 12 steps a beat, `vf` begins to miss onsets: see docs/benchmarks.md.
+FEWEST_FOR_ECG, FEWEST_FOR_ANY = 12, 5
+_WINDOW_SECONDS, _FEWEST_SAMPLES = 5.0, 200
+_MOST_NAMED = 3
+
+
+@dataclass
+class _Doubt:
+    name: str
+    fewest: int
+    seen: set[float] = field(default_factory=set)
+    coarse_windows: int = 0
+
+
+class StepCheck:
+    """A channel is looked at until one window shows enough values. Later, few are a flat line."""
+
+    def __init__(
+        self, channels: Sequence[Channel], rate: float, model: Model | None = None
+    ) -> None:
+        """What a model reads the rhythm from is an ECG, whatever its name."""
+        lead = model.content["rhythm"]["channel"] if model and model.signal.has_rhythm else None
+        self.problem = ""
+        self._width = len(channels)
+        self._size = self._left = max(round(_WINDOW_SECONDS * rate), _FEWEST_SAMPLES) * self._width
+        self._doubts = {
+            at: _Doubt(one.name, FEWEST_FOR_ECG if at == lead or is_ecg(one) else FEWEST_FOR_ANY)
+            for at, one in enumerate(channels)
+        }
+
+    def take(self, values: Sequence[float]) -> None:
+        """Whole samples, with their channels interleaved."""
+        start = 0
+        while self._doubts and start < len(values):
+            stop = min(start + self._left, len(values))
+            for at, doubt in self._doubts.items():
+                if len(doubt.seen) < doubt.fewest:
+                    doubt.seen.update(
+                        filter(math.isfinite, values[start + at : stop : self._width])
+                    )
+            self._left, start = self._left - (stop - start), stop
+            if not self._left:
+                self._judge()
+
+    def _judge(self) -> None:
+        self._left = self._size
+        self._doubts = {at: one for at, one in self._doubts.items() if len(one.seen) < one.fewest}
+        for doubt in self._doubts.values():
+            doubt.coarse_windows += len(doubt.seen) > 1  # One value is `lead_off`.
+            doubt.seen.clear()
+        names = [repr(one.name) for one in self._doubts.values() if one.coarse_windows > 1]
+        problem = (
+            f"{', '.join(names[:_MOST_NAMED])}{', ...' if len(names) > _MOST_NAMED else ''}: too "
+            "few steps to judge, so events may be missed; raise the gain, or keep more digits"
+        )
+        if names and not self.problem:
+            log.warning("%s", problem)
+        self.problem = problem if names else ""
