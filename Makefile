@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install dev demo test lint peers
+.PHONY: install dev demo test lint peers vm
 
 install: $(VENV)/installed
 
@@ -28,6 +28,9 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+vm: install
+	$(BIN)/python -m benchmarks.service
 
 peers: .venv-peers/installed
 

@@ -29,6 +29,13 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bed", metavar="NAME", help="this bed's name, on the page and in the ward feed")
 
 
+def check_pairs(arguments: argparse.Namespace) -> None:
+    if arguments.mqtt is None and arguments.mqtt_ca is not None:
+        raise InputError("--mqtt-ca publishes nothing by itself; add --mqtt URL")
+    if arguments.bed is not None and arguments.mqtt is None and arguments.web is None:
+        raise InputError("--bed is shown nowhere; add --web PORT or --mqtt URL")
+
+
 def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
     """An option that is mistyped is refused. What the machine lacks today is only a warning."""
 
@@ -40,10 +47,7 @@ def attach_outputs(desk: "Desk", arguments: argparse.Namespace) -> None:
             return False
         return True
 
-    if arguments.mqtt is None and arguments.mqtt_ca is not None:
-        raise InputError("--mqtt-ca publishes nothing by itself; add --mqtt URL")
-    if arguments.bed is not None and arguments.mqtt is None and arguments.web is None:
-        raise InputError("--bed is shown nowhere; add --web PORT or --mqtt URL")
+    check_pairs(arguments)
     folder = arguments.log if arguments.log and attach("alarm log", _attach_log) else None
     if folder or arguments.web is not None:
         _attach_review(desk, folder, arguments.web)

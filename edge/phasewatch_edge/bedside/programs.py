@@ -9,6 +9,7 @@ import subprocess
 
 from phasewatch_edge.errors import InputError, UnavailableError
 
+WHERE_TO_KEEP = "give its whole path, and for a service keep it in /usr/local/bin"
 _IS_POSIX = hasattr(os, "killpg")
 
 
@@ -20,7 +21,7 @@ def parse_command(text: str, option: str) -> list[str]:
     if not words:
         raise InputError(f"{option} is empty; give a command")
     if shutil.which(words[0]) is None:
-        raise UnavailableError(f"{text!r} names no program that can be run; give its path")
+        raise UnavailableError(f"{text!r} names no program that can be run; {WHERE_TO_KEEP}")
     return words
 
 

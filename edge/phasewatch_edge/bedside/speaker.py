@@ -1,67 +1,58 @@
 """Sounds the most urgent alarm through the device's audio player."""
 
-import shutil
+import math
 import threading
 import time
 
-from phasewatch_edge.bedside import programs
 from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.bedside.tones import BURSTS, burst_as_wav
+from phasewatch_edge.bedside.players import Players
+from phasewatch_edge.bedside.tones import BURSTS, burst_as_wav, silence_as_wav
+from phasewatch_edge.errors import UnavailableError
 
-# Each plays a WAV from standard input, so that sound needs no room on the disk.
-_PLAYERS = (["aplay", "-q"], ["paplay"], ["play", "-q", "-"])
 _POLL_SECONDS = 0.1
-_SLACK_SECONDS = 3.0
+_RETRY_SECONDS = 30.0
 
 
 class Speaker(Output):
+    """It plays silence at the start, and while it fails, so that no alarm is the first to know."""
+
     def __init__(self, desk: Desk, player: str | None) -> None:
-        self._desk = desk
-        self._command = (
-            programs.parse_command(player, "--player")
-            if player
-            else next((words for words in _PLAYERS if shutil.which(words[0])), [])
-        )
+        self._desk, self._players = desk, Players(player)
+        self._try_at = -math.inf
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, daemon=True)
-        if self._command:
-            self._thread.start()
-        else:
-            desk.trouble("sound", "there is no audio player; install alsa-utils, or give --player")
+        self._thread.start()
 
     def close(self) -> None:
         self._closing.set()
-        if self._thread.is_alive():
-            self._thread.join(2.0)
+        self._thread.join(2.0)
 
     def _serve(self) -> None:
         while not self._closing.wait(_POLL_SECONDS):
+            began = time.monotonic()
             if priority := self._wanted():
-                began = time.monotonic()
-                try:
-                    self._play(priority)
-                except OSError as error:
-                    self._desk.trouble("sound", f"cannot run the player ({error.strerror})")
+                self._play(burst_as_wav(priority), priority)
                 while (
                     self._goes_on(priority) and time.monotonic() < began + BURSTS[priority].period
                 ):
-                    pass
+                    self._closing.wait(_POLL_SECONDS)
+            elif began >= self._try_at:
+                self._play(silence_as_wav(), None)
 
-    def _play(self, priority: str) -> None:
-        player = programs.start(self._command, burst_as_wav(priority), {})
-        deadline = time.monotonic() + BURSTS[priority].onsets[-1] + _SLACK_SECONDS
-        while player.poll() is None and self._goes_on(priority) and time.monotonic() < deadline:
-            pass
-        if player.poll() is not None:
-            failure = f"the player failed with status {player.returncode}"
-            self._desk.trouble("sound", failure if player.returncode else None)
-        elif time.monotonic() >= deadline:
-            self._desk.trouble("sound", "the player hangs")
-        programs.stop(player)
+    def _play(self, wav: bytes, priority: str | None) -> None:
+        try:
+            self._players.play(wav, lambda: self._goes_on(priority))
+        except UnavailableError as error:
+            self._try_at = time.monotonic() + _RETRY_SECONDS
+            self._desk.trouble("sound", str(error))
+        else:
+            # One that was cut short has shown nothing.
+            if self._goes_on(priority):
+                self._try_at = math.inf
+                self._desk.trouble("sound", None)
 
-    def _goes_on(self, priority: str) -> bool:
-        """Waits a moment first."""
-        return not self._closing.wait(_POLL_SECONDS) and self._wanted() == priority
+    def _goes_on(self, priority: str | None) -> bool:
+        return not self._closing.is_set() and self._wanted() == priority
 
     def _wanted(self) -> str | None:
         state = self._desk.state()

@@ -5,9 +5,11 @@ import os
 import time
 
 from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.console import printable
 from phasewatch_edge.bedside.desk import Desk, Output
 from phasewatch_edge.bedside.words import standing_of
 
+TROUBLE = " | trouble with "
 _LOOK_SECONDS = 1.0
 
 
@@ -52,6 +54,15 @@ class Notifier:
             link.sendto(message.encode(), self._address)
 
 
+def status_text(state: Record) -> str:
+    """The installer reads this too."""
+    parts = [standing_of(state)]
+    parts += ["sound paused"] if state["pause_seconds"] else []
+    parts += [alarm["advice"] for alarm in state["alarms"] if "advice" in alarm]
+    troubles = (f"{TROUBLE}{name}: {text}" for name, text in state["troubles"].items())
+    return printable(" | ".join(parts) + "".join(troubles))
+
+
 class ServiceStatus(Output):
     """The line that `systemctl status` shows."""
 
@@ -67,7 +78,7 @@ class ServiceStatus(Output):
             self._show()
 
     def _show(self) -> None:
-        self._looked_at, text = time.monotonic(), standing_of(self._desk.state())
+        self._looked_at, text = time.monotonic(), status_text(self._desk.state())
         if text != self._text:
             self._text = text
             self._notifier.status(text)

@@ -30,7 +30,18 @@ def burst_as_wav(priority: str) -> bytes:
     sound = array("h", [0]) * (round(burst.onsets[-1] * RATE) + len(pulse))
     for onset in burst.onsets:
         sound[round(onset * RATE) : round(onset * RATE) + len(pulse)] = pulse
-    data = sound.tobytes()
+    return _as_wav(sound.tobytes())
+
+
+def silence_as_wav() -> bytes:
+    return _as_wav(bytes(2 * round(PULSE_SECONDS * RATE)))
+
+
+def seconds_of(wav: bytes) -> float:
+    return len(wav) / 2 / RATE
+
+
+def _as_wav(data: bytes) -> bytes:
     form = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 1, RATE, 2 * RATE, 2, 16)
     body = b"WAVE" + form + b"data" + struct.pack("<I", len(data)) + data
     return b"RIFF" + struct.pack("<I", len(body)) + body

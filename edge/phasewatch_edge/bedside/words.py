@@ -82,4 +82,6 @@ def _standing(alarm: Mapping[str, Any]) -> str:
         return f" (gave way to {successor})"
     if not alarm["active"]:
         return " (ended, not acknowledged)"
-    return f" ({_MEANINGS[alarm['cause']]})" if alarm.get("cause") else ""
+    notes = [_MEANINGS[alarm["cause"]]] if alarm.get("cause") else []
+    notes += ["acknowledged"] if alarm["acknowledged"] else []
+    return f" ({'; '.join(notes)})" if notes else ""

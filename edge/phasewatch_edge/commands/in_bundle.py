@@ -1,11 +1,11 @@
 """The command line of a bundle: `python3 DIR ...`."""
 
-import argparse
 import os
 import sys
 import zlib
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 import msgpack
 
@@ -13,7 +13,6 @@ from phasewatch_edge.commands import run
 from phasewatch_edge.commands.manners import Parser, guarded
 from phasewatch_edge.engine import loader
 from phasewatch_edge.engine.model import load_model
-from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError
 
 MODEL_NAME = "model.msgpack"
@@ -35,23 +34,36 @@ def main(folder: str, argv: Sequence[str]) -> int:
         module.add_arguments(parser)
         arguments = parser.parse_args(argv[1:])
         return guarded(lambda: module.run(arguments))
-    if status := guarded(_check_processor):
+    if argv and argv[0] == "uninstall":
+        Parser(prog="sh uninstall.sh", description="Remove the service.").parse_args(argv[1:])
+        return guarded(_service("install").uninstall)
+    # A disk image may be laid out on a machine of another kind.
+    is_for_image = argv[:1] == ["install"] and os.environ.get("DESTDIR")
+    if not is_for_image and (status := guarded(_check_processor)):
         return status
+    if argv and argv[0] == "install":
+        arguments = _parser("sh install.sh", "%(prog)s SOURCE [options]").parse_args(argv[1:])
+        return guarded(lambda: _service("install").install(folder, arguments, argv[1:]))
     if "--self-test" in argv:
         return guarded(lambda: _self_test(folder))
-    parser = Parser(prog=program, usage=_USAGE, epilog="A research tool, not a medical device.")
-    run.add_options(parser)
+    parser = _parser(program, _USAGE)
     parser.set_defaults(model=os.path.join(folder, MODEL_NAME))
-    # The installer asks this, so that a typing error does not become a service that cannot start.
-    parser.add_argument("--check-options", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument(
+        "--check-options", action="store_true", help="try the options and the board, and exit"
+    )
     arguments = parser.parse_args(argv)
-    return guarded(lambda: (_check_limits if arguments.check_options else run.run)(arguments))
+    command = _service("check").check if arguments.check_options else run.run
+    return guarded(lambda: command(arguments))
 
 
-def _check_limits(arguments: argparse.Namespace) -> None:
-    """Only the model knows whether it has a heart rate to limit, and anything to relearn."""
-    model = load_model(arguments.model)
-    Runner(model, limits=arguments.heart_rate, relearn_after=arguments.relearn_after)
+def _parser(program: str, usage: str) -> Parser:
+    parser = Parser(prog=program, usage=usage, epilog="A research tool, not a medical device.")
+    run.add_options(parser)
+    return parser
+
+
+def _service(name: str) -> ModuleType:
+    return import_module(f"phasewatch_edge.commands.service.{name}")
 
 
 def _check_processor() -> None:

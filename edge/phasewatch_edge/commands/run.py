@@ -1,13 +1,16 @@
 """Watch a live source and print alarms. `phasewatch-edge` is this command alone."""
 
 import argparse
+import os
 import signal
 from collections.abc import Sequence
+from contextlib import suppress
 
 from phasewatch_edge.bedside.options import add_output_arguments
 from phasewatch_edge.commands.alarm_options import add_heart_rate_argument, add_relearn_argument
 from phasewatch_edge.commands.link_options import add_link_arguments
 from phasewatch_edge.commands.manners import Parser, guarded, handling
+from phasewatch_edge.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,9 +39,15 @@ def run(arguments: argparse.Namespace) -> None:
     from phasewatch_edge.bedside.stdio import nonblocking_streams
     from phasewatch_edge.commands.station import Station
 
+    is_service = "NOTIFY_SOCKET" in os.environ
     # Until there is a monitor to hear them, these requests must not end the process.
     with handling(lambda _: None, *_signals("SIGHUP", "SIGUSR1", "SIGUSR2")), nonblocking_streams():
-        station = Station(arguments)
+        try:
+            station = Station(arguments)
+        except Exception:
+            if is_service:
+                _sound_failure(arguments)
+            raise
         with (
             handling(lambda _: station.stop(), signal.SIGINT, signal.SIGTERM),
             handling(lambda _: station.desk.soon(station.reload), *_signals("SIGHUP")),
@@ -46,6 +55,16 @@ def run(arguments: argparse.Namespace) -> None:
             handling(lambda _: station.desk.soon(station.desk.pause), *_signals("SIGUSR2")),
         ):
             station.run()
+
+
+def _sound_failure(arguments: argparse.Namespace) -> None:
+    """A service that cannot start is started again for ever, and nobody reads what it prints."""
+    from phasewatch_edge.bedside.players import Players
+    from phasewatch_edge.bedside.tones import burst_as_wav
+
+    if arguments.sound or arguments.player:
+        with suppress(InputError):
+            Players(arguments.player).play(burst_as_wav("medium"))
 
 
 def _signals(*names: str) -> list[int]:

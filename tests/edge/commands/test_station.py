@@ -7,6 +7,7 @@ import uuid
 
 import pytest
 
+from phasewatch_edge.bedside.tones import burst_as_wav
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running
 
@@ -99,3 +100,28 @@ def test_the_service_status_says_that_no_heart_was_seen_and_follows_an_acknowled
         hear(listener, "bradycardia (ended, not acknowledged)")
         monitor.send_signal(signal.SIGUSR1)
         assert "bradycardia" not in hear(listener, "STATUS=")[-1]
+
+
+def test_in_a_service_a_source_that_does_not_fit_is_an_alarm_until_it_does(systemd):
+    listener, environment = systemd
+    with running(*PHASEWATCH, "run", "ecg", "-", env=environment, **PIPES) as monitor:
+        monitor.stdin.write(b"1,2,3\n" * 20)
+        monitor.stdin.flush()
+        assert "ALARM: no_data" in hear(listener, "choose with --channel")[-1]
+        monitor.stdin.write(as_text(signals.ecg(20, onset=10)))
+        monitor.stdin.flush()
+        assert "no_data" not in hear(listener, "vf")[-1]
+        monitor.send_signal(signal.SIGUSR1)
+        hear(listener, "vf (acknowledged)")
+
+
+def test_in_a_service_a_file_that_is_no_port_is_an_alarm(systemd, model):
+    listener, environment = systemd
+    with running(*PHASEWATCH, "run", "ecg", model, env=environment, **PIPES):
+        assert "ALARM: no_data" in hear(listener, "is not a serial port")[-1]
+
+
+def test_a_service_that_cannot_start_sounds(systemd, tmp_path):
+    command = [*PHASEWATCH, "run", tmp_path / "lost", "-", "--player", f"tee {tmp_path}/heard"]
+    assert subprocess.run(command, env=systemd[1], capture_output=True).returncode == 2
+    assert (tmp_path / "heard").read_bytes() == burst_as_wav("medium")

@@ -1,5 +1,4 @@
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -165,32 +164,9 @@ def test_without_a_linker_the_command_that_provides_one_is_named(command, tmp_pa
     assert (status, "pip install ziglang" in err, (tmp_path / "b").exists()) == (2, True, False)
 
 
-def test_the_installer_lays_out_a_unit_that_systemd_accepts(bundle, tmp_path, program):
-    odd = 'a "b" $HOME 100% \\ ; c'
-    install = ["sh", bundle / "install.sh", "/dev/ttyUSB0", "--channel", odd]
-    assert launch(*install, env=os.environ | {"DESTDIR": str(tmp_path)}).returncode == 0
-    assert launch(*STOCK_PYTHON, tmp_path / "opt/phasewatch", "--self-test").returncode == 0
-    unit = tmp_path / "etc/systemd/system/phasewatch.service"
-    line = Path(f"{unit}.d/source.conf").read_text().splitlines()[-1]
-    assert shlex.split(line)[-1] == odd.replace("$", "$$").replace("%", "%%")
-    for path in (unit, bundle / "phasewatch.service"):
-        done = launch(program("systemd-analyze"), "verify", path, text=True)
-        assert (done.returncode, "phasewatch" in done.stderr) == (0, False), done.stderr
-
-
 def test_a_stored_model_of_format_1_copied_onto_a_device_alarms_within_given_limits(bundle):
     shutil.copy(Path(__file__).parents[2] / "fixtures/model-v1.msgpack", bundle / "model.msgpack")
     run = [*STOCK_PYTHON, bundle, "-", "--json", "--heart-rate", "90:200"]
     done = launch(*run, input=as_text(signals.ecg(40, onset=25)), cwd=bundle)
     assert done.returncode == 0, done.stderr
     assert {"bradycardia", "vf"} <= {event.get("condition") for event in events_in(done.stdout)}
-
-
-def test_the_installers_check_refuses_limits_that_the_model_cannot_keep(tmp_path):
-    content = signals.ecg_model().content
-    model = phasewatch_edge.Model({key: content[key] for key in content if key != "rhythm"})
-    write_bundle(model, "x86_64", tmp_path / "bundle")
-    check = [*STOCK_PYTHON, tmp_path / "bundle", "--check-options", "-"]
-    assert launch(*check).returncode == 0
-    done = launch(*check, "--heart-rate", "50:120", text=True)
-    assert (done.returncode, "no heart rate to limit" in done.stderr) == (2, True)

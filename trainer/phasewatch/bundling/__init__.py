@@ -42,7 +42,8 @@ def write_bundle(model: Model, target: str, folder: Path, *, mqtt: bool = False)
         for name, data in contents.items():
             (fresh / name).parent.mkdir(parents=True, exist_ok=True)
             (fresh / name).write_bytes(data)
-        (fresh / "install.sh").chmod(0o755)
+        for script in fresh.glob("*.sh"):
+            script.chmod(0o755)
         if (folder / _PAHO_LICENCE).exists():
             # An earlier bundle's copy must not outlive its licence.
             shutil.rmtree(folder / "paho", ignore_errors=True)
@@ -72,7 +73,7 @@ def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
     for package, left_out in _LEFT_OUT.items():
         yield from _package(package, left_out)
     yield "__main__.py", _text(_FILES / "launcher.py")
-    for name in ("install.sh", "phasewatch.service", "README.txt"):
+    for name in ("install.sh", "uninstall.sh", "phasewatch.service", "README.txt"):
         yield name, _text(_FILES / name)
     # pyserial's wheel carries no licence file, so a copy of it is kept here.
     yield "licences/pyserial.txt", _text(_FILES / "pyserial-licence.txt")

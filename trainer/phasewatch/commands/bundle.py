@@ -12,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--target",
         required=True,
+        type=_not_armv6,
         choices=("aarch64", "armv7", "x86_64"),
         help="aarch64 for 64-bit Raspberry Pi OS, armv7 for 32-bit",
     )
@@ -26,3 +27,12 @@ def run(arguments: argparse.Namespace) -> None:
     size = write_bundle(model, arguments.target, Path(arguments.output), mqtt=arguments.mqtt)
     print(printable(f"Wrote {arguments.output} for {arguments.target}, {size / 1000:.0f} KB."))
     print("Copy it to the device, and check it there with `python3 DIR --self-test`.")
+
+
+def _not_armv6(target: str) -> str:
+    if target.startswith("armv6"):
+        raise argparse.ArgumentTypeError(
+            "ARMv6, as in the first Pi and Pi Zero, is not supported; "
+            "use a Pi Zero 2 W, or a Pi 2 or later"
+        )
+    return target

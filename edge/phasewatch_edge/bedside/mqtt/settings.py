@@ -71,9 +71,13 @@ def _credentials() -> tuple[str, str]:
 
 def _tls(ca_file: str | None) -> ssl.SSLContext:
     try:
-        return ssl.create_default_context(cafile=ca_file)
+        context = ssl.create_default_context(cafile=ca_file)
     except OSError as error:
         cause = "it holds no certificate" if isinstance(error, ssl.SSLError) else error.strerror
         raise UnavailableError(
             f"cannot use {ca_file} ({cause}); give --mqtt-ca a certificate in PEM format"
         ) from None
+    if ca_file:
+        # From Python 3.13 this would refuse an authority made by Mosquitto's own recipe.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context

@@ -42,6 +42,7 @@ class History:
     def __init__(self, earlier: list[Record], folder: str | None) -> None:
         self._folder = folder
         self._entries = [_Entry(record) for record in reversed(with_ends(earlier))][:_MOST_LISTED]
+        self._unfinished: list[_Entry] = []
 
     def take(self, record: Record, recent: Recent) -> None:
         if record["event"] == "new_patient":
@@ -55,7 +56,7 @@ class History:
 
     def collect(self) -> None:
         """Copy each strip twice, at the raise and when complete, before its samples are gone."""
-        for entry in self._entries[:MOST_ALARMS]:
+        for entry in self._unfinished:
             if (recent := entry.recent) and (strip := entry.strip):
                 is_complete = recent.end >= entry.stop
                 if is_complete or not strip.lanes:
@@ -105,6 +106,7 @@ class History:
         entries = _foremost([entry, *self._entries], _MOST_LISTED)
         kept = set(map(id, _foremost(entries, MOST_ALARMS)))
         self._entries = [one if id(one) in kept else _Entry(one.record) for one in entries]
+        self._unfinished = [one for one in self._entries if one.recent]
 
     def _from_clip(self, record: Record, names: list[str]) -> _Strip | None:
         if self._folder is None:

@@ -27,7 +27,7 @@ def page_address(address: str) -> tuple[str, int]:
     return parse_address(f"127.0.0.1:{port}" if port.isdecimal() else address)
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
     found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     family, *_, place = min(found, key=lambda one: one[0] != socket.AF_INET)
     return socket.create_server(place, family=family, backlog=128)
@@ -70,7 +70,7 @@ class Server:
     def _open(self) -> bool:
         while not self._is_closing:
             try:
-                self._listener = _listen(*self._address)
+                self._listener = listen(*self._address)
             except OSError as error:
                 known = error.errno and not isinstance(error, socket.gaierror)
                 cause = os.strerror(error.errno or 0) if known else error.strerror

@@ -1,0 +1,227 @@
+"""Installs a bundle in a virtual machine, and does to it what a bedside would. Run it as root."""
+
+import json
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.service.image import debian_root, write_disk
+from benchmarks.service.machine import PORT, Board, Machine
+from phasewatch.bundling import write_bundle
+from phasewatch_edge import load_model
+
+_PACKAGES = {
+    "mmdebstrap": "mmdebstrap",
+    "mke2fs": "e2fsprogs",
+    "qemu-system-x86_64": "qemu-system-x86",
+}
+_LOG = "/var/lib/phasewatch"
+_HOOK = "/usr/local/bin/buzzer"
+_OPTIONS = f"{PORT} --channel 0 --sound --web 8080 --on-alarm {_HOOK}"
+_PATIENCE_SECONDS = 90
+
+
+class Bed:
+    def __init__(self, machine: Machine, board: Board) -> None:
+        self.machine, self.board = machine, board
+
+    def says(self, command: str) -> str:
+        status, output = self.machine.run(command)
+        expect(status == 0, f"`{command}` gave {status}: {output}")
+        return output
+
+    def shows(self, name: str) -> str:
+        return self.says(f"systemctl show --value --property={name} phasewatch")
+
+    def install(self, bundle: str, options: str) -> tuple[int, str]:
+        return self.machine.run(f"sh /home/pi/{bundle}/install.sh {options}")
+
+    def wait_for(self, text: str) -> None:
+        wait_until(lambda: text in self.shows("StatusText"), lambda: self.shows("StatusText"))
+
+    def acknowledge(self) -> None:
+        self.says("systemctl kill --kill-whom=main --signal=USR1 phasewatch")
+
+    def vf_alarms(self) -> int:
+        lines = self.machine.run(f'grep -s \'^."event": "alarm\' {_LOG}/alarms.jsonl')[1]
+        records = map(json.loads, lines.splitlines())
+        return sum((one["condition"], one["state"]) == ("vf", "raised") for one in records)
+
+    def fibrillate(self) -> None:
+        """Until the alarm is in the log."""
+        self.wait_for("watching")
+        before, self.board.is_fibrillating = self.vf_alarms(), True
+        wait_until(lambda: self.vf_alarms() > before, lambda: "no vf in the log")
+
+    def recover(self) -> None:
+        self.board.is_fibrillating = False
+        self.wait_for("vf (ended")
+        self.acknowledge()
+
+    def show_it_watches(self) -> None:
+        self.fibrillate()
+        self.recover()
+
+    def is_refused(self, bundle: str, options: str, reason: str) -> None:
+        status, output = self.install(bundle, options)
+        expect(status == 2 and reason in output, f"{options} gave {status}: {output}")
+
+    def restarts_after(self, signal: str) -> None:
+        before = self.shows("MainPID")
+        self.says(f"kill -{signal} {before}")
+        wait_until(lambda: self.shows("MainPID") not in (before, "0"), lambda: "no restart")
+        self.show_it_watches()
+
+
+def expect(is_so: object, complaint: str) -> None:
+    if not is_so:
+        sys.exit(f"FAILED: {complaint}")
+
+
+def wait_until(is_so: Callable[[], bool], complaint: Callable[[], str]) -> None:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while not is_so():
+        expect(time.monotonic() < deadline, f"waited in vain: {complaint()}")
+        time.sleep(0.5)
+
+
+def a_board_of_six_channels_is_refused_until_one_is_chosen(bed: Bed) -> None:
+    bed.is_refused("good", PORT, "choose with --channel")
+    expect(bed.machine.run("ls -d /opt/phasewatch*")[0], "files were left")
+
+
+def the_installer_sounds_through_a_card_though_the_default_is_dead(bed: Bed) -> None:
+    default = bed.machine.run("runuser -u phasewatch -- aplay -q -d 1 /dev/zero")
+    expect(default[0], "ALSA's default works, so this shows nothing")
+    bed.says(f"groupadd gpio; printf '#!/bin/sh\\nid -Gn > groups\\n' > {_HOOK}; chmod +x {_HOOK}")
+    status, output = bed.install("good", _OPTIONS)
+    expect(status == 0 and "is running: watching" in output, output)
+    expect(np.frombuffer(bed.machine.sound.read_bytes()[44:], np.uint8).any(), "it was silent")
+
+
+def vf_reaches_the_log_and_a_hook_that_has_the_hardware_groups(bed: Bed) -> None:
+    bed.fibrillate()
+    wait_until(lambda: "gpio" in bed.machine.run(f"cat {_LOG}/groups")[1], lambda: "no gpio")
+
+
+def the_status_follows_acknowledgement(bed: Bed) -> None:
+    bed.acknowledge()
+    bed.wait_for("vf (acknowledged)")
+    bed.board.is_fibrillating = False
+    bed.wait_for("watching")
+
+
+def it_watches_after_a_reboot(bed: Bed) -> None:
+    bed.machine.reboot()
+    bed.show_it_watches()
+
+
+def it_watches_after_kill_9(bed: Bed) -> None:
+    bed.restarts_after("KILL")
+
+
+def it_watches_after_a_frozen_process(bed: Bed) -> None:
+    bed.restarts_after("STOP")
+
+
+def options_that_fail_in_the_sandbox_do_not_disturb_it(bed: Bed) -> None:
+    before = bed.shows("MainPID")
+    bed.says(f"cp {_HOOK} /home/pi/buzzer")
+    bed.is_refused("good", f"{_OPTIONS} --on-alarm /home/pi/buzzer", "/usr/local/bin")
+    bed.is_refused("good", f"{_OPTIONS} --log /opt/log", "cannot keep the log")
+    expect(bed.shows("MainPID") == before, "the service was restarted")
+
+
+def it_watches_after_an_upgrade_that_crashes(bed: Bed) -> None:
+    bed.is_refused("bad", _OPTIONS, "the old service is back")
+    bed.show_it_watches()
+
+
+def it_watches_after_an_upgrade_that_does_not_fit_the_board(bed: Bed) -> None:
+    bed.is_refused("good", PORT, "the old service is back")
+    bed.show_it_watches()
+
+
+def it_watches_after_an_upgrade_that_names_the_wrong_port(bed: Bed) -> None:
+    bed.is_refused("good", "/dev/ttyUSB9", "the old service is back")
+    bed.show_it_watches()
+
+
+def a_latched_alarm_survives_a_power_cut(bed: Bed) -> None:
+    bed.fibrillate()
+    bed.machine.cut_power()
+    bed.board.is_fibrillating = False
+    bed.machine.power_on()
+    bed.recover()
+    bed.show_it_watches()
+
+
+def a_good_upgrade_is_kept(bed: Bed) -> None:
+    status, output = bed.install("good", f"{_OPTIONS} --bed 12")
+    expect(status == 0 and "--bed" in bed.shows("ExecStart"), output)
+
+
+def the_uninstaller_keeps_the_log(bed: Bed) -> None:
+    bed.says("sh /opt/phasewatch/uninstall.sh")
+    expect(bed.shows("LoadState") == "not-found" and bed.vf_alarms(), "the service or the log")
+    expect(not bed.says("find /opt /etc/systemd -name 'phasewatch*'"), "files were left")
+
+
+SCENES = (
+    a_board_of_six_channels_is_refused_until_one_is_chosen,
+    the_installer_sounds_through_a_card_though_the_default_is_dead,
+    vf_reaches_the_log_and_a_hook_that_has_the_hardware_groups,
+    the_status_follows_acknowledgement,
+    it_watches_after_a_reboot,
+    it_watches_after_kill_9,
+    it_watches_after_a_frozen_process,
+    options_that_fail_in_the_sandbox_do_not_disturb_it,
+    it_watches_after_an_upgrade_that_crashes,
+    it_watches_after_an_upgrade_that_does_not_fit_the_board,
+    it_watches_after_an_upgrade_that_names_the_wrong_port,
+    a_latched_alarm_survives_a_power_cut,
+    a_good_upgrade_is_kept,
+    the_uninstaller_keeps_the_log,
+)
+
+
+def _write_bundles(home: Path) -> None:
+    """The bad one passes every check, and fails only once it is a service."""
+    write_bundle(load_model("ecg"), "x86_64", home / "good")
+    shutil.copytree(home / "good", home / "bad")
+    with (home / "bad/phasewatch_edge/commands/station.py").open("a") as source:
+        source.write("\nStation.run = None\n")
+
+
+def main() -> None:
+    missing = [package for program, package in _PACKAGES.items() if not shutil.which(program)]
+    expect(not missing, f"run this as root, after `apt install {' '.join(missing)}`")
+    root, board = debian_root(), Board()
+    with tempfile.TemporaryDirectory() as folder:
+        home, disk = Path(folder, "home"), Path(folder, "disk")
+        _write_bundles(home)
+        write_disk(root, home, disk)
+        bed = Bed(Machine(root, disk, board), board)
+        try:
+            bed.machine.power_on()
+            for scene in SCENES:
+                began = time.monotonic()
+                scene(bed)
+                print(
+                    f"ok {time.monotonic() - began:4.0f} s  {scene.__name__.replace('_', ' ')}",
+                    flush=True,
+                )
+        except SystemExit:
+            print(bed.machine.run("journalctl --no-pager -n 40 -u 'phasewatch*'")[1])
+            raise
+        finally:
+            bed.machine.cut_power()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Installs a bundle as a service of systemd, and removes it."""

@@ -1,0 +1,157 @@
+"""Replaces the service only with one that is seen to work."""
+
+import argparse
+import fcntl
+import logging
+import os
+import pwd
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from phasewatch_edge.bedside.systemd import TROUBLE
+from phasewatch_edge.commands.manners import handling
+from phasewatch_edge.commands.service import systemctl
+from phasewatch_edge.commands.service.places import Places
+from phasewatch_edge.commands.service.systemctl import SERVICE, Standing
+from phasewatch_edge.commands.service.trial import try_out
+from phasewatch_edge.errors import InputError
+from phasewatch_edge.link.feed import MISFIT
+
+log = logging.getLogger(__name__)
+
+_USER = "phasewatch"
+_LOCK = "/run/phasewatch-install.lock"
+# Twice what `no_data` takes to come.
+_STEADY_SECONDS = 6.0
+# Enough to try each baud rate and start a board, and less when no board is known to be there.
+_WAIT_FOR_KNOWN_BOARD, _WAIT_FOR_ANY = 40.0, 20.0
+_LOOK_SECONDS = 0.5
+# A broker that is away says nothing against the options.
+_PASSING_TROUBLES = ("ward feed", "ward queue", "signal")
+
+
+def install(bundle: str, arguments: argparse.Namespace, words: Sequence[str]) -> None:
+    """`words` are the options as they were typed."""
+    if arguments.source == "-" or arguments.once:
+        raise InputError("a service must go on watching; name a port, and leave out --once")
+    root = os.environ.get("DESTDIR", "")
+    places = Places(root)
+    options = places.options_text(words)
+    os.umask(0o022)
+    if root:
+        with places.staged(bundle), places.replacing(options):
+            return
+    with _in_charge(), places.staged(bundle):
+        _add_user()
+        old = systemctl.standing()
+        log.info("Checking the bundle and the options, as the service would run them.")
+        try_out(places, words, is_beside_service=old.is_active)
+        new = _switch(places, options, old)
+    if new.has_samples:
+        print(f"phasewatch is running: {new.status}")
+    else:
+        log.warning("phasewatch is installed but NOT WATCHING until samples come: %s", new.status)
+    if not any(
+        (arguments.sound, arguments.player, arguments.web, arguments.mqtt, arguments.on_alarm)
+    ):
+        log.warning("its alarms reach only the log; add --sound, --web, --mqtt or --on-alarm")
+    print("Follow it with: journalctl -u phasewatch -f")
+
+
+def uninstall() -> None:
+    if root := os.environ.get("DESTDIR", ""):
+        Places(root).remove()
+        return
+    with _in_charge():
+        places = Places("")
+        if places.unit.exists():
+            systemctl.demand("disable", "--now", SERVICE)
+        places.remove()
+        systemctl.demand("daemon-reload")
+    print(
+        "phasewatch is removed, and THIS BED IS NOT WATCHED. Its logs in /var/lib/phasewatch, "
+        f"their owner `{_USER}`, and any /etc/phasewatch.env are kept."
+    )
+
+
+@contextmanager
+def _in_charge() -> Iterator[None]:
+    """A login that drops, or a `kill`, unwinds as Ctrl-C does: the old service is put back."""
+    if os.geteuid():
+        raise InputError("changing a service needs root; run it with sudo")
+    if not os.path.isdir("/run/systemd/system"):
+        raise InputError("systemd is not running here; start the monitor with python3 DIR SOURCE")
+    with (
+        open(_LOCK, "w") as lock,
+        handling(lambda number: sys.exit(128 + number), signal.SIGHUP, signal.SIGTERM),
+    ):
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another installer is at work; wait for it to end") from None
+        yield
+
+
+def _add_user() -> None:
+    try:
+        pwd.getpwnam(_USER)
+    except KeyError:
+        options = ["--system", "--user-group", "--no-create-home", "--shell", "/usr/sbin/nologin"]
+        if subprocess.run(["useradd", *options, _USER]).returncode:
+            raise InputError(f"cannot add the user {_USER}; see the message above") from None
+
+
+def _switch(places: Places, options: str, old: Standing) -> Standing:
+    was_enabled = systemctl.succeeds("is-enabled", SERVICE)
+    try:
+        with places.replacing(options):
+            try:
+                log.info("Starting the service, and waiting for it to watch.")
+                systemctl.demand("daemon-reload")
+                systemctl.demand("enable", SERVICE)
+                systemctl.demand("restart", SERVICE)
+                return _come_up(needs_samples=old.has_samples)
+            except BaseException:
+                # Nothing may cut the way back short.
+                for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
+                    signal.signal(number, signal.SIG_IGN)
+                if not was_enabled:
+                    systemctl.succeeds("disable", SERVICE)
+                raise
+    except BaseException:
+        _go_back(old)
+        raise
+
+
+def _come_up(*, needs_samples: bool) -> Standing:
+    first = systemctl.standing()
+    steady_since = began = time.monotonic()
+    longest = _WAIT_FOR_KNOWN_BOARD if needs_samples else _WAIT_FOR_ANY
+    while True:
+        time.sleep(_LOOK_SECONDS)
+        now, new = time.monotonic(), systemctl.standing()
+        if not new.is_active or new.invocation != first.invocation:
+            raise InputError("the new service stopped; see `journalctl -u phasewatch`")
+        if MISFIT in new.status.lower():
+            raise InputError(f"the new service said: {new.status}")
+        steady_since = steady_since if new.has_samples else now
+        if now - steady_since >= _STEADY_SECONDS or (now - began > longest and not new.has_samples):
+            break
+    troubles = new.status.split(TROUBLE)[1:]
+    is_broken = any(not trouble.startswith(_PASSING_TROUBLES) for trouble in troubles)
+    if is_broken or (needs_samples and not new.has_samples):
+        raise InputError(f"the new service said: {new.status}")
+    return new
+
+
+def _go_back(old: Standing) -> None:
+    systemctl.succeeds("daemon-reload")
+    was_stopped = old.state in ("inactive", "failed")
+    if systemctl.succeeds("stop" if was_stopped else "restart", SERVICE) and not was_stopped:
+        log.warning("the old service is back, with its own options")
+    else:
+        log.warning("no service is running, so THIS BED IS NOT WATCHED")

@@ -1,0 +1,59 @@
+import os
+
+import pytest
+
+from phasewatch_edge.bedside import players, speaker
+from phasewatch_edge.bedside.players import Players
+from phasewatch_edge.bedside.tones import silence_as_wav
+from phasewatch_edge.errors import UnavailableError
+from tests import signals
+from tests.bedside import new_desk
+from tests.processes import wait_until
+
+CARDS = """ 0 [vc4hdmi0       ]: vc4-hdmi - vc4-hdmi-0
+                      vc4-hdmi-0
+ 1 [Headphones     ]: bcm2835_headpho - bcm2835 Headphones
+                      bcm2835 Headphones
+ 2 [Device         ]: USB-Audio - USB Audio Device
+                      A speaker at usb-xhci-hcd.0-1, full speed
+"""
+
+
+@pytest.fixture
+def aplay(tmp_path, monkeypatch):
+    """One that notes its device, and works only for those that the file `works` names."""
+    script = '#!/bin/sh\necho "${3:-default}" >> tried\ntest -e "works-${3#*=}"\n'
+    (tmp_path / "aplay").write_text(script)
+    (tmp_path / "aplay").chmod(0o755)
+    (tmp_path / "cards").write_text(CARDS)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("XDG_RUNTIME_DIR", raising=False)
+    monkeypatch.setattr(players, "CARDS", tmp_path / "cards")
+    monkeypatch.setattr(players, "_CHOICES_OF_DEFAULT", ())
+    return lambda: [line.rpartition("=")[2] for line in (tmp_path / "tried").read_text().split()]
+
+
+def test_without_a_login_a_speaker_is_tried_first_and_a_screen_late(aplay):
+    with pytest.raises(UnavailableError, match="plug in a speaker"):
+        Players(None).play(silence_as_wav())
+    assert aplay() == ["Device", "Headphones", "vc4hdmi0", "default"]
+
+
+def test_in_a_login_the_default_leads_and_what_worked_is_kept(aplay, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path))
+    (tmp_path / "works-Headphones").touch()
+    found = Players(None)
+    for _ in range(2):
+        found.play(silence_as_wav())
+    assert aplay() == ["default", "Device", "Headphones", "Headphones"]
+
+
+def test_dead_sound_is_reported_before_any_alarm_and_tried_until_it_works(aplay, monkeypatch):
+    monkeypatch.setattr(speaker, "_RETRY_SECONDS", 0.1)
+    desk = new_desk(signals.ecg_model())
+    desk.outputs.append(speaker.Speaker(desk, None))
+    assert "status 1" in wait_until(lambda: desk.state()["troubles"])["sound"]
+    os.mkdir("works-Device")
+    wait_until(lambda: not desk.state()["troubles"])
+    desk.close()
