@@ -9,12 +9,17 @@ from phasewatch_edge.errors import InputError
 
 # Keys are case-folded, which also turns the micro sign into the Greek letter.
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
+_VOLTS |= {"volts": 1.0, "mvolts": 1e-3, "millivolts": 1e-3, "microvolts": 1e-6}
 _ECG_NAME = re.compile(r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$")
 _CHEST_LEAD = re.compile(r"v[1-6]?")
 _PULSE_NAME = re.compile(r"(?<![a-z])(pleth|ppg|bvp(?![a-z])|(abp|art|ibp)(?![a-z])|arterial)")
 # Numbers that a device works out from a wave, and so no wave themselves.
 _DERIVED_NAME = re.compile(
     r"(?<![a-z])(rate|hr|bpm|rr|rri|resp|status|quality|sqi|off|sys|dias?|mean|map)(?![a-z])"
+)
+UNIT = (
+    r"[mnuµμ]?V|(?:m|milli|micro)?[vV]olts|mmHg|bpm|Hz|°[CF]|deg[CF]|k?Pa|[kK]?[oO]hms?|adu|a\.u\.|NU|%"
+    r"|g|counts"
 )
 MOST_LEADS, MOST_PULSES = 3, 2
 
@@ -61,6 +66,15 @@ def is_ecg(channel: Channel) -> bool:
 def is_pulse(channel: Channel) -> bool:
     name = channel.name.strip().lower()
     return bool(_PULSE_NAME.search(name)) and not _DERIVED_NAME.search(name)
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """From `ecg (mV)`, `ecg [mV]` or `ecg_mV`."""
+    heading = heading[:200]
+    found = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]{0,16})[)\]]", heading) or re.fullmatch(
+        rf"(.+?)(?: in |\s*/\s*|[_ ](?!V$))({UNIT})", heading
+    )
+    return (found[1], found[2].strip()) if found else (heading, "")
 
 
 def volts_in(unit: str) -> float | None:
@@ -155,8 +169,9 @@ def _select_one(channels: Sequence[Channel], choice: str | int) -> int:
         if choice in names:
             return names.index(choice)
         keys = [_key(name) for name in names]
-        if _key(choice) in keys:
-            return keys.index(_key(choice))
+        for key in (_key(choice), _key(name_and_unit(choice)[0])):
+            if key in keys:
+                return keys.index(key)
     if re.fullmatch(r"[0-9]{1,6}", str(choice)) and int(choice) < len(channels):
         return int(choice)
     raise InputError(

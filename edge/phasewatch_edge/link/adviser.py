@@ -4,11 +4,12 @@ import logging
 from collections.abc import Callable
 
 from phasewatch_edge.link.sources.base import Source
+from phasewatch_edge.link.wire import other_protocol
 from phasewatch_edge.link.wire.messages import Decoder
 
 log = logging.getLogger(__name__)
 
-_SHOWN_BYTES = 32
+_SHOWN_BYTES, _KEPT_BYTES = 32, 256
 
 
 class Adviser:
@@ -25,7 +26,7 @@ class Adviser:
         self._kept_advice = self._kept_advice or self._decoder.advice()
 
     def saw_bytes(self, data: bytes) -> None:
-        self._first_bytes += data[: _SHOWN_BYTES - len(self._first_bytes)]
+        self._first_bytes += data[: _KEPT_BYTES - len(self._first_bytes)]
 
     def saw_samples(self) -> None:
         if self._warning:
@@ -42,8 +43,11 @@ class Adviser:
     def what_was_seen(self) -> str:
         if not self._first_bytes.strip():
             return f"nothing has come from {self._source.name}: {self._advice()}"
-        shown = repr(self._first_bytes).removeprefix("b")
-        return f"no samples from {self._source.name}, which began {shown}: {self._advice()}"
+        shown = repr(self._first_bytes[:_SHOWN_BYTES]).removeprefix("b")
+        advice = self._advice()
+        if protocol := other_protocol(self._first_bytes, self._decoder):
+            advice = f"these are binary, and look like {protocol}; give --protocol {protocol}"
+        return f"no samples from {self._source.name}, which began {shown}: {advice}"
 
     def warn(self, text: str) -> None:
         """Say a thing once in each outage, however often it is found again."""

@@ -23,7 +23,11 @@ class Matcher:
         self, model: Model, layout: Layout | None, rate: float | None, old: Runner | None = None
     ) -> tuple[Runner, Match | None]:
         """Keeps the `old` runner if it suits. Raises InputError if nothing does."""
-        found = match(model.signal, layout.channels, self.choices) if layout else None
+        found = (
+            match(model.signal, layout.channels, layout.renumbered(self.choices))
+            if layout
+            else None
+        )
         witnesses = found.witnesses if found else ()
         if old and (old.rate, old.witnesses) == (rate, witnesses):
             return old, found

@@ -104,7 +104,9 @@ class Recorder(Receiver):
                 raise InputError("the source's channels or rate changed; record to a new file")
             return
         self._layout = layout
-        self._columns = select(layout.channels, self._choices) or range(len(layout.channels))
+        self._columns = select(layout.channels, layout.renumbered(self._choices)) or range(
+            len(layout.channels)
+        )
         rate = layout.rate_given(self._given_rate)
         if rate and (self._may_be_file or not layout.is_guess(self._given_rate)):
             self._begin(rate)

@@ -28,3 +28,13 @@ FIXED_LAYOUTS = {
     "cyton": (cyton.ALONE, cyton.WITH_DAISY),
     "olimex": (olimex.LAYOUT,),
 }
+
+
+def other_protocol(data: bytes, in_use: Decoder) -> str:
+    """The name of a binary protocol that these bytes are in, if any."""
+    for name in ("framed", "cyton", "olimex", "chords", "protocentral"):
+        decoder = DECODERS[name]()
+        decoder.feed(data)
+        if decoder.recognised and not isinstance(in_use, type(decoder) | AutoDecoder):
+            return name
+    return ""

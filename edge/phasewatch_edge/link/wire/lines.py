@@ -1,8 +1,9 @@
-"""What one line of the `text` protocol says."""
+"""What one line that a board prints says, whether it comes live or from a file."""
 
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from phasewatch_edge.limits import MAX_RATE, MIN_RATE
 
@@ -10,7 +11,9 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?
 # `!` is the AD8232 sketch's lead-off mark; `ovf` is how Arduino prints a float too large for it.
 _NO_VALUE = re.compile(r"!|[-+]?(?:nan|inf|ovf)", re.IGNORECASE)
 _SEPARATOR = re.compile(r" *[,\t] *| +")
-_LABELLED = re.compile(r"(?:^|[ ,\t])([A-Za-z][^:,\t]{0,63}): *([^ ,\t]*)")
+_LABELLED = re.compile(r"(?:^|[ ,\t])([^\W\d][^:,\t]{0,63}): *([^ ,\t]*)")
+# A name, perhaps a time, and a value; then perhaps a unit and flags.
+_TELEPLOT = re.compile(r">([^:]{1,64}):(?:[0-9.]+:)?([^:§|]*)(?:§([^|]*))?(?:\|.*)?")
 _PACE = re.compile(
     rf"# *(?:sample )?rate *[:=] *({_NUMBER.pattern}) *(?:Hz)?"
     rf"(?:[,; ] *speed *[:=] *({_NUMBER.pattern}|inf))?",
@@ -37,6 +40,7 @@ class Line:
     heading: tuple[str, ...] = ()
     lead_off: bool = False
     pace: tuple[float, float] | None = None  # The rate and the speed that a comment states.
+    tag: Any = None  # Whatever its reader needs to know of it later.
 
 
 LOST = Line(lost=True)
@@ -52,12 +56,32 @@ def parse(raw: bytes) -> Line:
         return LEAD_OFF
     if text.startswith("#"):
         return _parse_comment(text)
+    if plotted := _TELEPLOT.fullmatch(text):
+        text = f"{plotted[1]}{f' ({plotted[3]})' * bool(plotted[3])}:{plotted[2]}"
+    elif text[:1] + text[-1:] in ("()", "[]"):
+        text = text[1:-1].strip(" ,")
+    if ";" in text:  # Beside semicolons, a comma in a number marks its decimals.
+        is_only_an_end = ";" not in text.rstrip("; ")
+        text = text if is_only_an_end else re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
+        text = text.replace(";", ",").strip(" ,")
     if ":" in text and (pairs := _LABELLED.findall(text)):
         labels, fields = zip(*pairs, strict=True)
         if not any(map(_is_value, fields)):
             return LOST if any(field[:1].isdigit() for field in fields) else BANNER
         return Line(Shape(len(pairs), labels), tuple(map(_value, fields)))
     return _parse_columns(text)
+
+
+def values_as(line: Line, shape: Shape | None) -> tuple[float, ...] | None:
+    """The sample that a line stands for in a stream of that shape, or None for a remark."""
+    if line.shape and line.shape == shape:
+        return line.values
+    if line.shape and line.shape.labels:
+        # Other labels, such as `BPM: 72`, are remarks between the samples.
+        found = dict(zip(line.shape.labels, line.values, strict=True))
+        wanted = shape.labels if shape else ()
+        return tuple(found.get(one, math.nan) for one in wanted) if found.keys() & wanted else None
+    return (math.nan,) * (shape.width if shape else 0) if line.shape or line.lost else None
 
 
 def _parse_comment(text: str) -> Line:

@@ -1,10 +1,11 @@
 """What every decoder turns bytes into."""
 
 from array import array
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
-from phasewatch_edge.channels import Channel
+from phasewatch_edge.channels import Channel, is_named, unnamed
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,20 @@ class Layout:
     rate_is_assumed: bool = False
     yields: bool = False
     fastest: float = 0.0
+    had_clock: bool = False
+
+    def after_clock(self) -> "Layout":
+        rest = self.channels[1:]
+        named = rest if any(map(is_named, rest)) else unnamed(len(rest))
+        return replace(self, channels=named, had_clock=True)
+
+    def renumbered(self, choices: Sequence[str | int]) -> Sequence[str | int]:
+        """A choice of the column past the last shows that the clock was counted."""
+        last = len(self.channels)
+        if not self.had_clock or not {str(last), f"ch{last}"} & set(map(str, choices)):
+            return choices
+        numbers = [str(one).removeprefix("ch") for one in choices]
+        return [int(one) - 1 if one.isdecimal() else one for one in numbers]
 
     def rate_given(self, given: float | None) -> float | None:
         is_firm = not (self.rate_is_assumed or self.yields)

@@ -1,12 +1,13 @@
 """The decoder of `text`: one sample a line, as Arduino sketches print them."""
 
-import math
 import re
 from array import array
 
-from phasewatch_edge.channels import Channel, unnamed
+from phasewatch_edge.channels import Channel, name_and_unit, unnamed
 from phasewatch_edge.limits import MAX_CHANNELS
-from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, parse
+from phasewatch_edge.link.wire.clock_column import ClockColumn
+from phasewatch_edge.link.wire.joiner import Joiner
+from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, parse, values_as
 from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Message, Samples, Start
 
 MAX_LINE = 16384
@@ -42,6 +43,7 @@ class TextDecoder:
         self._rival: Shape | None = None
         self._rival_lines = self._lead_off_lines = 0
         self._messages: list[Message] = []
+        self._joiner, self._clock_column = Joiner(), ClockColumn()
 
     def commands(self, now: float) -> bytes:
         return b""
@@ -56,23 +58,35 @@ class TextDecoder:
         for raw in lines:
             self._lead_off_lines += raw == b"!"
             if raw:
-                self._take(_parse_cut(raw) if self._line_is_cut else _parse_whole(raw))
+                self._take_all(
+                    self._joiner.take((_parse_cut if self._line_is_cut else _parse_whole)(raw))
+                )
             self._line_is_cut = False
-        self._is_settled = self._shape == self._rival == Shape(1) and not self._line_is_cut
+        self._is_settled = (
+            self._shape == self._rival == Shape(1)
+            and self._joiner.is_idle
+            and not self._line_is_cut
+        )
         messages, self._messages = self._messages, []
-        return messages
+        return self._clock_column.feed(messages)
 
     def disconnected(self) -> list[Message]:
         if self._partial:
-            self._take(_parse_cut(self._partial))
+            self._take_all(self._joiner.take(_parse_cut(self._partial)))
+        self._take_all(self._joiner.flush())
         if plain := [line.shape for line in self._held if line.shape and not line.shape.labels]:
             self._adopt(plain[-1])
-        return [*self._messages, End()] if self._started else []
+        messages = self._clock_column.feed(self._messages) + self._clock_column.flush()
+        return [*messages, End()] if self._started else []
 
     def advice(self) -> str:
         if self.recognised:
             return ""
         return "these are not lines of numbers; check --baud, or try --protocol auto"
+
+    def _take_all(self, lines: list[Line]) -> None:
+        for line in lines:
+            self._take(line)
 
     def _take(self, line: Line) -> None:
         if line.shape and line.shape.width > MAX_CHANNELS:
@@ -105,7 +119,9 @@ class TextDecoder:
     def _adopt(self, shape: Shape) -> None:
         names = shape.labels or self._heading
         named = len(names) == shape.width
-        channels = tuple(map(Channel, names)) if named else unnamed(shape.width)
+        channels = (
+            tuple(Channel(*name_and_unit(one)) for one in names) if named else unnamed(shape.width)
+        )
         self._emit(Layout(channels, *self._pace, yields=True) if self._pace else Layout(channels))
         self._shape = shape
         held, self._held = self._held, []
@@ -113,15 +129,12 @@ class TextDecoder:
             self._read(line)
 
     def _read(self, line: Line) -> None:
-        if line.shape and line.shape == self._shape:
-            self._emit_values(line.values)
-        elif line.shape and line.shape.labels:
-            # Other labels, such as `BPM: 72`, are remarks between the samples.
-            found = dict(zip(line.shape.labels, line.values, strict=True))
-            wanted = self._shape.labels if self._shape else ()
-            if found.keys() & wanted:
-                self._emit_values(tuple(found.get(label, math.nan) for label in wanted))
-        elif line.shape or line.lost:
+        values = values_as(line, self._shape)
+        if values is None:
+            return
+        if line.shape and (line.shape == self._shape or line.shape.labels):
+            self._emit_values(values)
+        else:
             self._emit(LeadOff(1) if line.lead_off else Gap(1))
 
     def _emit_values(self, values: tuple[float, ...]) -> None:
