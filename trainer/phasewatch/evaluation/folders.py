@@ -10,7 +10,11 @@ from phasewatch.evaluation.labels import record_name
 from phasewatch_edge.errors import InputError
 
 # Beside recordings of the first kinds, text files are notes or labels.
-_KINDS = ((".hea", ".edf", ".bdf"), (".csv", ".tsv", ".txt", ".npy"))
+_KINDS = (
+    (".hea", ".edf", ".bdf", ".vhdr", ".acq", ".xdf"),
+    (".csv", ".tsv", ".txt", ".npy"),
+    (".wav", ".mat", ".xlsx", ".parquet", ".lvm", ".arff"),
+)
 _NOT_A_RECORDING = re.compile(r"^\.|(^|\.)labels\.|^(readme|source|licen[cs]e|sha\d+sums)\.", re.I)
 
 

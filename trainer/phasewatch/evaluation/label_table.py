@@ -7,10 +7,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phasewatch.recordings.source import printable
-from phasewatch.recordings.text.cells import Row, cells_of
+from phasewatch.recordings.tables.names import is_unit, seconds_in, words
+from phasewatch.recordings.text.cells import (
+    Row,
+    cells_of,
+    decimal_mark,
+    is_missing,
+    is_number,
+    parse_number,
+)
 from phasewatch.recordings.text.lines import SPACES, detect_encoding, is_comment, read_lines
-from phasewatch.recordings.text.names import is_unit, seconds_in, words
-from phasewatch.recordings.text.numbers import decimal_mark, is_missing, is_number, parse_number
 from phasewatch_edge.durations import seconds
 from phasewatch_edge.errors import InputError
 

@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 
 from phasewatch.evaluation.label_table import Entry, read_table
 from phasewatch.recordings.source import printable
-from phasewatch.recordings.text.names import words
+from phasewatch.recordings.tables.names import words
 from phasewatch_edge.errors import InputError
 
 SIDECAR = ".labels.csv"

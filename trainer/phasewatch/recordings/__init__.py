@@ -1,6 +1,6 @@
-"""Recordings in WFDB, EDF, BDF, NumPy and text files, behind one interface."""
+"""Recordings in any format, behind one interface."""
 
-from phasewatch.recordings.formats import read
+from phasewatch.recordings.formats import as_recording, read
 from phasewatch.recordings.recording import Recording
 
-__all__ = ["Recording", "read"]
+__all__ = ["Recording", "as_recording", "read"]

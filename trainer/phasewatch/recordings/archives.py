@@ -14,9 +14,8 @@ from typing import IO
 import numpy as np
 
 from phasewatch.recordings.arrays import open_npy
-from phasewatch.recordings.source import BLOCK_VALUES, Source
+from phasewatch.recordings.source import BLOCK_VALUES, MAX_BYTES, Source
 from phasewatch.recordings.spool import Spool, no_room
-from phasewatch.recordings.text.lines import MAX_BYTES
 from phasewatch_edge.errors import InputError
 
 _DAMAGED = "the archive is cut short, damaged or locked; copy it again, or unpack it"

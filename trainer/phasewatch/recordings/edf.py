@@ -40,11 +40,12 @@ class _EdfFile:
         self.path = path.absolute()
         with path.open("rb") as file:
             fixed = file.read(_FIXED_HEADER)
-            count = int(fixed[_SIGNALS])
+            count = int(_number(fixed[_SIGNALS]))
             table = file.read(256 * max(count, 0))
         if count < 1 or len(table) < 256 * count:
             raise InputError(_DAMAGED)
-        self.header = fixed + table
+        self.header = _mended(fixed + table, count)
+        fixed, table = self.header[:_FIXED_HEADER], self.header[_FIXED_HEADER:]
         self.is_bdf = fixed.startswith(b"\xff")
         self.duration = float(fixed[_DURATION])
         labels = [table[16 * n : 16 * n + 16].strip() for n in range(count)]
@@ -155,6 +156,25 @@ class _EdfFile:
             window[places[inside]] = values[inside]
             spread.append(window)
         return spread
+
+
+def _number(field: bytes) -> bytes:
+    """Writers leave decimal commas, a point after a whole number, and NULs in place of spaces."""
+    return re.sub(rb"\.0*$", b"", field.replace(b"\0", b" ").replace(b",", b".").strip())
+
+
+def _mended(header: bytes, count: int) -> bytes:
+    """With its numbers written plainly, and stand-ins for those that can be done without."""
+    mended = bytearray(header.replace(b"\0", b" "))
+    fields = [(_RECORDS, b"-1"), (_DURATION, b""), (_SIGNALS, b"")]
+    for offset, stand_in in ((104, b"0"), (112, b"0"), (120, b"0"), (128, b"0"), (216, b"")):
+        starts = (_FIXED_HEADER + offset * count + 8 * n for n in range(count))
+        fields += [(slice(start, start + 8), stand_in) for start in starts]
+    for field, stand_in in fields:
+        number = _number(header[field])
+        is_needless = not number or (field == _RECORDS and not number.isdigit())
+        mended[field] = (stand_in if is_needless else number).ljust(field.stop - field.start)
+    return bytes(mended)
 
 
 def _text(field: str) -> str:

@@ -68,6 +68,10 @@ class Recording:
         chosen.channels = tuple(self._source.channels[column] for column in columns)
         return chosen
 
+    def at_rate(self, rate: float) -> "Recording":
+        """The same samples, taken to be at another rate."""
+        return Recording(self._source, self.columns, rate)
+
     def joined_by(self, columns: Sequence[int]) -> "Recording":
         """With more of the file's columns, on this clock. A faster one gives its newest value."""
         joined = copy(self)

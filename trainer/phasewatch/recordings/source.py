@@ -1,7 +1,9 @@
 """What each format's reader hands to `Recording`."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +18,7 @@ Floats = NDArray[np.float64]
 
 # Gaps may stretch a recording to this many samples. More is a broken clock, not a pause.
 MAX_STRETCHED_SAMPLES = 1_000_000_000
+MAX_BYTES = 2_000_000_000  # Of text, and of whatever is unpacked.
 MAX_LABEL = 64
 BLOCK_VALUES = 1 << 18
 
@@ -58,3 +61,23 @@ def check_width(count: int) -> None:
             f"there are {count} channels and the limit is {MAX_CHANNELS}; "
             "keep fewer, with one row a sample and one column a channel"
         )
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Every stretch of a long file would repeat the same remarks, with other line numbers."""
+    seen = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        kind = re.split("[0-9]", record.getMessage())[0]
+        if kind in seen:
+            return False
+        seen.add(kind)
+        return True
+
+    logger = logging.getLogger("phasewatch")
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)

@@ -12,10 +12,12 @@ import numpy as np
 
 from phasewatch.recordings.dates import Dates
 from phasewatch.recordings.source import Floats, Source, check_width, labelled, printable
+from phasewatch.recordings.wfdb_header import read_header
 from phasewatch_edge.errors import InputError
 
 _NOTHING = "~"
-_BAD_HEADER = "is not a valid WFDB header; copy the record again"
+_LAYOUT = ("file_name", "fmt", "n_sig", "byte_offset", "samps_per_frame", "skew", "init_value")
+_BAD_HEADER = "is not a valid WFDB header; check its first line and those of its signals"
 _BAD_SIGNAL = "describes a signal file that is cut short or damaged; copy the record again"
 # The compressed formats have no fixed size.
 _BYTES_A_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
@@ -31,7 +33,7 @@ def open_wfdb(path: Path) -> Source:
     header = _read_header(path)
     is_split = getattr(header, "seg_name", None)
     source = _join_segments(path, header) if is_split else _Segment(path, header).source()
-    start = header.base_datetime
+    start = header.start
     return replace(source, dates=Dates.starting(start)) if start else source
 
 
@@ -47,11 +49,9 @@ def _refusing(path: Path, problem: str) -> Iterator[None]:
 
 
 def _read_header(path: Path) -> Any:
-    import wfdb
-
     _require(path)
     with _refusing(path, _BAD_HEADER):
-        header = wfdb.rdheader(str(path.with_suffix("")))
+        header = read_header(path)
     if not header.n_sig:
         raise InputError("the record has no signals, at most annotations; give one with signals")
     check_width(header.n_sig)
@@ -70,7 +70,7 @@ class _Segment:
         self.path = path
         self.header = header
         self.per_frame = tuple(count or 1 for count in header.samps_per_frame)
-        self.counted_frames = 0
+        self.frames = 0
         self.whole: list[Floats] | None = None
 
     def source(self) -> Source:
@@ -79,13 +79,12 @@ class _Segment:
             raise InputError("this header only lists a record's channels; name the record itself")
         for name in dict.fromkeys(header.file_name):
             self._check_size(name)
-        if not header.sig_len and "8" not in header.fmt:
-            self.counted_frames = min(map(self._frames_in, header.file_name))
-        frames = header.sig_len or self.counted_frames
+        self.frames = frames = header.sig_len or min(map(self._frames_in, header.file_name))
+        if not frames:
+            raise InputError("there are no samples; give a recording that holds a signal")
         # Format 8 stores differences, so a window depends on all that comes before it.
-        if not frames or "8" in header.fmt:
-            self.whole = self._read(0, None, range(header.n_sig))
-            frames = len(self.whole[0]) // self.per_frame[0]
+        if "8" in header.fmt:
+            self.whole = self._read(0, frames, range(header.n_sig))
         else:
             self._read(frames - 1, frames, range(header.n_sig))  # fail now, not hours into a scan
         channels = labelled(zip(header.sig_name, header.units, strict=True))
@@ -102,7 +101,13 @@ class _Segment:
     def _frames_in(self, name: str) -> int:
         offset, frame = self._storage(name)
         size = max((self.path.parent / name).stat().st_size - offset, 0)
-        return math.floor(size / frame + 1e-6) if frame else 0
+        if frame:
+            return math.floor(size / frame + 1e-6)
+        import soundfile  # The compressed formats are FLAC.
+
+        with _refusing(self.path, _BAD_SIGNAL):
+            count = int(soundfile.info(self.path.parent / name).frames) - offset
+        return int(count // self.per_frame[self.header.file_name.index(name)])
 
     def _check_size(self, name: str) -> None:
         file = self.path.parent / name
@@ -122,46 +127,23 @@ class _Segment:
             for column in columns
         ]
 
-    def _read(self, first: int, last: int | None, columns: Sequence[int]) -> list[Floats]:
-        import wfdb
-
-        with _refusing(self.path, _BAD_SIGNAL):
-            if self.counted_frames:
-                return self._read_counted(first, last, columns)
-            record = wfdb.rdrecord(
-                str(self.path.with_suffix("")),
-                sampfrom=first,
-                sampto=last,
-                channels=list(columns),
-                smooth_frames=False,
-            )
-        return list(record.e_p_signal)
-
-    def _read_counted(self, first: int, last: int | None, columns: Sequence[int]) -> list[Floats]:
-        """`rdrecord` cannot seek unless the header states a length, but the layer under it can."""
+    def _read(self, first: int, last: int, columns: Sequence[int]) -> list[Floats]:
+        """`rdrecord` would read the header again, and cannot seek unless that states a length."""
         from wfdb.io._signal import _rd_segment
 
         record = copy(self.header)
-        fields = (
-            "file_name",
-            "fmt",
-            "n_sig",
-            "byte_offset",
-            "samps_per_frame",
-            "skew",
-            "init_value",
-        )
-        record.e_d_signal = _rd_segment(
-            **{field: copy(getattr(record, field)) for field in fields},
-            dir_name=str(self.path.parent),
-            pn_dir=None,
-            sig_len=self.counted_frames,
-            sampfrom=first,
-            sampto=last,
-            channels=list(range(record.n_sig)),
-            ignore_skew=False,
-        )
-        signals = record.dac(expanded=True)
+        with _refusing(self.path, _BAD_SIGNAL):
+            record.e_d_signal = _rd_segment(
+                **{field: copy(getattr(record, field)) for field in _LAYOUT},
+                dir_name=str(self.path.parent),
+                pn_dir=None,
+                sig_len=self.frames,
+                sampfrom=first,
+                sampto=last,
+                channels=list(range(record.n_sig)),
+                ignore_skew=False,
+            )
+            signals = record.dac(expanded=True)
         return [signals[column] for column in columns]
 
 

@@ -7,10 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phasewatch.arrays import Reals
 from phasewatch.progress import progress_bar
-from phasewatch.recordings import Recording, read
+from phasewatch.recordings import Recording, as_recording
 from phasewatch.recordings.recording import listed
 from phasewatch.scanning.scores import Score, ScoredBlock, joined_scores, scored_blocks
 from phasewatch.settings import check_range
@@ -35,8 +36,9 @@ class Scan:
 
 def scan(
     model: Model | str | os.PathLike[str],
-    recording: Recording | str | os.PathLike[str],
+    recording: Recording | str | os.PathLike[str] | ArrayLike,
     *,
+    rate: float | None = None,
     channels: Sequence[str | int] = (),
     heart_rate_limits: HeartRateLimits | None = None,
     relearn_after: float | None = None,
@@ -44,7 +46,7 @@ def scan(
 ) -> Scan:
     """The alarms that a monitor would give on a recording, from its first sample."""
     model = model if isinstance(model, Model) else load_model(model)
-    recording = recording if isinstance(recording, Recording) else read(recording)
+    recording = as_recording(recording, rate)
     check_range("relearn_after", relearn_after, 1e-9, 1e15)
     matched = Matched(model, recording, listed(channels), heart_rate_limits, relearn_after)
     return matched.scan(scores=scores)

@@ -86,6 +86,7 @@ PRESETS = {
 }
 
 _SITE = r"(fp|af|fc|ft|cp|tp|po|[fctpo])([0-9]|10|z)"
+_SCALP_ONLY = re.compile(r"fp[12z]|af[3478z]|tp(9|10)|[cp]z")
 _EEG_NAME = re.compile(rf"(?<![a-z])eeg|^{_SITE}-({_SITE}|[am][12]|ref|le)$")
 
 
@@ -95,11 +96,19 @@ def is_eeg(channel: Channel) -> bool:
     return bool(_EEG_NAME.search(name) or (in_microvolts and re.fullmatch(_SITE, name)))
 
 
+def eeg_columns(channels: Sequence[Channel]) -> list[int]:
+    """P1 and T2 may be a machine's. Several sites, one of them only a scalp's, need no unit."""
+    names = [channel.name.strip().lower().removeprefix("raw_") for channel in channels]
+    sites = [column for column, name in enumerate(names) if re.fullmatch(_SITE, name)]
+    is_montage = len(sites) > 1 and any(_SCALP_ONLY.fullmatch(names[column]) for column in sites)
+    return [at for at, one in enumerate(channels) if is_eeg(one) or (is_montage and at in sites)]
+
+
 def choose_preset(name: str | None, channels: Sequence[Channel], rate: float) -> Preset:
     """The preset asked for, or the one that the channels' names make plain."""
     if name is None:
-        kinds = (("eeg", is_eeg), ("ecg", is_ecg))
-        plain = (kind for kind, test in kinds if any(map(test, channels)))
+        kinds = (("eeg", bool(eeg_columns(channels))), ("ecg", any(map(is_ecg, channels))))
+        plain = (kind for kind, is_named in kinds if is_named)
         name = next((kind for kind in plain if rate >= PRESETS[kind].lowest_rate), "generic")
     if name not in PRESETS:
         raise InputError(f"there is no preset {name!r}; choose from {', '.join(PRESETS)}")
@@ -117,5 +126,5 @@ def default_columns(preset: Preset, channels: Sequence[Channel]) -> list[int]:
     if preset.name == "ecg":
         return [next((column for column in columns if is_ecg(channels[column])), 0)]
     if preset.name == "eeg":
-        return [column for column in columns if is_eeg(channels[column])] or columns
+        return eeg_columns(channels) or columns
     return columns

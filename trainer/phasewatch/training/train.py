@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from phasewatch.arrays import Reals
 from phasewatch.progress import progress_bar
-from phasewatch.recordings import Recording, read
+from phasewatch.recordings import Recording, as_recording
 from phasewatch.recordings.recording import listed
 from phasewatch.rhythm import add_fixed_alarms
 from phasewatch.settings import build_settings
@@ -46,8 +47,9 @@ _log = logging.getLogger("phasewatch")
 
 
 def train(
-    recording: Recording | str | os.PathLike[str],
+    recording: Recording | str | os.PathLike[str] | ArrayLike,
     *,
+    rate: float | None = None,
     preset: str | None = None,
     baseline: Span | Sequence[Span | Other] | None = None,
     channels: Sequence[str | int] = (),
@@ -60,10 +62,11 @@ def train(
     """Learn a recording's normal dynamics from `baseline`, its start and end in seconds.
 
     They may also be dates. A list gives several baselines: spans, and other recordings whole.
+    An array needs its `rate`; a DataFrame or a Raw of MNE may give its own.
     Sensitivity is `false_alarms_per_hour`, or `run_length`, the mean samples between false
     alarms. `settings` holds the detectors' options, under names such as "attractor.lags".
     """
-    recording = recording if isinstance(recording, Recording) else read(recording)
+    recording = as_recording(recording, rate)
     channels = listed(channels)
     recording = recording.select(channels)
     kind = choose_preset(preset, recording.channels, recording.rate)

@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from phasewatch.recordings.text import table
+from phasewatch.recordings.tables import table
+from phasewatch.recordings.text import lines
 from phasewatch_edge.errors import InputError
 
 
 @pytest.fixture(autouse=True)
 def short_stretches(monkeypatch):
     monkeypatch.setattr(table, "_STRETCH_ROWS", 1000)
-    monkeypatch.setattr(table, "_CHUNK_CELLS", 500)
+    monkeypatch.setattr(lines, "_BLOCK_CHARACTERS", 3000)
 
 
 @pytest.mark.parametrize("edge", [999, 1000, 1001])

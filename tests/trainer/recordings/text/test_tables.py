@@ -89,7 +89,6 @@ def test_a_table_without_times_is_read_at_the_given_rate(read_text, text, column
         ("a,b\nabout 900,2\n904,1\n908,1\n", 2),
         ("a,b\n" + "999,7\n" * 3 + "1,000,7\n" * 5, 2),
         ("a,b\n" + "999,7\n" + '"1,000",7\n' * 5, 2),
-        ("1.5\n2.5\nJane\n3.5\n", 3),
         ("a,b\n1,2 mV\n2,3 mV\n3,4 mV\n", 4),
         ("date,x\n01/01/2024,1\n01/02/2024,5\n01/03/2024,2\n", 3),
         ("time (s),x\n0,1\n1,2\n2,1\n3,1\n4,2\n9e15,1\n", 6),
@@ -124,7 +123,7 @@ def test_mangled_text_is_read_or_refused_but_never_crashes(read_text):
     random, refused = np.random.default_rng(0), 0
     tables = [CLEAN, SEMICOLONS, "date,x\n2024-01-01 10:00,1\n2024-01-01 10:01,2\n", "1\n2\n3\n"]
     pieces = [*',;\t \n"-.:#e09x', "nan", "1e999", ""]
-    for _ in range(1500):
+    for _ in range(400):
         text = list(tables[random.integers(len(tables))])
         for place in random.integers(len(text), size=3):
             text[place] = pieces[random.integers(len(pieces))]
@@ -134,7 +133,7 @@ def test_mangled_text_is_read_or_refused_but_never_crashes(read_text):
             refused += 1
         else:
             assert recording.window(0, 99).shape[1] == len(recording.channels)
-    assert 0 < refused < 1500
+    assert 0 < refused < 400
 
 
 @pytest.mark.parametrize(

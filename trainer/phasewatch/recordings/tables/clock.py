@@ -31,17 +31,19 @@ def fit_clock(times: Floats, seconds_a_unit: float | None) -> Clock | None:
     """Rows stay in order and one period apart, except across a delay that is never made up."""
     times = (times - times[0]) * (seconds_a_unit or 1.0)
     steps = np.diff(times)
-    if not (steps > 0).any():
+    if not (longest := steps.max()) > 0:
         return None
-    usual, slack = _usual_step(steps, _LONGEST_BURST if seconds_a_unit else np.inf)
+    is_even = longest <= 1.5001 * steps.min()  # Most are, and need no sorting.
+    burst = _LONGEST_BURST if seconds_a_unit else np.inf
+    usual, slack = (longest, longest) if is_even else _usual_step(steps, burst)
     late, backward = np.flatnonzero(steps > usual + slack), np.flatnonzero(steps < -slack)
     breaks = np.union1d(late, backward)
     period, tolerance = _fit_period(times, breaks)
     if not 1e-30 < period < 1e30:
         return None
-    rate = _roundest_rate(period, tolerance)
+    rate = roundest_rate(period, tolerance)
     period = 1 / rate
-    offsets = times / period - np.arange(len(times))
+    offsets = times / period - np.arange(len(times)) if len(late) else times
     edges = np.concatenate([[0], breaks + 1, [len(times)]])
     lost = np.zeros(len(times))
     for row, place in zip(late, np.searchsorted(breaks, late), strict=True):
@@ -76,7 +78,11 @@ def _usual_step(steps: Floats, longest_burst: float) -> tuple[float, float]:
     )
     if middle > 0 and near.mean() >= 0.7 and not is_buffered:
         usual, spread = float(steps[near].mean()), float(np.median(np.abs(steps - middle)))
-    return usual, max(0.5 * usual, 6 * spread)
+    # A clock that ticks about as slowly as the rows come skips a tick whenever one is late.
+    tick = (
+        min(1.5 * usual, 3 * steps.mean()) if (steps == 0).mean() > 0.1 and not is_buffered else 0
+    )
+    return usual, max(0.5 * usual, 6 * spread, tick)
 
 
 def _weighted_median(values: Floats, weights: Floats) -> float:
@@ -86,18 +92,19 @@ def _weighted_median(values: Floats, weights: Floats) -> float:
 def _fit_period(times: Floats, breaks: Indices) -> tuple[float, float]:
     """One least-squares slope through all the unbroken stretches."""
     rows = np.arange(len(times), dtype=np.float64)
-    stretch = np.searchsorted(breaks, rows)
-    counts = np.bincount(stretch)
+    starts = np.append(0, breaks + 1)
+    counts = np.diff(starts, append=len(times))
     if counts.max() < 2:
         return 0.0, 0.0
-    rows -= (np.bincount(stretch, rows) / counts)[stretch]
-    times = times - (np.bincount(stretch, times) / counts)[stretch]
-    period = float(rows @ times / (rows @ rows))
+    rows, times = (
+        one - np.repeat(np.add.reduceat(one, starts) / counts, counts) for one in (rows, times)
+    )
+    period = float(np.einsum("i,i", rows, times) / np.einsum("i,i", rows, rows))
     scatter = float(np.std(times - period * rows))
     return period, 3 * scatter / (period * counts.max()) if period > 0 else 0.0
 
 
-def _roundest_rate(period: float, tolerance: float) -> float:
+def roundest_rate(period: float, tolerance: float) -> float:
     """The rate with the fewest digits that the stamps allow: 360 Hz, not 359.9996 Hz."""
     rate = 1 / period
     for digits in range(1, 10):

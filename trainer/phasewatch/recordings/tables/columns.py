@@ -1,14 +1,18 @@
 """Tells signals from the times, counters and labels beside them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 from enum import Enum, auto
 
 import numpy as np
 
-from phasewatch.recordings.source import Floats
-from phasewatch.recordings.text import names
+from phasewatch.recordings.source import Floats, warn
+from phasewatch.recordings.tables import names
+from phasewatch.recordings.tables.table import Column
+from phasewatch_edge.link.wire.clock_column import FEWEST_ROWS, is_even
 
-_MIN_ROWS = 5
+# Under so many rows, a signal may rise or rest throughout by chance.
+_TELLING_ROWS = 50
+_JUDGED_STEPS = 10_000
 # Seconds since 1970 fall in this range from 1998 to 2099.
 _UNIX_SECONDS = (9e8, 4.1e9)
 
@@ -21,22 +25,29 @@ class Role(Enum):
     UNUSED = auto()
 
 
-@dataclass(frozen=True)
-class Column:
-    """A column of stamps has two values a row: its date read day first, and month first."""
-
-    place: int
-    name: str
-    unit: str
-    values: Floats
-
-    @property
-    def title(self) -> str:
-        return f"the column {self.name!r}" if self.name else f"the column at cell {self.place + 1}"
+Roles = dict[Role, list[Column]]
 
 
-def role_of(column: Column, *, is_first: bool, is_alone: bool) -> Role:
-    if column.values.ndim == 2:
+def sort_columns(columns: Iterable[Column]) -> Roles:
+    roles: Roles = {role: [] for role in Role}
+    *_, last = columns = list(columns)
+    for column in columns:
+        is_first = not (roles[Role.SIGNAL] or roles[Role.TIME])
+        has_clock = any(roles[role] for role in (Role.STAMP, Role.TIME, Role.COUNTER))
+        is_nameless = not (column.name or has_clock) and len(column.values) >= _TELLING_ROWS
+        role = _role_of(
+            column, may_lead=is_first or is_nameless, is_alone=is_first and column is last
+        )
+        if role is Role.COUNTER and column.name and not names.is_counter(column.name):
+            warn(f"{column.title} counts the rows, so it is not used as a signal")
+        if role is Role.SIGNAL and not is_first and (likeness := _likeness(column)):
+            warn(f"{column.title} {likeness}; if it is no signal, leave it out with --channel")
+        roles[role].append(column)
+    return roles
+
+
+def _role_of(column: Column, *, may_lead: bool, is_alone: bool) -> Role:
+    if column.stamp:
         return Role.STAMP
     if names.is_time(column.name):
         return Role.TIME
@@ -53,22 +64,39 @@ def role_of(column: Column, *, is_first: bool, is_alone: bool) -> Role:
             return Role.COUNTER
         if rises or not column.name.casefold().endswith(("sample", "samples")):
             return Role.UNUSED
-    if len(values) < _MIN_ROWS or names.names_a_signal(column.name):
+    if len(values) < FEWEST_ROWS:
+        return Role.SIGNAL
+    if rises and names.mentions_time(f"{column.name} {column.unit}"):
+        return Role.TIME
+    if names.names_a_signal(column.name):
         return Role.SIGNAL
     if rises and unix_unit(values):
         return Role.TIME
-    if is_first and share_of_ones >= 0.8:
+    if may_lead and share_of_ones >= 0.8:
         return Role.COUNTER
-    return Role.TIME if is_first and rises and _is_even(steps) else Role.SIGNAL
+    return (
+        Role.TIME if may_lead and rises and is_even(steps[:_JUDGED_STEPS].tolist()) else Role.SIGNAL
+    )
+
+
+def _likeness(column: Column) -> str:
+    """What leaves a doubt, in a column whose name does not."""
+    values = column.values[np.isfinite(column.values)]
+    if len(values) < _TELLING_ROWS or names.names_a_signal(column.name) or column.unit:
+        return ""
+    steps = np.diff(values)
+    if steps.min() > 0 and steps.max() < 2 * steps.min():
+        return "rises evenly, as a clock does"
+    is_binary = values.min() < values.max() and np.isin(values, (0, 1)).all()
+    return (
+        "holds runs of 0 and 1, as a label does" if is_binary and (steps != 0).mean() < 0.05 else ""
+    )
 
 
 def unix_unit(values: Floats) -> float | None:
     """The unit in which these would be present-day times since 1970."""
-    middle = float(np.nanmedian(values))
+    some = values[:: len(values) // 100 + 1]
+    known = some if np.isfinite(some).all() else values[np.isfinite(values)]
+    middle = float(np.median(known)) if len(known) else 0.0
     low, high = _UNIX_SECONDS
     return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if low < middle * unit < high), None)
-
-
-def _is_even(steps: Floats) -> bool:
-    middle = np.median(steps)
-    return bool(middle > 0 and ((steps >= middle / 2.01) & (steps <= middle * 2.01)).mean() >= 0.8)

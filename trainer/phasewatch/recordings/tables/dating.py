@@ -5,36 +5,36 @@ from datetime import UTC, tzinfo
 import numpy as np
 
 from phasewatch.recordings.source import Floats
-from phasewatch.recordings.text.columns import Column, Role, unix_unit
-from phasewatch.recordings.text.layout import Layout
-from phasewatch.recordings.text.stamps import has_date, zone_of
-from phasewatch.recordings.text.table import Table
-from phasewatch.recordings.text.timing import stamp_seconds
+from phasewatch.recordings.spool import Integers
+from phasewatch.recordings.tables.columns import Role, Roles, unix_unit
+from phasewatch.recordings.tables.stamps import DAY, has_date, zone_of
+from phasewatch.recordings.tables.timing import counts_days, stamp_seconds
 from phasewatch_edge.errors import InputError
 
+_SPREADSHEET_DAY_OF_1970 = 25569
 
-def row_dates(roles: dict[Role, list[Column]], table: Table, layout: Layout) -> Floats | None:
+
+def row_dates(roles: Roles, lines: Integers) -> Floats | None:
     """In seconds since 1970, NaN for a row that has none."""
-    if dated := _dated(roles, layout):
-        readings = dated[0].values
-        apart = (readings[:, 0] - readings[:, 1])[np.isfinite(readings).any(axis=1)]
+    if dated := [column for column in roles[Role.STAMP] if has_date(column.stamp)]:
+        day_first, month_first = dated[0].values.T
+        apart = (day_first - month_first)[np.isfinite(day_first) | np.isfinite(month_first)]
         # Within one day, 03/04/2024 could be in March or in April.
-        is_doubtful = len(apart) and np.ptp(apart) < 1 and abs(apart[0]) > 1
+        is_doubtful = len(apart) and abs(apart[0]) > 1 and np.ptp(apart) < 1
         try:
-            return None if is_doubtful else stamp_seconds(roles[Role.STAMP], table, layout)[0]
+            return None if is_doubtful else stamp_seconds(roles[Role.STAMP], lines)[0]
         except InputError:
             return None
     for column in roles[Role.TIME]:
-        if np.isfinite(column.values).any() and (unit := unix_unit(column.values)):
+        if unit := unix_unit(column.values):
             return np.where(column.values > 0, column.values * unit, np.nan)
+        if counts_days(column):
+            return (column.values - _SPREADSHEET_DAY_OF_1970) * DAY
     return None
 
 
-def table_zone(roles: dict[Role, list[Column]], layout: Layout) -> tzinfo | None:
-    if not _dated(roles, layout):
-        return UTC
-    return next(filter(None, (zone_of(layout.first_row[c.place]) for c in roles[Role.STAMP])), None)
-
-
-def _dated(roles: dict[Role, list[Column]], layout: Layout) -> list[Column]:
-    return [column for column in roles[Role.STAMP] if has_date(layout.first_row[column.place])]
+def table_zone(roles: Roles) -> tzinfo | None:
+    stamps = [column.stamp for column in roles[Role.STAMP]]
+    if any(map(has_date, stamps)):
+        return next(filter(None, map(zone_of, stamps)), None)
+    return UTC if any(unix_unit(column.values) for column in roles[Role.TIME]) else None

@@ -3,14 +3,16 @@
 import re
 import unicodedata
 
+from phasewatch_edge.channels import UNIT
+
 _YEAR = 365.25 * 86400
 _SECONDS_IN = {
     spelling: seconds
     for seconds, spellings in {
         1e-9: "ns nsec nanos nanosecond nanoseconds",
-        1e-6: "us μs usec micros microsecond microseconds",
-        1e-3: "ms msec millis millisecond milliseconds",
-        1.0: "s sec secs second seconds sek sekunden segundos secondes",
+        1e-6: "us μs usec usecs microsec micros microsecond microseconds",
+        1e-3: "ms мс msec msecs millisec millis millisecond milliseconds",
+        1.0: "s \u0441 秒 sec secs second seconds seg sek sekunden segundos secondes secondi",
         60.0: "min mins minute minutes",
         3600.0: "h hour hours",
         86400.0: "d day days",
@@ -33,6 +35,8 @@ _COUNTER = re.compile(
 )
 _LABEL = re.compile(
     r"(\w+ )?(labels?|class|annotations?|markers?|events?|id|comments?|notes?|anomaly|flag)"
+    r"|(is )?(change ?points?|outlier|seizure|attack|fault( number)?|(sleep )?stage)"
+    r"|ground truth|.* (event marker|status[0-9])\b.*"
     r"|marker channel|target|trigger|subject|patient|participant|name|age|sex|mrn|dob|.*birth.*"
 )
 _SIGNAL = re.compile(
@@ -43,7 +47,10 @@ _PERSONAL = re.compile(
     r"name|surname|patient|patientin|paciente|subject|participant|birth|birthday|birthdate|born"
     r"|dob|nom|nombre|nome|naam|vorname|nachname|geburtsdatum|naissance|nacimiento|operator"
 )
-_UNIT = r"[mnuµμ]?V|mmHg|bpm|Hz|°[CF]|deg[CF]|k?Pa|[kK]?[oO]hms?|adu|a\.u\.|NU|%|g|counts"
+_KIND = re.compile(
+    r"((data|record|row|packet|message|sensor|signal) )?(kind|type)|variable|metric|parameter"
+    r"|tag|key|(sensor|channel|signal|stream|source|measurement)( (name|id))?"
+)
 
 
 def words(text: str) -> list[str]:
@@ -51,17 +58,9 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
-def name_and_unit(heading: str) -> tuple[str, str]:
-    heading = heading[:200]
-    found = re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]{0,16})[)\]]", heading) or re.fullmatch(
-        rf"(.+?)(?: in |\s*/\s*|[_ ](?!V$))({_UNIT})", heading
-    )
-    return (found[1], found[2].strip()) if found else (heading, "")
-
-
 def is_unit(cell: str) -> bool:
-    spoken = rf"[(\[].*[)\]]|{_UNIT}|[0-9.]+ sec|hh:mm.*|-?"
-    return bool(re.fullmatch(spoken, cell)) or cell in _SECONDS_IN
+    spoken = rf"[(\[].*[)\]]|{UNIT}|no_?units|[0-9.]+ sec|hh:mm.*|-?"
+    return bool(re.fullmatch(spoken, cell)) or cell.casefold() in _SECONDS_IN
 
 
 def is_time(name: str) -> bool:
@@ -82,6 +81,19 @@ def may_be_time(name: str) -> bool:
     """`t` is as often a temperature, so its values have to decide."""
     found = words(name)
     return bool(found) and all(word in ("t", "ts") or word in _SECONDS_IN for word in found)
+
+
+def mentions_time(heading: str) -> bool:
+    """By a word or a unit, as `Unit1_Timestamp_CAL` and `aika (ms)` do. So does `rr_ms`."""
+    found = words(heading)
+    return any(map(_TIME.fullmatch, found)) or (
+        len(found) > 1 and _SECONDS_IN.get(found[-1], 2) <= 1
+    )
+
+
+def is_kind(name: str) -> bool:
+    """Whether a column may say which signal each row is of."""
+    return bool(_KIND.fullmatch(" ".join(words(name))))
 
 
 def is_counter(name: str) -> bool:

@@ -1,20 +1,18 @@
 """Gives each row its sample number, a stretch of rows at a time so that memory stays bounded."""
 
-import logging
 import math
-import re
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from phasewatch.progress import progress_bar
-from phasewatch.recordings.source import MAX_STRETCHED_SAMPLES, Floats, warn
-from phasewatch.recordings.spool import Spool
-from phasewatch.recordings.text.table import SpooledTable, Table
-from phasewatch.recordings.text.timing import Timing
+from phasewatch.recordings.source import MAX_STRETCHED_SAMPLES, Floats, each_warning_once, warn
+from phasewatch.recordings.spool import Integers, Numbering
+from phasewatch.recordings.tables.table import Stretch, Table
+from phasewatch.recordings.tables.timing import Timing
 from phasewatch_edge.errors import InputError
 
 
@@ -23,30 +21,25 @@ class PlacedRows:
 
     def __init__(
         self,
-        table: SpooledTable,
-        time: Callable[[Table], Timing],
-        date: Callable[[Table], Floats | None],
+        table: Table,
+        time: Callable[[Stretch], Timing],
+        date: Callable[[Stretch], Floats | None],
     ) -> None:
-        self._table = table
-        self._numbers = Spool(1)  # In the file's order, even if that is newest first.
-        # For each row, the number and the date of the nearest that has a date.
-        self._dates = Spool(2)
+        self._table, self._date = table, date
+        self._numbers = Numbering()  # In the file's order, even if that is newest first.
         self._clocks: list[tuple[float, int]] = []
         self._newest_first: bool | None = None
-        self._first_gap = 0
-        self.samples = 0
+        self._first_gap = self.samples = 0
+        self._dated_rows = lru_cache(maxsize=2)(self._find_dated_rows)
+        self.has_dates = True
         count = math.ceil(table.rows / table.stretch_rows)
-        edges = [table.rows * n // count for n in range(count + 1)]
-        with _each_warning_once(), progress_bar("Timing", table.rows, unit="row") as bar:
-            for first, last in pairwise(edges):
-                # The rows on either side tell a gap at the edge from jitter.
-                margin = table.stretch_rows // 16
-                low = max(first - margin, 0)
-                stretch = table.stretch(low, last + margin)
-                own = slice(first - low, last - low)
-                numbers = self._add(time(stretch), stretch, own)
-                if (dates := date(stretch)) is not None:
-                    self._add_dates(numbers, dates[own])
+        self._edges = [table.rows * n // count for n in range(count + 1)]
+        with each_warning_once(), progress_bar("Timing", table.rows, unit="row") as bar:
+            for first, last in pairwise(self._edges):
+                low, stretch = self._around(first, last)
+                self._add(time(stretch), stretch.lines, slice(first - low, last - low))
+                dates = date(stretch) if self.has_dates else None
+                self.has_dates = dates is not None and bool(np.isfinite(dates).any())
                 bar.update(last - first)
         if missing := self.samples - table.rows:
             warn(f"gaps leave {missing} samples missing, first after line {self._first_gap}")
@@ -60,38 +53,40 @@ class PlacedRows:
     def load(self, first: int, last: int, places: Sequence[int]) -> list[Floats]:
         if self._newest_first:
             first, last = self.samples - last, self.samples - first
-        low, high = self._row_at(first), self._row_at(last)
-        columns = self._table.stretch(low, high).columns
-        windows = np.full((len(places), last - first), np.nan)
-        numbers = self._numbers.read(low, high)[:, 0].astype(np.int64)
-        windows[:, numbers - first] = [columns[place] for place in places]
-        return list(windows[:, ::-1] if self._newest_first else windows)
-
-    @property
-    def has_dates(self) -> bool:
-        return self._dates.rows == self._table.rows
+        low, high = self._numbers.rows_below(first), self._numbers.rows_below(last)
+        columns = self._table.values(low, high)
+        windows = [columns[place] for place in places]
+        if high - low < last - first:
+            spread = np.full((len(places), last - first), np.nan)
+            spread[:, self._numbers.read(low, high) - first] = windows
+            windows = list(spread)
+        return [window[::-1] for window in windows] if self._newest_first else windows
 
     def stamp_at(self, sample: float, rate: float) -> float:
         """By the row's own date, since a clock may be set back, or run off the even rate."""
-        sign = -1 if self._newest_first else 1
         number = self.samples - 1 - sample if self._newest_first else sample
-        row = min(max(self._row_at(math.floor(number) + 1) - 1, 0), self._table.rows - 1)
-        dated, stamp = self._dates.read(row, row + 1)[0]
-        return float(stamp + sign * (number - dated) / rate)
+        row = max(self._numbers.rows_below(math.floor(number) + 1) - 1, 0)
+        rows, dates = self._dated_rows(bisect_right(self._edges, row))
+        at = min(int(np.searchsorted(rows, row)), len(rows) - 1)
+        since = (number - self._numbers.read(rows[at], rows[at] + 1)[0]) / rate
+        return float(dates[at] - since if self._newest_first else dates[at] + since)
 
-    def _add_dates(self, numbers: Floats, dates: Floats) -> None:
-        if len(known := np.flatnonzero(np.isfinite(dates))):
-            rows = known[np.searchsorted(known, np.arange(len(dates))).clip(max=len(known) - 1)]
-            self._dates.append(np.column_stack([numbers[rows], dates[rows]]))
+    def _around(self, first: int, last: int) -> tuple[int, Stretch]:
+        """The rows on either side tell a gap at the edge from jitter."""
+        margin = self._table.stretch_rows // 16
+        low = max(first - margin, 0)
+        return low, self._table.stretch(low, last + margin)
 
-    def _row_at(self, sample: int) -> int:
-        rows = range(self._table.rows)
-        return bisect_left(rows, sample, key=lambda n: int(self._numbers.read(n, n + 1).item()))
+    def _find_dated_rows(self, edge: int) -> tuple[Integers, Floats]:
+        low, stretch = self._around(*self._edges[edge - 1 : edge + 1])
+        dates = self._date(stretch)
+        assert dates is not None
+        known = np.flatnonzero(np.isfinite(dates))
+        return low + known, dates[known]
 
-    def _add(self, timing: Timing, stretch: Table, own: slice) -> Floats:
-        """Gives the rows' sample numbers."""
+    def _add(self, timing: Timing, lines: Integers, own: slice) -> None:
         lost = np.append(timing.lost[-2::-1], 0) if timing.newest_first else timing.lost
-        lost, lines = lost[own], stretch.lines[own]
+        lost, lines = lost[own], lines[own]
         if self._newest_first is None and (timing.rate or timing.newest_first):
             self._newest_first = timing.newest_first
         if timing.rate:
@@ -102,34 +97,14 @@ class PlacedRows:
                     f"its times change pace or direction near lines {lines[0]} to {lines[-1]}; "
                     "split the file where they do"
                 )
-        if not self.samples + len(lost) + lost.sum() <= MAX_STRETCHED_SAMPLES:
+        if not self.samples + len(lost) + (missing := lost.sum()) <= MAX_STRETCHED_SAMPLES:
             raise InputError(
                 f"the jump in time after line {lines[lost.argmax()]} stretches it past "
                 f"{MAX_STRETCHED_SAMPLES:,} samples; mend the time, or split the file there"
             )
-        if lost.any() and not self._first_gap:
-            self._first_gap = int(lines[np.flatnonzero(lost)[0]])
-        numbers: Floats = self.samples + np.arange(len(lost)) + np.cumsum(lost) - lost
+        numbers = np.arange(self.samples, self.samples + len(lost))
+        if missing:
+            self._first_gap = self._first_gap or int(lines[np.flatnonzero(lost)[0]])
+            numbers += (np.cumsum(lost) - lost).astype(np.int64)
         self._numbers.append(numbers)
-        self.samples += len(lost) + int(lost.sum())
-        return numbers
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Every stretch would repeat the same remarks, with other line numbers."""
-    seen = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        kind = re.split("[0-9]", record.getMessage())[0]
-        if kind in seen:
-            return False
-        seen.add(kind)
-        return True
-
-    logger = logging.getLogger("phasewatch")
-    logger.addFilter(is_new)
-    try:
-        yield
-    finally:
-        logger.removeFilter(is_new)
+        self.samples += len(lost) + int(missing)

@@ -5,6 +5,12 @@ import re
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phasewatch.recordings.source import Floats
 
 DAY = 86400.0
 
@@ -44,6 +50,26 @@ def zone_of(cell: str) -> timezone | None:
     return timezone(timedelta(hours=int(found[2] or 0), minutes=minutes))
 
 
+def is_iso(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d([ T][0-9:.]+(Z|[-+][0-9:]+)?)?", cell))
+
+
+def stamp_values(cells: "pd.Series[Any]", example: str) -> Floats:
+    """As `parse_stamp` of each, with NaN for what it may not read."""
+    if cells.dtype.kind != "M" and is_iso(example):
+        cells = pd.to_datetime(cells.astype(str), format="ISO8601", utc=True, errors="coerce")
+    if cells.dtype.kind == "M":
+        moments = (cells.dt.tz_convert(None) if cells.dt.tz else cells).to_numpy("datetime64[us]")
+        seconds = np.where(np.isnat(moments), np.nan, moments.view(np.int64) / 1e6)
+        return np.broadcast_to(seconds[:, None], (len(cells), 2))
+    codes, texts = pd.factorize(cells)
+    readings = np.full((len(texts) + 1, 2), np.nan)
+    for at, text in enumerate(texts):
+        with suppress(ValueError):
+            readings[at] = parse_stamp(str(text).strip("'\" ")[:64])
+    return readings[codes]
+
+
 def parse_stamp(cell: str) -> tuple[float, float]:
     """Seconds with the date read day first, and month first; NaN for an impossible reading."""
     if cell[4:5] == "-":
@@ -78,7 +104,7 @@ def _time_of_day(clock: re.Match[str], *, dated: bool) -> float:
 
 @lru_cache(maxsize=256)
 def _midnight(text: str) -> tuple[float, float]:
-    if not re.search(r"[-/. ].*[-/. ]|^\d{4}-\d\d$", text):
+    if not re.fullmatch(r"\w+[-/. ] ?\w+(, |[-/. ] ?)\d+|\d{4}-\d\d", text):
         raise ValueError
     readings = _try(text, _DATE_FORMS + _DAY_FIRST), _try(text, _DATE_FORMS + _MONTH_FIRST)
     if all(map(math.isnan, readings)):

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from phasewatch.recordings.tables.stamps import is_stamp
+from phasewatch.recordings.text.cells import is_number
 from phasewatch.recordings.text.lines import ARROW, SPACES, WHOLE, clean, split
-from phasewatch.recordings.text.numbers import is_number
-from phasewatch.recordings.text.stamps import is_stamp
 from phasewatch_edge.errors import InputError
 
 _SAMPLED_LINES = 40

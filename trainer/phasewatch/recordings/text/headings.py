@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from phasewatch.recordings.text import names
-from phasewatch.recordings.text.cells import Kind, Row, cells_of
+from phasewatch.recordings.tables import names
+from phasewatch.recordings.text.cells import Kind, Row, cells_of, is_number
 from phasewatch.recordings.text.lines import ARROW, SPACES, WHOLE, clean, is_comment
-from phasewatch.recordings.text.numbers import is_number
+from phasewatch_edge.channels import name_and_unit
 
 _DATE_OR_KEY = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\b(19|20)\d\d\b|[:=](\s|$)|^sep=|^```")
 
@@ -21,7 +21,10 @@ def lines_above(lines: Sequence[str], delimiter: str, width: int) -> list[Row]:
             row = [clean(cell) for cell in re.split(r"\s{2,}|\t|,", text.strip())]
         while row and not row[-1]:
             row.pop()
-        is_remark = is_comment(line) and len(row) == 1 and width > 1
+        # Shimmer says between the names and the units which columns are calibrated.
+        is_remark = (is_comment(line) and len(row) == 1 and width > 1) or (
+            len(row) > 1 and set(row) <= {"CAL", "RAW", "UNCAL"}
+        )
         if re.search(r"\w", "".join(row)) and not is_number(row[0]) and not is_remark:
             above.append(row)
     return above
@@ -39,7 +42,7 @@ def find_headings(
     needed = max(n for n, kind in enumerate(kinds) if kind in (Kind.NUMBER, Kind.STAMP)) + 1
     if len(row) < needed or not _is_heading(row, kinds, delimiter):
         return ()
-    headings = [names.name_and_unit(cell) for cell in row]
+    headings = [name_and_unit(cell) for cell in row]
     for place, unit in enumerate(units):
         headings[place] = (headings[place][0], unit.strip("()[]-") or headings[place][1])
     return tuple(headings + [("", "")] * (len(kinds) - len(row)))
@@ -57,7 +60,7 @@ def _is_heading(row: Row, kinds: Sequence[Kind], delimiter: str) -> bool:
     if _DATE_OR_KEY.search(" ".join(row)):
         return False
     if len(row) > len(kinds):
-        return delimiter not in (SPACES, WHOLE) and names.is_time(names.name_and_unit(row[0])[0])
+        return delimiter not in (SPACES, WHOLE) and names.is_time(name_and_unit(row[0])[0])
     if names.is_personal(row[0]):
         is_key = names.is_label(row[0]) and any(map(names.names_a_signal, row[1:]))
         return is_key or (len(row) > 2 and kinds[0] is Kind.TEXT)
@@ -71,7 +74,7 @@ def _is_heading(row: Row, kinds: Sequence[Kind], delimiter: str) -> bool:
 
 def _is_lone_heading(cell: str) -> bool:
     """Beside a word of the trade there is room for one more, but not for a full name."""
-    name, unit = names.name_and_unit(cell)
+    name, unit = name_and_unit(cell)
     others = [word for word in name.split() if not names.names_a_signal(word)]
     if re.search(r"[,;\t]", name):
         return False

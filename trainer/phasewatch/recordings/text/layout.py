@@ -6,16 +6,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from phasewatch.recordings.source import check_width, warn
-from phasewatch.recordings.text import names
-from phasewatch.recordings.text.cells import Kind, Row, cells_of, kind_of
+from phasewatch.recordings.tables import names
+from phasewatch.recordings.text.cells import (
+    Kind,
+    Row,
+    cells_of,
+    decimal_mark,
+    is_ambiguous,
+    is_number,
+    kind_of,
+)
 from phasewatch.recordings.text.delimiters import find_delimiter, is_one_decimal_column
 from phasewatch.recordings.text.headings import find_headings, lines_above
 from phasewatch.recordings.text.lines import WHOLE, is_comment
-from phasewatch.recordings.text.numbers import decimal_mark, is_ambiguous, is_number
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS
 
-_SAMPLED_ROWS = 200
+_SAMPLED_ROWS, _EXAMPLE_ROWS = 200, 100
 _MAX_BROKEN_ROWS = 2
 
 
@@ -28,7 +35,10 @@ class Layout:
     kinds: tuple[Kind, ...]
     marks: tuple[str | None, ...]
     headings: tuple[tuple[str, str], ...]
-    first_row: tuple[str, ...]
+    examples: tuple[str, ...]  # Each column's first cell that is not empty.
+    is_known: bool = (
+        False  # Whether it is a known program's, which puts no notes before the values.
+    )
 
 
 def find_layout(head: Sequence[str], delimiter: str | None = None) -> Layout:
@@ -58,19 +68,37 @@ def find_layout(head: Sequence[str], delimiter: str | None = None) -> Layout:
     if not headings and above and len(above[-1]) > 1 and names.is_time(above[-1][0]):
         warn(f"the names above line {start + 1} do not match its {len(kinds)} columns; ignored")
     marks = _decimal_marks(body, len(kinds), delimiter, start)
-    return Layout(delimiter, start, kinds, marks, headings, tuple(body[0]))
+    whole = [row for row in body[:_EXAMPLE_ROWS] if _fits(row, kinds)]
+    examples = (
+        next(
+            (
+                row[n]
+                for row in whole
+                if n < len(row) and row[n] and (kind is not Kind.STAMP or kind_of(row[n]) is kind)
+            ),
+            "",
+        )
+        for n, kind in enumerate(kinds)
+    )
+    return Layout(delimiter, start, kinds, marks, headings, tuple(examples))
 
 
 def _column_kinds(rows: Sequence[Row]) -> tuple[Kind, ...]:
     """Judged on the later rows, which are the least likely to be titles."""
-    rows = [row for row in rows if any(map(is_number, row))][-_SAMPLED_ROWS:]
-    if not rows:
+    numeric = [at for at, row in enumerate(rows) if any(map(is_number, row))]
+    if not numeric:
         return ()
-    width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+    above, first = rows[numeric[0] - 1], rows[numeric[0]]
+    rows = [rows[at] for at in numeric]
+    width = Counter(map(len, reversed(rows[-_SAMPLED_ROWS:]))).most_common(1)[0][0]
+    # A column that is shorter than the others leaves its name and its first values.
+    if numeric[0] and width < len(first) == len(above) and is_number(first[-1]):
+        width = len(first)
+    rows = [row for row in rows if len(row) == width][-_SAMPLED_ROWS:]
     if width > 2 * MAX_CHANNELS:  # times and labels do not count, so the exact check comes later
         check_width(width)
     kinds = []
-    for cells in zip(*(row for row in reversed(rows) if len(row) == width), strict=True):
+    for cells in zip(*reversed(rows), strict=True):
         found = Counter(kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
         kinds.append(found.most_common(1)[0][0] if found else Kind.EMPTY)
     return tuple(kinds)
@@ -108,13 +136,15 @@ def _fits(row: Row, kinds: Sequence[Kind]) -> bool:
     pairs = [(cell, kind) for cell, kind in zip(row, kinds, strict=False) if kind is not Kind.TEXT]
     if all(kind_of(cell) in (kind, Kind.EMPTY) for cell, kind in pairs):
         return True
-    if kinds[0] is not Kind.TEXT and kind_of(row[0]) is kinds[0] and len(row) >= len(kinds):
+    is_led = kinds[0] in (Kind.NUMBER, Kind.STAMP) and kind_of(row[0]) is kinds[0]
+    if is_led and len(row) >= len(kinds):
         return True
     first, *others = (cell for cell, _ in pairs)
     # Alone, "Lead 2" is a heading. Only beside numbers does a whole number give a row away.
     beside = any(map(is_number, others))
     ending = r"(^|\s)[-+]?[0-9]+" + (r"([.,][0-9]+)?$" if beside else r"[.,][0-9]+$")
-    return bool(re.search(ending, first)) and Kind.TEXT not in map(kind_of, others)
+    is_spoiled = re.search(ending, first) and len(first.split()) <= 2
+    return bool(is_spoiled) and Kind.TEXT not in map(kind_of, others)
 
 
 def _refuse_units_in_cells(rows: dict[int, Row]) -> None:

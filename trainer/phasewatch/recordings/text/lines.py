@@ -2,18 +2,17 @@
 
 import codecs
 import csv
-import os
 import re
-from collections.abc import Iterator
-from functools import partial
-from itertools import pairwise
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
-from phasewatch.recordings.source import warn
+from phasewatch.recordings.source import MAX_BYTES, warn
 from phasewatch_edge.errors import InputError
 
-MAX_BYTES = 2_000_000_000
 MAX_LINE = 10_000_000
+_BLOCK_CHARACTERS = 1 << 20
 
 # Beside the literal delimiters: runs of spaces, one cell a line, and the Arduino serial monitor.
 SPACES, WHOLE, ARROW = " ", "", "->"
@@ -34,6 +33,8 @@ _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 _MAX_QUOTED_LINES = 10
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NEEDS_CARE = re.compile(r"[\"':(\[]")
+# Spreadsheet errors such as #N/A are missing values, not comments.
+COMMENT = re.compile(r"\s*(?:%|//|#(?!N/?[AV]\b|[A-Z/0]+[!?]|#*\s*(?:[,;\t]|$)))")
 
 
 def detect_encoding(path: Path) -> str:
@@ -42,12 +43,13 @@ def detect_encoding(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(1 << 16)
     if start.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
-        raise InputError("this is an archive or a workbook; unpack it, or save it as CSV")
+        raise InputError("this is an archive; unpack it, or save it as CSV")
     encoding = _encoding_of(start)
     text = start.decode(encoding, "replace").rstrip("\0")
     if len(re.findall(r"[\x00-\x08\x0e-\x1f]", text)) > 2 + len(text) / 50:
         raise InputError(
-            "this is not text, EDF, BDF or .npy; if it is part of a WFDB record, name its .hea"
+            "this is not text, nor a format that is read; export it as CSV or EDF, or if it "
+            "is part of a WFDB or BrainVision recording, name its .hea or .vhdr"
         )
     return encoding
 
@@ -66,9 +68,39 @@ def _encoding_of(start: bytes) -> str:
 
 
 def read_lines(path: Path, encoding: str) -> Iterator[str]:
+    blocks = read_blocks(path, encoding, 0, size=1 << 16)
+    return whole_lines(line for block in blocks for line in block.split("\n")[:-1])
+
+
+def read_blocks(
+    path: Path, encoding: str, skipped: int, *, ends_every_line: bool = False, size: int = 0
+) -> Iterator[str]:
+    """Runs of whole lines after the `skipped` ones. No block ends within a quoted cell."""
+    with path.open(encoding=encoding, errors="replace") as file:
+        deque(islice(file, skipped), maxlen=0)
+        while block := file.read(size or _BLOCK_CHARACTERS):
+            block += (rest := file.readline(MAX_LINE))
+            if len(rest) == MAX_LINE:
+                raise InputError(f"a line is over {MAX_LINE:,} characters; put one sample a line")
+            for _ in range(_MAX_QUOTED_LINES if '"' in block else 0):
+                block += file.readline(MAX_LINE) if block.count('"') % 2 else ""
+            if block[-1] != "\n" and ends_every_line:
+                warn("the last line has no line end, so it may be cut short; left out")
+                block = block[: block.rfind("\n") + 1]
+            if block:
+                yield block if block[-1] == "\n" else block + "\n"
+
+
+def as_blocks(lines: Iterator[str]) -> Iterator[str]:
+    while batch := list(islice(lines, _BLOCK_CHARACTERS // 32)):
+        yield "\n".join(batch) + "\n"
+
+
+def whole_lines(lines: Iterable[str]) -> Iterator[str]:
     """A quoted cell that spans lines is joined, and comments stand in to keep the numbering."""
     held: list[str] = []
-    for line in _physical_lines(path, encoding):
+    # One NUL ends a string of C. After more of them, as a power cut leaves, a line may be cut.
+    for line in (one.rstrip("\0\x1a").removeprefix("\0").strip("\ufeff") for one in lines):
         if held:
             held.append(line)
             if line.count('"') % 2:
@@ -82,28 +114,6 @@ def read_lines(path: Path, encoding: str) -> Iterator[str]:
         else:
             yield line
     yield from held
-
-
-def without_cut_end(lines: Iterator[str], path: Path) -> Iterator[str]:
-    """Leaves out a last line with no line end, whose last number may lack digits."""
-    with path.open("rb") as file:
-        file.seek(-1, os.SEEK_END)
-        is_whole = file.read() in b"\r\n"
-    if is_whole:
-        yield from lines
-        return
-    yield from (line for line, _ in pairwise(lines))
-    warn("the last line has no line end, so it may be cut short; left out")
-
-
-def _physical_lines(path: Path, encoding: str) -> Iterator[str]:
-    with path.open(encoding=encoding, errors="replace") as file:
-        for number, line in enumerate(iter(partial(file.readline, MAX_LINE + 1), ""), 1):
-            if len(line) > MAX_LINE:
-                raise InputError(
-                    f"line {number} is longer than {MAX_LINE:,} characters; put one sample a line"
-                )
-            yield line.strip("\n\0\x1a\ufeff")
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -124,5 +134,4 @@ def clean(cell: str) -> str:
 
 
 def is_comment(line: str) -> bool:
-    """Spreadsheet errors such as #N/A are missing values, not comments."""
-    return bool(re.match(r"\s*(%|//|#(?!N/?[AV]\b|[A-Z/0]+[!?]|#*\s*([,;\t]|$)))", line))
+    return bool(COMMENT.match(line))

@@ -1,0 +1,118 @@
+"""Formats that their own fields' libraries read.
+
+Such a library may crash, hang or take all the memory on a damaged file. So each runs in a process
+of its own, under limits, and its values are kept in a temporary file.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from importlib.util import find_spec
+from itertools import accumulate
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from phasewatch.recordings.foreign.parcels import Frames, Remark, Signals
+from phasewatch.recordings.source import Floats, Source, check_width, warn
+from phasewatch.recordings.spool import Spool, no_room
+from phasewatch_edge.errors import InputError
+
+
+class Format(NamedTuple):
+    title: str
+    reader: str  # In `readers`.
+    library: str
+    extra: str = ""
+
+
+MATLAB = Format("MATLAB", "matlab", "scipy.io")
+MATLAB_HDF5 = Format("MATLAB 7.3", "matlab_hdf5", "pymatreader", "lab")
+WORKBOOK = Format("Excel", "workbook", "python_calamine")
+PARQUET = Format("Parquet", "parquet", "pyarrow.parquet", "parquet")
+BRAINVISION = Format("BrainVision", "brainvision", "mne.io", "lab")
+BIOPAC = Format("Biopac", "biopac", "bioread", "lab")
+XDF = Format("XDF", "xdf", "pyxdf")
+
+
+def open_foreign(
+    kind: Format, path: Path, rate: float | None, choices: Sequence[str | int]
+) -> Source:
+    package = kind.library.partition(".")[0]
+    if not find_spec(package):
+        remedy = (
+            f'`pip install ".[{kind.extra}]"` in phasewatch\'s folder'
+            if kind.extra
+            else f"`pip install {package}`"
+        )
+        extra = f", from the extra `{kind.extra}`" * bool(kind.extra)
+        raise InputError(f"reading {kind.title} files needs {package}{extra}; run {remedy}")
+    with closing(_parcels(kind, path, choices)) as parcels:
+        heading = next(parcels)
+        if isinstance(heading, Signals):
+            return _spooled(heading, parcels)
+        # pandas is slow to load, and the formats above need none of it.
+        from phasewatch.recordings.frames import frames_source
+        from phasewatch.recordings.text import open_text
+
+        if isinstance(heading, Frames):
+            return frames_source(parcels, rate, heading.rate, choices)
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                with Path(folder, "table").open("w", encoding="utf-8") as table:
+                    table.writelines(parcels)
+            except OSError as error:
+                raise no_room(error) from error
+            return open_text(Path(folder, "table"), rate, choices)
+
+
+def _parcels(kind: Format, path: Path, choices: Sequence[str | int]) -> Generator[Any, None, None]:
+    command = [sys.executable, "-P", "-m", f"{__name__}.child"]
+    environment = os.environ | {
+        "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+    }
+    pipes: dict[str, Any] = {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.DEVNULL,
+    }
+    with subprocess.Popen(command, env=environment, **pipes) as child:
+        assert child.stdin
+        assert child.stdout
+        try:
+            with child.stdin:
+                pickle.dump(
+                    (kind.library, kind.reader, path.absolute(), list(choices)), child.stdin
+                )
+            while (parcel := pickle.load(child.stdout)) is not None:
+                if isinstance(parcel, InputError):
+                    raise parcel
+                if isinstance(parcel, Remark):
+                    warn(parcel.text)
+                else:
+                    yield parcel
+        except (EOFError, pickle.UnpicklingError, BrokenPipeError):
+            raise InputError(
+                f"this {kind.title} file is cut short, damaged, or too large to read whole; "
+                "copy it again, or export it as CSV or EDF"
+            ) from None
+        finally:
+            child.kill()
+
+
+def _spooled(heading: Signals, blocks: Iterator[Floats]) -> Source:
+    check_width(len(heading.channels))
+    spool = Spool(sum(heading.per_frame))
+    for block in blocks:
+        spool.append(block)
+    ends = [0, *accumulate(heading.per_frame)]
+
+    def load(first: int, last: int, columns: Sequence[int]) -> list[Floats]:
+        frames = spool.read(first, last)
+        return [frames[:, ends[column] : ends[column + 1]].ravel() for column in columns]
+
+    return Source(heading.channels, heading.per_frame, heading.frame_rate, spool.rows, load)

@@ -1,0 +1,108 @@
+"""Fills a table from parsed blocks. Only the lines that are odd are looked at one by one."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from phasewatch.recordings.source import Floats
+from phasewatch.recordings.spool import Integers
+from phasewatch.recordings.tables.stamps import stamp_values
+from phasewatch.recordings.tables.strays import Mask, Strays
+from phasewatch.recordings.tables.table import Column, Table
+from phasewatch.recordings.text.cells import Kind, kind_of
+from phasewatch.recordings.text.layout import Layout
+from phasewatch.recordings.text.lines import COMMENT, SPACES, clean
+from phasewatch.recordings.text.odd_lines import OddLines, Verdict
+from phasewatch.recordings.text.parser import Block
+
+
+class Body:
+    def __init__(
+        self,
+        layout: Layout,
+        columns: Sequence[Column],
+        words: dict[int, str],
+        choices: Sequence[str | int],
+    ) -> None:
+        self._layout, self._width, self._table = layout, len(layout.kinds), Table(columns)
+        self._strays, self._odd = Strays(self._table, words, choices), OddLines(layout)
+        self._next_line, self._empty_rows = layout.start + 1, 0
+        # Columns that opened with no values may turn out to hold notes.
+        self._unproven = {
+            one.place
+            for one in columns
+            if layout.kinds[one.place] is Kind.EMPTY and not layout.is_known
+        }
+
+    def add(self, block: Block) -> None:
+        cells = block.cells
+        numbers = np.arange(self._next_line, self._next_line + len(cells))
+        self._next_line += len(cells)
+        self._drop_notes(cells)
+        values = {
+            place: self._values(cells[place], one) for place, one in self._table.columns.items()
+        }
+        is_kept = ~self._strays.among(cells, values, numbers)
+        empty: Integers | int = self._empty_rows
+        if len(odd := np.flatnonzero(self._are_odd(block, values) & is_kept)):
+            lines, is_empty = block.text.split("\n"), np.zeros(len(cells), bool)
+            values = {place: one.copy() for place, one in values.items()}
+            for row in odd.tolist():
+                found = self._odd.read(int(numbers[row]), lines[row], self._table.columns)
+                if isinstance(found, Verdict):
+                    is_kept[row], is_empty[row] = False, found is Verdict.EMPTY
+                else:
+                    for place, value in found.items():
+                        values[place][row] = value
+            empty = (self._empty_rows + np.cumsum(is_empty))[is_kept]
+            self._empty_rows += int(is_empty.sum())
+        if not is_kept.all():
+            values, numbers = (
+                {place: one[is_kept] for place, one in values.items()},
+                numbers[is_kept],
+            )
+        self._table.append(values, numbers, empty)
+
+    def finish(self, stated_rate: float | None) -> Table:
+        self._odd.account(self._table, stated_rate)
+        return self._table
+
+    def _are_odd(self, block: Block, values: Mapping[int, Floats]) -> Mask:
+        """Rows that are too long, too short, blank, comments, or hold what is no plain value."""
+        (cells, text), delimiter = block, self._layout.delimiter
+        is_odd = np.zeros(len(cells), bool)
+        if self._width in cells:
+            is_odd |= cells[self._width].notna().to_numpy()
+        lacking = {
+            at: np.isnan(np.fmax(*values[at].T) if one.stamp else values[at])
+            for at, one in self._table.columns.items()
+        }
+        for place in (place for place, lacks in lacking.items() if lacks.any()):
+            is_last = place == max(self._odd.numeric) and delimiter
+            may_be_short = is_last and (
+                delimiter == SPACES or text.count(delimiter) != len(cells) * (self._width - 1)
+            )
+            is_odd |= lacking[place] & (True if may_be_short else cells[place].notna().to_numpy())
+        if cells[0].dtype.kind == "O" and any(mark in text for mark in ("#", "%", "//")):
+            is_odd |= cells[0].astype(str).str.match(COMMENT).to_numpy(bool)
+        return np.asarray(is_odd | reduce(np.logical_and, lacking.values(), np.ones_like(is_odd)))
+
+    def _drop_notes(self, cells: pd.DataFrame) -> None:
+        for place in list(self._unproven):
+            kinds = {kind_of(clean(str(cell))) for cell in cells[place].dropna().unique()[:100]}
+            if Kind.NUMBER in kinds or Kind.TEXT in kinds:
+                self._unproven.remove(place)
+            if Kind.TEXT in kinds and Kind.NUMBER not in kinds:
+                self._table.columns.pop(place, None)
+
+    def _values(self, cells: "pd.Series[str]", column: Column) -> Floats:
+        """NaN for whatever is not plainly a value."""
+        if column.stamp:
+            return stamp_values(cells, column.stamp)
+        if cells.dtype.kind not in "iuf":
+            cells = cells.astype(str)
+            if self._layout.marks[column.place] == ",":
+                cells = cells.str.replace(".", "?").str.replace(",", ".")
+        return pd.to_numeric(cells, errors="coerce").to_numpy(np.float64)
