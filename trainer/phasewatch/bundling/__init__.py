@@ -14,6 +14,7 @@ import msgpack
 
 from phasewatch.bundling.probe import stored_self_test
 from phasewatch.compiler import build_library
+from phasewatch.progress import progress_bar
 from phasewatch_edge import InputError, Model
 from phasewatch_edge.commands.in_bundle import MODEL_NAME, SELF_TEST_NAME
 from phasewatch_edge.engine import model_file, ready_model
@@ -31,6 +32,7 @@ _LEFT_OUT = {
 _log = logging.getLogger("phasewatch")
 
 
+@progress_bar("Bundling")
 def write_bundle(model: Model, target: str, folder: Path, *, mqtt: bool = False) -> int:
     """Gives the bundle's size. An earlier bundle there is replaced; other files in it stay."""
     if folder.exists() and not _is_replaceable(folder):

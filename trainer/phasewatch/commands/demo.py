@@ -86,13 +86,15 @@ def _words(rhythm: str) -> str:
 
 def _train(baseline: "Floats", folder: Path) -> "Model":
     from phasewatch import train
+    from phasewatch.progress import progress_bar
     from phasewatch.recordings import Recording
     from phasewatch_edge.engine.model import load_model
 
     _say(f"\nTraining on {_BASELINE_SECONDS} s of normal ECG.")
     recording = Recording.from_array(baseline, rate=_RATE, channels=_CHANNELS)
     path = folder / _MODEL_FILE
-    train(recording, preset="ecg", baseline=(0, _BASELINE_SECONDS)).save(path)
+    with progress_bar("Training"):
+        train(recording, preset="ecg", baseline=(0, _BASELINE_SECONDS)).save(path)
     return load_model(path)
 
 

@@ -68,7 +68,8 @@ def run(arguments: argparse.Namespace) -> None:
         for name, result in zip(recordings, running, strict=True):
             results[name] = result
             bar.update()
-    found = report(results)
+    with progress_bar("Scoring"):
+        found = report(results)
     if not found["records"]:
         first = found["failed"][0]
         raise InputError(f"no recording could be scored. {first['record']}: {first['error']}")

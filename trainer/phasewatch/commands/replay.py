@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from phasewatch.progress import progress_bar
     from phasewatch.recordings import read
     from phasewatch_sim.firmware import FIRMWARES, Playback
     from phasewatch_sim.replay import replay
@@ -57,7 +58,8 @@ def run(arguments: argparse.Namespace) -> None:
     faults = () if arguments.faults is None else parse_faults(arguments.faults)
     recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
     playback = Playback(recording.rate, recording.channels, recording.blocks, arguments.speed)
-    firmware = FIRMWARES[arguments.protocol](playback)
+    with progress_bar("Preparing"):
+        firmware = FIRMWARES[arguments.protocol](playback)
     with unwinding_on_sigterm(), closing(_open_port(arguments)) as port:
         print(port.source, flush=True)
         log.info(

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.dynamics.stationarity import Predictor, cross_prediction, stretches
+    from phasewatch.progress import progress_bar
     from phasewatch.recordings import read
 
     check_range("--dimension", arguments.dimension, 1, 16)
@@ -48,7 +49,8 @@ def run(arguments: argparse.Namespace) -> None:
     segment = _segment(arguments, recording.samples)
     kept = int(math.sqrt(_MOST_PAIRS / channels) / (recording.samples // segment))
     predictor = Predictor(arguments.dimension, arguments.radius, arguments.delay, kept, kept)
-    errors = cross_prediction(recording.values, segment, predictor)
+    with progress_bar("Mapping"):
+        errors = cross_prediction(recording.values, segment, predictor)
     found, seconds = stretches(errors), segment / recording.rate
     if all(stretch.name == "-" for stretch in found):
         raise InputError("the recording is flat or missing throughout; choose another --channel")

@@ -78,8 +78,8 @@ def training_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from phasewatch.progress import progress_bar
     from phasewatch.reports import check_report
-    from phasewatch.training.train import train
     from phasewatch_edge.engine.model_file import is_model
 
     output = arguments.output
@@ -94,7 +94,10 @@ def run(arguments: argparse.Namespace) -> None:
     options = training_options(arguments)
     options["channels"] = chosen
     options["baseline"] = [*(arguments.baseline or ()), *arguments.more] or None
-    model = train(recording, **options)
+    with progress_bar("Training"):
+        from phasewatch.training.train import train
+
+        model = train(recording, **options)
     model.save(output)
     for line in _closing_lines(arguments, model, recording):
         print(printable(line))

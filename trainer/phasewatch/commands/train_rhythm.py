@@ -14,9 +14,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from phasewatch.progress import progress_bar
     from phasewatch.reports.accounts import describe_model, model_lines
     from phasewatch.rhythm.fitting import train_rhythm
 
-    model = train_rhythm(Path(arguments.data))
+    with progress_bar("Training"):
+        model = train_rhythm(Path(arguments.data))
     model.save(arguments.output)
     print(*model_lines(describe_model(model)), sep="\n")

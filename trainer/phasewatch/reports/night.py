@@ -11,6 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from phasewatch.arrays import Flags, Reals
+from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording, read
 from phasewatch.recordings.arrays import array_source
 from phasewatch.recordings.dates import Dates
@@ -77,6 +78,7 @@ def read_night(folder: str, hours: float, *, previous: bool = False) -> Night:
     return Night(folder, min(times) // step * step, (last // step + 1) * step, records, ring)
 
 
+@progress_bar("Drawing")
 def write_night_report(path: str, night: Night) -> None:
     alarms, rows = with_ends(night.records), _rows(night)
     counts = Counter(alarm["condition"] for alarm in alarms)

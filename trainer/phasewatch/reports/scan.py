@@ -8,6 +8,7 @@ import numpy as np
 from phasewatch.arrays import Reals, restored, spread_evenly
 from phasewatch.dynamics.delays import complete, embed, information_delay
 from phasewatch.evaluation.labels import Label
+from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording
 from phasewatch.reports import text, write_page
 from phasewatch.reports.accounts import describe_model, model_lines
@@ -53,6 +54,7 @@ class Findings:
         return self.recording.when(alarm.sample) if self.recording.start else clock(alarm.seconds)
 
 
+@progress_bar("Drawing")
 def write_scan_report(
     path: str, model: Model, found: Findings, blocks: Iterable[ScoredBlock]
 ) -> None:

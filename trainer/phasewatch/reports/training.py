@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import matplotlib
 from matplotlib.figure import Figure
 
+from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording
 from phasewatch.reports import text, write_page
 from phasewatch.reports.accounts import describe_model, model_lines
@@ -19,6 +20,7 @@ from phasewatch_edge import Model
 from phasewatch_edge.engine.state.change import NAMES
 
 
+@progress_bar("Drawing")
 def write_training_report(path: str, model: Model, recording: Recording) -> None:
     """`recording` holds the model's channels."""
     parts = [f"<p>{text(line.strip())}</p>" for line in model_lines(describe_model(model))]

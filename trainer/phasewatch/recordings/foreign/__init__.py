@@ -16,6 +16,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from phasewatch.progress import progress_bar
 from phasewatch.recordings.foreign.parcels import Frames, Remark, Signals
 from phasewatch.recordings.source import Floats, Source, check_width, warn
 from phasewatch.recordings.spool import Spool, no_room
@@ -38,6 +39,7 @@ BIOPAC = Format("Biopac", "biopac", "bioread", "lab")
 XDF = Format("XDF", "xdf", "pyxdf")
 
 
+@progress_bar("Reading")
 def open_foreign(
     kind: Format, path: Path, rate: float | None, choices: Sequence[str | int]
 ) -> Source:
