@@ -3,18 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.values import Value
 
 # Keys are case-folded, which also turns the micro sign into the Greek letter.
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 _VOLTS |= {"volts": 1.0, "mvolts": 1e-3, "millivolts": 1e-3, "microvolts": 1e-6}
-_ECG_NAME = re.compile(r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$")
-_CHEST_LEAD = re.compile(r"v[1-6]?")
-_PULSE_NAME = re.compile(r"(?<![a-z])(pleth|ppg|bvp(?![a-z])|(abp|art|ibp)(?![a-z])|arterial)")
+_ECG_NAME = r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$"
+_CHEST_LEAD = r"v[1-6]?"
+_PULSE_NAME = r"(?<![a-z])(pleth|ppg|bvp(?![a-z])|(abp|art|ibp)(?![a-z])|arterial)"
 # Numbers that a device works out from a wave, and so no wave themselves.
-_DERIVED_NAME = re.compile(
+_DERIVED_NAME = (
     r"(?<![a-z])(rate|hr|bpm|rr|rri|resp|status|quality|sqi|off|sys|dias?|mean|map)(?![a-z])"
 )
 UNIT = (
@@ -24,14 +24,12 @@ UNIT = (
 MOST_LEADS, MOST_PULSES = 3, 2
 
 
-@dataclass(frozen=True)
-class Channel:
+class Channel(Value):
     name: str
     unit: str = ""
 
 
-@dataclass(frozen=True)
-class Signal:
+class Signal(Value):
     """What a model was trained on: `channels` stood at `columns` among `width` channels."""
 
     rate: float
@@ -42,8 +40,7 @@ class Signal:
     has_rhythm: bool = False  # It can use further ECG leads and pulse channels, as witnesses.
 
 
-@dataclass(frozen=True)
-class Match:
+class Match(Value):
     """For each of a model's channels and then each witness, the source's column and a factor.
 
     The factor leads to the model's unit.
@@ -58,14 +55,14 @@ class Match:
 def is_ecg(channel: Channel) -> bool:
     name = channel.name.strip().lower()
     # V1 might be any voltage and I any current, so those also need the unit of an ECG.
-    if name == "i" or _CHEST_LEAD.fullmatch(name):
+    if name == "i" or re.fullmatch(_CHEST_LEAD, name):
         return channel.unit.lower() == "mv"
-    return bool(_ECG_NAME.search(name))
+    return bool(re.search(_ECG_NAME, name))
 
 
 def is_pulse(channel: Channel) -> bool:
     name = channel.name.strip().lower()
-    return bool(_PULSE_NAME.search(name)) and not _DERIVED_NAME.search(name)
+    return bool(re.search(_PULSE_NAME, name)) and not re.search(_DERIVED_NAME, name)
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -109,7 +106,7 @@ def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | in
         others = [
             column
             for column, one in enumerate(offered)
-            if column not in found.columns and not _DERIVED_NAME.search(one.name.lower())
+            if column not in found.columns and not re.search(_DERIVED_NAME, one.name.lower())
             if is_ecg(one) or is_pulse(one)
         ]
     leads = [column for column in others if not is_pulse(offered[column])][: MOST_LEADS - 1]

@@ -1,8 +1,9 @@
 """What a monitor reports."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
 from typing import Literal
+
+from phasewatch_edge.values import Value
 
 # Kind and priority of each condition.
 CONDITIONS = {
@@ -22,8 +23,7 @@ RHYTHM_CONDITIONS = ("vf", "asystole", "vt", "bradycardia", "tachycardia")
 UNWATCHED = ("lead_off", "no_data")
 
 
-@dataclass(frozen=True)
-class Alarm:
+class Alarm(Value):
     """A condition began or ended. `sample` is the newest one that the decision used."""
 
     state: Literal["raised", "cleared"]
@@ -71,7 +71,7 @@ def with_takeovers(alarms: list[Alarm]) -> list[Alarm]:
     rhythms = [alarm for alarm in alarms if alarm.condition in RHYTHM_CONDITIONS]
     raised = {alarm.sample: alarm.condition for alarm in rhythms if alarm.state == "raised"}
     marked = [
-        replace(alarm, replaced_by=raised.get(alarm.sample, ""))
+        alarm.replaced(replaced_by=raised.get(alarm.sample, ""))
         if alarm.state == "cleared" and alarm.condition in RHYTHM_CONDITIONS
         else alarm
         for alarm in alarms
@@ -91,8 +91,7 @@ def more_urgent(condition: str) -> tuple[str, ...]:
     return RHYTHM_CONDITIONS[: RHYTHM_CONDITIONS.index(condition)] if is_rhythm else ()
 
 
-@dataclass(frozen=True)
-class Relearning:
+class Relearning(Value):
     """A step in learning a new normal. `learned` counts the states that are known afterwards."""
 
     state: Literal["started", "finished", "abandoned", "undone"]
@@ -102,11 +101,10 @@ class Relearning:
     cause: str = ""  # `asked` or `lasting` if it started; what cut it short if it was abandoned.
 
     def as_dict(self) -> dict[str, object]:
-        return {"event": "relearn", **asdict(self)}
+        return {"event": "relearn", **vars(self)}
 
 
-@dataclass(frozen=True)
-class Summary:
+class Summary(Value):
     """The last event. `missing` counts samples that lacked a value on a channel of the model."""
 
     samples: int

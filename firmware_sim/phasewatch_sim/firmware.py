@@ -16,7 +16,7 @@ class FramedFirmware(Firmware):
         encoding, scales = choose_encoding(playback.blocks(), len(playback.channels))
         self._descriptor = Descriptor(
             playback.rate, playback.speed, encoding, playback.channels, scales
-        )
+        ).checked()
         self._description = self._descriptor.pack()
 
     def power_up(self) -> bytes:

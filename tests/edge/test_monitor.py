@@ -1,5 +1,3 @@
-from array import array
-
 import numpy as np
 import pytest
 
@@ -112,17 +110,3 @@ def test_what_is_not_a_sample_is_refused_whole(bad):
 def test_a_hopeless_rate_is_refused(rate):
     with pytest.raises(InputError, match="Hz"):
         Monitor(signals.ecg_model(), rate=rate)
-
-
-@pytest.mark.parametrize("thresholds", ["calibrated", "paper"])
-def test_nothing_is_raised_within_a_tenth_of_a_second_of_calm(thresholds):
-    noise, healthy = np.random.default_rng(0).normal(size=5000), signals.ecg(30, onset=None)
-    troubles = [noise * 0.004, noise * 5, noise * 0, noise * np.nan, signals.ecg(20, onset=0)]
-    values = np.concatenate([part for trouble in troubles for part in (healthy, trouble)])
-    runner, calm, alarms = Runner(signals.ecg_model(thresholds=thresholds)), [], []
-    for value in values.tolist():
-        alarms += runner.push(array("d", [value]))
-        calm.append(runner.is_calm)
-    assert len({alarm.condition for alarm in alarms}) == 5
-    assert not any(any(calm[max(alarm.sample - 25, 0) : alarm.sample]) for alarm in alarms)
-    assert thresholds == "paper" or np.mean(calm[1500:7500]) > 0.95

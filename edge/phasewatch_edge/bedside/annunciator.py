@@ -1,6 +1,5 @@
 """Which alarms are shown and which one sounds. It keeps no clock and does no input or output."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from phasewatch_edge.events import RHYTHM_CONDITIONS, UNWATCHED, more_urgent
@@ -13,13 +12,12 @@ PAUSE_SECONDS = 120.0
 HIGH_SECONDS, UNWATCHED_SECONDS = 120.0, 300.0
 
 
-@dataclass
 class _Entry:
-    record: Record  # Of the raise, with its `id`.
-    active: bool = True
-    acknowledged: bool = False
-    replaced_by: str = ""
-    silent_since: float | None = None
+    def __init__(self, record: Record, *, active: bool = True) -> None:
+        """`record` is that of the raise, with its `id`."""
+        self.record, self.active = record, active
+        self.acknowledged, self.replaced_by = False, ""
+        self.silent_since: float | None = None
 
     @property
     def patience(self) -> float:

@@ -7,7 +7,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from phasewatch_edge.bedside.console import printable
 from phasewatch_edge.errors import InputError
@@ -21,8 +21,19 @@ _PIPE_CLOSED = 141
 class Parser(argparse.ArgumentParser):
     """Reports bad usage in one line."""
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        options.setdefault("formatter_class", _formatter)
+        super().__init__(*arguments, **options)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"error: {printable(message)}; see `{self.prog} --help`\n")
+
+
+def _formatter(prog: str) -> argparse.HelpFormatter:
+    """Left to find the width, argparse would load shutil and all the compressors at each start."""
+    with suppress(OSError):
+        return argparse.HelpFormatter(prog, width=(os.get_terminal_size().columns or 80) - 2)
+    return argparse.HelpFormatter(prog, width=78)
 
 
 def guarded(action: Callable[[], None]) -> int:

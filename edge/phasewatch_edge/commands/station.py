@@ -45,7 +45,6 @@ class Station:
             once=arguments.once,
             may_refuse=not is_service,
             on_turn=self._turn,
-            is_calm=self._feed.is_calm,
         )
         self.desk: Desk = Desk(self._feed, arguments.bed or "", clock)
         try:

@@ -6,9 +6,10 @@ the layout is the same on 32-bit and 64-bit processors. An array's length lies j
 """
 
 import ctypes
+import functools
 import struct
 from array import array
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Self, dataclass_transform
 
 SLOT = 8
@@ -58,10 +59,13 @@ class Block:
         vars(self).update(values)
 
 
-def slots(layout: type[Block]) -> dict[str, tuple[int, Any]]:
+def _slots(layout: type) -> dict[str, tuple[int, Any]]:
     """Each field's offset and declared type."""
     declared = enumerate(layout.__annotations__.items())
     return {name: (index * SLOT, kind) for index, (name, kind) in declared}
+
+
+slots: Callable[[type], dict[str, tuple[int, Any]]] = functools.cache(_slots)
 
 
 def packed_size(value: object) -> int:

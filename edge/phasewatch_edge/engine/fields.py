@@ -1,5 +1,6 @@
 """Reads the fields of a model file, checking the type, size and range of each."""
 
+import functools
 import math
 from array import array
 from typing import Any, NoReturn
@@ -69,10 +70,11 @@ class Fields:
         return found
 
     def ints(self, name: str, low: int, high: int, count: int | None = None) -> Ints:
-        return Ints(iter(self._array(name, "BHi", low, high, count)))
+        return Ints(self._array(name, "BHi", low, high, count).tolist())
 
     def singles(self, name: str, low: float, high: float, count: int | None = None) -> Singles:
-        return Singles(self._array(name, "Bf", low, high, count))
+        values = self._array(name, "Bf", low, high, count)
+        return Singles(values if values.typecode == "f" else values.tolist())
 
     def floats(self, name: str, low: float, high: float, count: int | None = None) -> Floats:
         return Floats(self._array(name, "fd", low, high, count))
@@ -107,9 +109,16 @@ class Fields:
         values: array[Any] = array(code, data)
         if count is not None and len(values) != count:
             self.fail(name, f"must hold {count} values, not {len(values)}")
-        # A NaN can hide from min and max, but not from the sum.
-        if values and not (
-            low <= min(values) <= max(values) <= high and math.isfinite(sum(values))
-        ):
+        if values and not _lies_within(code, data, low, high):
             self.fail(name, f"must hold values from {low:g} to {high:g}")
         return values
+
+
+# A model is loaded once to check it, and again for each source.
+@functools.lru_cache(maxsize=32)
+def _lies_within(code: str, data: bytes, low: float, high: float) -> bool:
+    if code == "B":
+        data = bytes(set(data))
+    values = array(code, data).tolist()
+    # A NaN can hide from min and max, but not from the sum.
+    return bool(low <= min(values) <= max(values) <= high and math.isfinite(sum(values)))

@@ -13,7 +13,7 @@ BUNDLED = os.path.join(os.path.dirname(__file__), "kernel.so")
 # Where a package that can build the kernel registers a function that gives its address.
 _PROVIDERS = "phasewatch_edge.kernel"
 
-Kernel = Callable[[int, int, int, int, int], int]
+Kernel = Callable[..., int]
 _PROTOTYPE = ctypes.CFUNCTYPE(
     ctypes.c_int32,
     ctypes.c_void_p,

@@ -3,7 +3,6 @@
 import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 from phasewatch_edge.engine.bands import bands_of
@@ -28,6 +27,7 @@ from phasewatch_edge.engine.state.pipeline import (
 )
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Relearning, forbids_relearning
+from phasewatch_edge.values import Value
 
 # In a learned state, a plain threshold lies this many times above the highest evidence seen,
 # and a CUSUM drains by this many times the evidence that the state adds.
@@ -37,8 +37,7 @@ _MEAN_MARGIN = 2.0
 _UNMOVED = 0.25
 
 
-@dataclass(frozen=True)
-class Lesson:
+class Lesson(Value):
     """How to recognise a state, and what each chart is to overlook in it."""
 
     bands: Bands

@@ -14,11 +14,11 @@ from phasewatch_edge.engine.departures import departures
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.relearning import Relearner
+from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.heart.finder import RATE as BEAT_RATE
 from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, VF_SCORE
 from phasewatch_edge.engine.state.pipeline import (
-    CALM,
     CONDITION_WORD,
     KERNEL_CONDITIONS,
     MEASURE,
@@ -74,6 +74,10 @@ class Runner:
             self._kernel, self._arena.address, MONITOR, self.sample.buffer_info()[0], 1, 0
         )
 
+    @functools.cached_property
+    def skimmer(self) -> Skimmer:
+        return Skimmer(self._kernel, self._arena.address, self._counts)
+
     @property
     def samples(self) -> int:
         return int(self._counts[SAMPLES])
@@ -121,11 +125,6 @@ class Runner:
             found["vf"] = self._arena.view(rhythm.readings)[VF_SCORE]
         return found
 
-    @property
-    def is_calm(self) -> bool:
-        """Whether nothing can be raised or cleared within the next `CALM_SECONDS` of signal."""
-        return bool(self._counts[CALM])
-
     def drift_correction(self, channel: int) -> tuple[float, float]:
         """The offset and the factor that the kernel now applies to a channel's working frames."""
         for drift in self.pipeline.change.drifts[channel : channel + 1]:
@@ -166,6 +165,14 @@ class Runner:
             left -= count
             address += count * self.width * values.itemsize
         return alarms
+
+    def offer(self, values: "array[float]") -> int:
+        """Take whole samples until a condition changes, and give how many that was, or else 0.
+
+        After a change, take `new_alarms()` and push the rest.
+        """
+        address, length = values.buffer_info()
+        return self._kernel(self._arena.address, MONITOR, address, length // self.width, 0)
 
     def push_traced(self, values: "array[float]", mode: int, trace: int) -> tuple[int, list[Alarm]]:
         """Also gives how many doubles were written at the address `trace`, which must have room."""

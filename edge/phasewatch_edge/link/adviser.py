@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 
 from phasewatch_edge.link.sources.base import Source
-from phasewatch_edge.link.wire import other_protocol
+from phasewatch_edge.link.wire import DECODERS, MARKED
 from phasewatch_edge.link.wire.messages import Decoder
 
 log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class Adviser:
             return f"nothing has come from {self._source.name}: {self._advice()}"
         shown = repr(self._first_bytes[:_SHOWN_BYTES]).removeprefix("b")
         advice = self._advice()
-        if protocol := other_protocol(self._first_bytes, self._decoder):
+        if protocol := self._other_protocol():
             advice = f"these are binary, and look like {protocol}; give --protocol {protocol}"
         return f"no samples from {self._source.name}, which began {shown}: {advice}"
 
@@ -59,3 +59,11 @@ class Adviser:
     def _advice(self) -> str:
         is_searching = self._kept_advice and not self._decoder.recognised
         return self._kept_advice if is_searching else self._decoder.advice()
+
+    def _other_protocol(self) -> str:
+        for name in () if self._first_bytes.isascii() else MARKED:
+            decoder = DECODERS[name]()
+            decoder.feed(self._first_bytes)
+            if decoder.recognised and type(decoder) is not type(self._decoder):
+                return name
+        return ""

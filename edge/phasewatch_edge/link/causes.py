@@ -1,7 +1,6 @@
 """One alarm for each condition, however many causes it has."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Literal
 
 from phasewatch_edge.events import Alarm, Event
@@ -18,10 +17,6 @@ class Causes:
         self._report = report
         self._causes: dict[str, set[Cause]] = {}
         self._raised: dict[str, Alarm] = {}
-
-    @property
-    def any_on(self) -> bool:
-        return bool(self._raised)
 
     def has(self, condition: str, cause: Cause) -> bool:
         return cause in self._causes.get(condition, ())
@@ -40,7 +35,7 @@ class Causes:
         causes.discard(cause)
         if not causes and (raised := self._raised.pop(alarm.condition, None)):
             ending = {name: getattr(alarm, name) for name in ("sample", "seconds", "replaced_by")}
-            self._report(replace(raised, state="cleared", **ending))
+            self._report(raised.replaced(state="cleared", **ending))
 
     def carry_over(self) -> None:
         """The kernel is being replaced: keep on what it had raised."""

@@ -1,7 +1,5 @@
 """Finds by the clock the losses that a board's counter cannot show: its whole laps."""
 
-from dataclasses import replace
-
 from phasewatch_edge.link.wire.messages import Gap, Layout, Message, Samples, Start
 
 # A shorter silence is within the jitter of USB and Bluetooth.
@@ -22,12 +20,14 @@ class CounterLaps:
         self._held: list[Message] = []
 
     def feed(self, messages: list[Message], now: float) -> list[Message]:
+        if not self._layout.lap and len(messages) == 1 and type(messages[0]) is Samples:
+            return messages
         if not all(isinstance(message, Samples | Gap) for message in messages):
             released = self.release()
             for at, message in enumerate(messages):
                 if isinstance(message, Layout):
                     if message.lap:
-                        message = replace(message, rate=message.rate_given(self._given_rate))
+                        message = message.replaced(rate=message.rate_given(self._given_rate))
                     messages[at] = self._layout = message
                 if isinstance(message, Start | Samples):
                     self._arrived_at = None if isinstance(message, Start) else now

@@ -5,17 +5,17 @@ import math
 import time
 from array import array
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 from phasewatch_edge.channels import Channel, Match
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
 from phasewatch_edge.limits import HeartRateLimits, patience_seconds
 from phasewatch_edge.link.causes import Report
 from phasewatch_edge.link.lead_check import LeadCheck
-from phasewatch_edge.link.matcher import Matcher, as_named_by_source, choose
+from phasewatch_edge.link.matcher import Matcher, as_named_by_source, chooser
 from phasewatch_edge.link.rate_check import RateCheck
 from phasewatch_edge.link.rate_finder import SLOWEST_HELD, RateFinder, believed, fastest_board
 from phasewatch_edge.link.receiver import Receiver
@@ -70,16 +70,18 @@ class Feed(Receiver):
         self._step_check = StepCheck((), runner.rate)
         self._lead_check = LeadCheck()
         self._silence_check = SilenceCheck(clock)
+        self._is_steady, self._unchecked = False, array("d")
+        self._choose: Callable[[array[float]], array[float]] = lambda values: values
 
     @property
     def runner(self) -> Runner:
         """It is replaced with the model or the witnesses, and when the source states its rate."""
         return self._relay.runner
 
-    def is_calm(self) -> bool:
-        """Whether the next moment cannot bring an event. A fast replay brings it sooner."""
-        in_real_time = self._layout is not None and self._layout.speed <= 1
-        return in_real_time and self.runner.is_calm and not self._relay.causes.any_on
+    @property
+    def samples(self) -> int:
+        """How many the runners have had. `on_samples` may be a tenth of a second behind."""
+        return self._relay.samples
 
     @property
     def is_timing(self) -> bool:
@@ -99,7 +101,7 @@ class Feed(Receiver):
         return {"signal": self._step_check.problem} if self._step_check.problem else {}
 
     def at_sample(self, alarm: Alarm, sample: int) -> Alarm:
-        return replace(alarm, sample=sample, seconds=self._relay.seconds_at(sample))
+        return alarm.replaced(sample=sample, seconds=self._relay.seconds_at(sample))
 
     def take_model(self, model: Model) -> None:
         """Go on with another model. Raises InputError, and keeps the old one, if it cannot."""
@@ -123,8 +125,33 @@ class Feed(Receiver):
         self._go_on_with(runner, found)
         self._relay.drop_carried()
 
+    def hurry(self, messages: list[Message]) -> bool:
+        """Samples that only go on from the last ones reach the kernel now, and the checks later."""
+        if not (self._is_steady and len(messages) == 1 and type(only := messages[0]) is Samples):
+            return False
+        values = self._choose(only.values)
+        self._unchecked += values
+        if used := self._relay.runner.offer(values):
+            unchecked, self._unchecked = self._unchecked, array("d")
+            self._tell_late(unchecked, values[used * self.runner.width :])
+        return True
+
+    def catch_up(self) -> None:
+        if self._unchecked:
+            unchecked, self._unchecked = self._unchecked, array("d")
+            self._tell_late(unchecked, None)
+
+    def skimmer(self) -> Skimmer | None:
+        is_as_sent = self._match and self._match.factors == (1,)
+        return self._relay.runner.skimmer if self._is_steady and is_as_sent else None
+
+    def skimmed(self, values: "array[float]", *, has_changed: bool) -> None:
+        if values:
+            self._tell_late(values, array("d") if has_changed else None)
+
     def handle(self, message: Message) -> None:
         """Raises InputError if the first layout does not suit the model, and it `may_refuse`."""
+        self._is_steady = False
         if self._due_rate:
             self._follow(self._due_rate)
         if self._finder and isinstance(message, Samples | Gap) and not isinstance(message, LeadOff):
@@ -155,6 +182,7 @@ class Feed(Receiver):
         self._silence_check.restart()
 
     def link_lost(self) -> None:
+        self._is_steady = False
         self._time_afresh()
         self._relay.from_link("no_data", True)
 
@@ -221,9 +249,11 @@ class Feed(Receiver):
 
     def _go_on_with(self, runner: Runner, found: Match | None) -> None:
         self._relay.hand_over(runner)
+        self._is_steady = False
         self._match, self._scale_check, self.channels = found, ScaleCheck(runner), runner.channels
         if found and self._layout:
             self._misfit, self.channels = "", as_named_by_source(runner, self._layout, found)
+            self._choose = chooser(len(self._layout.channels), found)
             self._step_check = StepCheck(self.channels, runner.rate, runner.model)
             for warning in found.warnings:
                 log.warning("%s", warning)
@@ -276,24 +306,36 @@ class Feed(Receiver):
 
     def _take_samples(self, values: "array[float]") -> None:
         assert self._layout, "a decoder gives a layout before any samples"
-        width, rate = len(self._layout.channels), self.runner.rate
-        count = len(values) // width
         if self._match is None:
+            count, rate = len(values) // len(self._layout.channels), self.runner.rate
             self._skip(round(count * rate / (self._layout.rate or rate)))
             return
-        chosen = choose(values, width, self._match)
-        self._check_rate(count, real=True)
-        has_valid = any(map(math.isfinite, chosen))
-        if has_valid and self._relay.causes.has("no_data", "link"):
+        chosen = self._choose(values)
+        if self._relay.causes.has("no_data", "link") and any(map(math.isfinite, chosen)):
             self._end_outage(chosen)
         else:
             self._push(chosen)
+        self._check(chosen)
+
+    def _tell_late(self, values: "array[float]", rest: "array[float] | None") -> None:
+        """The kernel has had these, but for any `rest` after a change of condition."""
+        self._on_samples(values)  # Whoever is told of an event must have what led to it.
+        if rest is not None:
+            self._relay.go_on_after(rest)
+        self._check(values)
+
+    def _check(self, chosen: "array[float]") -> None:
+        """The runner has had these."""
+        count = len(chosen) // self.runner.width
+        self._silence_check.counted()
+        self._check_rate(count, real=True)
         self._scale_check.pushed(chosen)
         self._step_check.take(chosen)
-        if has_valid:
+        if any(map(math.isfinite, chosen)):
             self._silence_check.were_valid()
-            if self._lead_check.unmarked(count, rate):
+            if self._lead_check.unmarked(count, self.runner.rate):
                 self._relay.lead_came_back()
+        self._is_steady = not (self._due_rate or self._finder) and self._relay.is_plain
 
     def _end_outage(self, values: "array[float]") -> None:
         """It ends at one sample. Push that alone, so that events stay in order."""
@@ -328,7 +370,6 @@ class Feed(Receiver):
         if values:
             self._on_samples(values)
         self._relay.push(values)
-        self._silence_check.counted()
 
     def _skip(self, count: int) -> None:
         self._on_samples(count)

@@ -1,8 +1,8 @@
 """Matches a source's layout to a model, and builds the runner for the two."""
 
 from array import array
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from operator import itemgetter
 
 from phasewatch_edge.channels import Channel, Match, is_named, match
 from phasewatch_edge.engine.model import Model
@@ -11,13 +11,16 @@ from phasewatch_edge.limits import HeartRateLimits
 from phasewatch_edge.link.wire.messages import Layout
 
 
-@dataclass
 class Matcher:
     """Holds the options that every runner gets."""
 
-    choices: Sequence[str | int]
-    limits: HeartRateLimits | None
-    relearn_after: float | None
+    def __init__(
+        self,
+        choices: Sequence[str | int],
+        limits: HeartRateLimits | None,
+        relearn_after: float | None,
+    ) -> None:
+        self.choices, self.limits, self.relearn_after = choices, limits, relearn_after
 
     def runner_for(
         self, model: Model, layout: Layout | None, rate: float | None, old: Runner | None = None
@@ -47,11 +50,15 @@ def as_named_by_source(runner: Runner, layout: Layout, found: Match) -> tuple[Ch
     return Channel(name, own.unit if found.factors[0] != 1 else first.unit), *others
 
 
-def choose(values: "array[float]", width: int, found: Match) -> "array[float]":
-    """The model's channels, in its order and units, and then the witnesses."""
-    kept = len(found.columns)
+def chooser(width: int, found: Match) -> "Callable[[array[float]], array[float]]":
+    """From a source's values to the model's channels, in its order and units, and the witnesses."""
     if found.factors == (1,):
-        return values[found.columns[0] :: width]
+        return itemgetter(slice(found.columns[0], None, width))
+    return lambda values: _choose(values, width, found)
+
+
+def _choose(values: "array[float]", width: int, found: Match) -> "array[float]":
+    kept = len(found.columns)
     chosen = array("d", bytes(8 * kept * (len(values) // width)))
     for place, (column, factor) in enumerate(zip(found.columns, found.factors, strict=True)):
         channel = values[column::width]

@@ -1,9 +1,9 @@
 """The live loop: open the source, read it, decode it, and open it again when it closes."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from phasewatch_edge.engine.state.pipeline import CALM_SECONDS
+from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.adviser import Adviser
 from phasewatch_edge.link.baud_search import BaudSearch
@@ -17,10 +17,11 @@ from phasewatch_edge.link.wire.messages import Decoder, End, Message, Samples
 
 _RETRY_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
-_SMALL_READ_BYTES = 256
-_GATHER_SECONDS = 0.01
-# While no sample could decide anything, a longer sleep delays no alarm.
-_CALM_GATHER_SECONDS = 0.8 * CALM_SECONDS
+# With the work that follows, this keeps an event within 20 ms of its sample.
+_SMALL_READ_BYTES = 512
+_GATHER_SECONDS = 0.015
+# Waking with cold caches is the main cost, so most turns only take samples to the kernel.
+_QUICK_TURNS = 11
 
 
 class Reader:
@@ -41,12 +42,11 @@ class Reader:
         rate: float | None = None,
         search: BaudSearch | None = None,
         on_turn: Callable[[], None] = lambda: None,
-        is_calm: Callable[[], bool] = lambda: False,
         clock: Callable[[], float] = time.monotonic,
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
         self._source, self._decoder, self._receiver = source, decoder, receiver
-        self._on_turn, self._is_calm = on_turn, is_calm
+        self._on_turn = on_turn
         self._clock, self._sleep = clock, sleep
         self._once = once
         self._is_last_connection = once or not source.reopens
@@ -55,6 +55,7 @@ class Reader:
         self._laps = CounterLaps(rate)
         self._search, self._redial = search, Redial()
         self._stopping = self._ended = False
+        self._last_read = b""
 
     def run(self) -> None:
         while self._open():
@@ -103,34 +104,81 @@ class Reader:
             self._search.begin(self._clock())
         while not self._stopping and not (self._once and self._ended):
             try:
-                data = self._read(lag_check)
+                data = self._take_turns(lag_check)
             except EOFError:
                 self._closed()
                 return
-            self._adviser.saw_bytes(data)
-            self._deliver(self._decode(data))
             if not self._ended and self._receiver.check_link():
                 self._adviser.explain_silence()
             if self._search:
                 self._tune(self._search, data)
             self._on_turn()
             if 0 < len(data) < _SMALL_READ_BYTES:
-                self._sleep(_CALM_GATHER_SECONDS if self._is_calm() else _GATHER_SECONDS)
+                self._sleep(_GATHER_SECONDS)
         self._deliver(self._laps.release())
 
-    def _read(self, lag_check: LagCheck) -> bytes:
-        began = self._clock()
-        if self._source.is_live and (command := self._decoder.commands(began)):
-            self._source.write(command)
+    def _take_turns(self, lag_check: LagCheck) -> bytes:
+        """Read for as long as that is all there is to do, within reason. Gives the last bytes."""
+        source, receiver, began = self._source, self._receiver, self._clock()
+        if source.is_live and (command := self._decoder.commands(began)):
+            source.write(command)
             if self._search:
                 self._search.asked()
-        if data := self._source.read():
-            self._redial.heard(began)
-        elif not self._is_last_connection and self._redial.is_due(began, self._receiver.patience()):
-            raise EOFError
+        data = source.read()
         if lag_check.fell_behind(len(data), began, self._clock()):
-            self._receiver.fell_behind()
-        return data
+            receiver.fell_behind()
+        if data:
+            self._redial.heard(began)
+        elif not self._is_last_connection and self._redial.is_due(began, receiver.patience()):
+            raise EOFError
+        reads, skimmer = self._reads_from(data), receiver.skimmer()
+        if skimmer and (text := self._decoder.hand_over_line()) is not None:
+            reads = self._skim(skimmer, text, reads)
+        messages = self._hurry(reads)
+        self._adviser.saw_bytes(self._last_read)
+        self._deliver(messages)
+        return self._last_read
+
+    def _reads_from(self, data: bytes) -> Iterator[bytes]:
+        """These bytes, and a few more reads while they are small."""
+        read, sleep = self._source.read, self._sleep
+        for turns_left in range(_QUICK_TURNS, -1, -1):
+            self._last_read = data
+            yield data
+            if not (turns_left and 0 < len(data) < _SMALL_READ_BYTES):
+                return
+            sleep(_GATHER_SECONDS)
+            data = read()
+
+    def _skim(self, skimmer: Skimmer, text: bytes, reads: Iterator[bytes]) -> Iterator[bytes]:
+        """Let the kernel read plain lines, and pass on whatever it leaves."""
+        step, room, stop = skimmer.step, skimmer.room, 0
+        try:
+            for data in reads:
+                text += data
+                if stop := step(text, len(text), room):
+                    break
+        finally:  # Even of a source that has closed.
+            values, taken = skimmer.finish()
+            self._receiver.skimmed(values, has_changed=stop > 0)
+            if values:
+                self._adviser.saw_samples()
+            if taken < len(text):
+                yield text[taken:]
+        yield from reads
+
+    def _hurry(self, reads: Iterator[bytes]) -> list[Message]:
+        """Go on until there are messages that need more than the kernel, and give those."""
+        try:
+            for data in reads:
+                messages = self._decode(data)
+                if not self._receiver.hurry(messages) and (
+                    messages or not self._decoder.recognised
+                ):
+                    return messages
+        finally:
+            self._receiver.catch_up()
+        return []
 
     def _tune(self, search: BaudSearch, data: bytes) -> None:
         if self._decoder.recognised:

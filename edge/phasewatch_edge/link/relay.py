@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -41,6 +40,15 @@ class Relay:
         """How many samples have passed, under every model so far."""
         return self._earlier.samples + self.runner.samples
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether only the kernel's own events can come of the next samples."""
+        return not (
+            self.causes.held_by("carried")
+            or self.causes.has("no_data", "link")
+            or self.causes.has("lead_off", "link")
+        )
+
     def seconds_at(self, sample: int) -> float:
         return self._origin[1] + (sample - self._origin[0]) / self.runner.rate
 
@@ -72,6 +80,10 @@ class Relay:
         size = max(1, round(_GLANCE_SECONDS * self.runner.rate)) * self.runner.width
         for start in range(0, len(values), size):
             self._take(partial(self.runner.push, values[start : start + size]))
+
+    def go_on_after(self, rest: "array[float]") -> None:
+        """The runner was offered samples, and stopped at a change before these."""
+        self._take(lambda: self.runner.new_alarms() + self.runner.push(rest))
 
     def skip(self, count: int) -> None:
         self._take(lambda: self.runner.skip(count))
@@ -110,7 +122,7 @@ class Relay:
 
     def _renumbered(self, event: _Timed) -> _Timed:
         sample = self._earlier.samples + event.sample
-        return replace(event, sample=sample, seconds=self.seconds_at(sample))
+        return event.replaced(sample=sample, seconds=self.seconds_at(sample))
 
     def _tell_relearner(self) -> None:
         self.runner.relearner.follow(
@@ -126,11 +138,11 @@ class Relay:
         if carried and alarm.condition in RHYTHM_CONDITIONS:
             if carried == alarm.condition:
                 self.causes.update("kernel", alarm)
-            ended = replace(alarm, state="cleared", condition=carried, replaced_by=alarm.condition)
+            ended = alarm.replaced(state="cleared", condition=carried, replaced_by=alarm.condition)
             self.causes.update("carried", ended)
             self._tell_relearner()
         # A heart has been seen, though not by this runner.
-        self.causes.update("kernel", replace(alarm, cause="") if carried else alarm)
+        self.causes.update("kernel", alarm.replaced(cause="") if carried else alarm)
 
     def _carried_rhythm(self) -> str | None:
         return next(

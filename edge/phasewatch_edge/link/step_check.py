@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 from phasewatch_edge.channels import Channel, is_ecg
 from phasewatch_edge.engine.model import Model
@@ -16,12 +15,10 @@ _WINDOW_SECONDS, _FEWEST_SAMPLES = 5.0, 200
 _MOST_NAMED = 3
 
 
-@dataclass
 class _Doubt:
-    name: str
-    fewest: int
-    seen: set[float] = field(default_factory=set)
-    coarse_windows: int = 0
+    def __init__(self, name: str, fewest: int) -> None:
+        self.name, self.fewest, self.coarse_windows = name, fewest, 0
+        self.seen: set[float] = set()
 
 
 class StepCheck:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import phasewatch_edge
 from phasewatch.compiler.linker import has_linker, link
+from phasewatch.compiler.targets import host_features
 from phasewatch_edge.engine.loader import entry_address
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import RHYTHM_CONDITIONS
@@ -47,7 +48,7 @@ def build_object(target: str) -> Path:
     folder = _cache_folder()
     code, portable = folder / f"{target}.o", folder / "kernel.ll"
     if not portable.exists():
-        _log.info("Compiling the kernel. This happens once, and takes under a minute.")
+        _log.info("Compiling the kernel. This happens once, and takes a minute or two.")
         _run("phasewatch.compiler.translate", str(portable))
     if not code.exists():
         _run("phasewatch.compiler.emit", str(portable), target, str(code))
@@ -55,16 +56,19 @@ def build_object(target: str) -> Path:
 
 
 def _run(module: str, *arguments: str) -> None:
+    from phasewatch.progress import progress_bar  # A monitor whose kernel is ready does without.
+
     environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     # Optimising for this machine first would fix its pointer size into the code.
     environment |= {"NUMBA_CPU_NAME": "generic", "NUMBA_OPT": "0"}
-    done = subprocess.run(
-        [sys.executable, "-P", "-m", module, *arguments],
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-    )
+    with progress_bar("Compiling"):
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", module, *arguments],
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+        )
     if done.returncode:
         raise RuntimeError(f"the kernel did not compile:\n{done.stderr}")
 
@@ -98,6 +102,6 @@ def _source_hash() -> str:
         if spec and spec.origin:
             digest.update(Path(spec.origin).with_name("_version.py").read_bytes())
     # A home folder can be shared between machines of different kinds.
-    machine = os.uname().machine if hasattr(os, "uname") else ""
+    machine = os.uname().machine + host_features() if hasattr(os, "uname") else ""
     digest.update(f"{sys.platform} {machine} {os.environ.get('PHASEWATCH_CHECK_BOUNDS')}".encode())
     return digest.hexdigest()[:20]

@@ -1,5 +1,6 @@
 """The systems that the kernel is compiled for, and what it may ask of each."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 # All that the kernel's source may ask of the C library. None of it allocates.
@@ -82,6 +83,14 @@ TARGETS = {
 }
 
 
+def host_features() -> str:
+    """Wider vectors where the processor has them. Nothing is fused, so results stay the same."""
+    with suppress(OSError), open("/proc/cpuinfo") as facts:
+        if "avx2" in next((line for line in facts if line.startswith("flags")), "").split():
+            return "+avx2"
+    return ""
+
+
 def host_target(triple: str) -> Target:
     """The target for a process that LLVM describes by `triple`."""
     is_intel = triple.startswith("x86_64")
@@ -89,4 +98,6 @@ def host_target(triple: str) -> Target:
         return TARGETS["macos-x86_64" if is_intel else "macos-arm64"]
     if "-windows-" in triple and is_intel:
         return TARGETS["windows-x86_64"]
-    return Target(triple, code_model="small" if "-linux" in triple else "jitdefault")
+    return Target(
+        triple, features=host_features(), code_model="small" if "-linux" in triple else "jitdefault"
+    )

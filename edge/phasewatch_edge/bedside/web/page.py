@@ -100,7 +100,7 @@ class Page(Output):
         news["drift"] = runner.drift_correction(scene.portrait_channel)
         is_vf = any(one["active"] and one["condition"] == "vf" for one in state["alarms"])
         news["beats"] = [
-            [round(state["samples"] - seconds * runner.rate), is_ventricular]
+            [round(self._desk.feed.samples - seconds * runner.rate), is_ventricular]
             for seconds, is_ventricular in ([] if is_vf else runner.beats())
         ]
         return state | {"news": news}

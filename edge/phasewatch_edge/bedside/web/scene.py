@@ -72,7 +72,7 @@ def _portrait(content: Mapping[str, Any], width: int, rate: float) -> Record:
         "channel": channel,
         "lags": lags,
         "points": packed(points),
-        "sections": [[s.b0, s.b1, s.b2, s.a1, s.a2, s.level_gain] for s in lane.sections],
+        "sections": [[s.b0, s.b1, s.b0, s.a1, s.a2, s.level_gain] for s in lane.sections],
         "offset": lane.offset,
         "scale": lane.scale,
         "stride": front.stride,

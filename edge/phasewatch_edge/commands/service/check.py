@@ -18,7 +18,7 @@ from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.link.matcher import Matcher
 from phasewatch_edge.link.receiver import Receiver
 from phasewatch_edge.link.sources.serial_port import SerialPort
-from phasewatch_edge.link.wire import FIXED_LAYOUTS
+from phasewatch_edge.link.wire import ad8232, bitalino, chords, cyton, olimex
 from phasewatch_edge.link.wire.messages import Layout, Message
 
 log = logging.getLogger(__name__)
@@ -26,6 +26,14 @@ log = logging.getLogger(__name__)
 # The installer sets this while the service that it will replace is running.
 BESIDE_SERVICE = "PHASEWATCH_BESIDE_SERVICE"
 _LISTEN_SECONDS = 12.0
+# The layouts that a protocol's boards can have, where that is known without asking one.
+_LAYOUTS = {
+    "ad8232": (ad8232.LAYOUT,),
+    "bitalino": (bitalino.layout_of(6),),
+    "chords": tuple(chords.layout_of(width, None) for width in chords.KNOWN_WIDTHS),
+    "cyton": (cyton.ALONE, cyton.WITH_DAISY),
+    "olimex": (olimex.LAYOUT,),
+}
 
 
 def check(arguments: argparse.Namespace) -> None:
@@ -45,7 +53,7 @@ def check(arguments: argparse.Namespace) -> None:
         _check_page(arguments.web, is_alone=is_alone)
     if isinstance(link.source, SerialPort):
         link.source.check_permission()
-    _check_fit(model, matcher, link, FIXED_LAYOUTS.get(arguments.protocol, ()))
+    _check_fit(model, matcher, link, _LAYOUTS.get(arguments.protocol, ()))
     # A second reader could take the board from the service that is watching it.
     if is_alone and link.source.is_live:
         _check_fit(model, matcher, link, _listen(link))

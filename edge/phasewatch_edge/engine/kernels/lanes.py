@@ -77,6 +77,15 @@ def _at_most(builder: Any, lanes: Any, limit: Any) -> Any:
     return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
 
 
+def _count_less(builder: Any, one: Any, other: Any) -> Any:
+    flags = builder.zext(builder.fcmp_ordered("<", one, other), ir.VectorType(_INDEX, LANES))
+    kind = ir.FunctionType(_INDEX, [flags.type])
+    total = cgutils.get_or_insert_function(
+        builder.module, kind, f"llvm.vector.reduce.add.v{LANES}i32"
+    )
+    return builder.zext(builder.call(total, [flags]), ir.IntType(64))
+
+
 def _without(builder: Any, lanes: Any, lane: Any) -> Any:
     numbers = _VECTOR([float(number) for number in range(LANES)])
     wanted = _splat(builder, builder.sitofp(builder.trunc(lane, _INDEX), ir.FloatType()))
@@ -99,6 +108,7 @@ smaller = _pairwise(lambda b, one, other: b.select(b.fcmp_ordered("<", one, othe
 least = _operation(types.float32, _least, _lanes)
 # Bit n of the result is set if lane n is at most the limit.
 at_most = _operation(types.int64, _at_most, _lanes, types.float32)
+count_less = _operation(types.int64, _count_less, _lanes, _lanes)
 lowest_bit = _operation(types.int64, lambda b, bits: b.cttz(bits, cgutils.true_bit), types.int64)
 pick = _operation(types.float32, lambda b, *of: b.extract_element(*of), _lanes, types.int64)
 # The same lanes, with infinity in one.

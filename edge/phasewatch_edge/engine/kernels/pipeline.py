@@ -8,15 +8,14 @@ from numba import types
 from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.engine.kernels import tracing
-from phasewatch_edge.engine.kernels.calm import is_calm
 from phasewatch_edge.engine.kernels.change import charts, profile
 from phasewatch_edge.engine.kernels.heart import rhythm
-from phasewatch_edge.engine.kernels.signal import front_end, quality
+from phasewatch_edge.engine.kernels.signal import front_end, lines, quality
 from phasewatch_edge.engine.kernels.support import kernel, viewer
 from phasewatch_edge.engine.state.pipeline import (
-    CALM,
     CONDITION_WORD,
     LEAD_OFF,
+    LINES,
     MEASURE,
     MISSING,
     NO_DATA,
@@ -32,7 +31,10 @@ SIGNATURE = types.int32(types.voidptr, types.int32, _DOUBLES, types.int32, _DOUB
 
 
 def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> int:
-    """Take samples until a condition changes. Gives how many that took, or 0 if none did."""
+    """Take samples until a condition changes. Gives how many that took, or 0 if none did.
+
+    Of lines, it gives -1 at the first that it does not read.
+    """
     pipeline = _view(address)
     if mode == PREPARE:
         charts.prepare(pipeline.change)
@@ -42,15 +44,19 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
         return 0
     width = len(pipeline.sample)
     for index in range(count):
-        for channel in range(width):
-            pipeline.sample[channel] = samples[index * width + channel]
+        if mode == LINES:
+            found = lines.read(pipeline, samples, count)
+            if found != lines.READ:
+                return 0 if found == lines.UNFINISHED else -1
+            tracing.add_sample(pipeline, trace)
+        else:
+            for channel in range(width):
+                pipeline.sample[channel] = samples[index * width + channel]
         word = _step(pipeline, mode, trace)
         pipeline.counts[SAMPLES] += 1.0
         if word != pipeline.counts[CONDITION_WORD]:
             pipeline.counts[CONDITION_WORD] = word
-            pipeline.counts[CALM] = 0.0
             return index + 1
-    pipeline.counts[CALM] = is_calm(pipeline)
     return 0
 
 

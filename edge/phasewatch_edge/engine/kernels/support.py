@@ -27,13 +27,22 @@ Layout = TypeVar("Layout", bound=Block)
 # A build for tests, in which an index outside its array stops the process.
 CHECK_BOUNDS = os.environ.get("PHASEWATCH_CHECK_BOUNDS") == "1"
 
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 _WORD = ir.IntType(64)
 _ELEMENTS = {Floats: types.float64, Singles: types.float32, Ints: types.int32}
 
 
 def kernel(function: Function) -> Function:
-    compile_ = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(Function, compile_(function))
+    return cast(Function, njit(**_OPTIONS)(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be taken in any order, and so several at a time."""
+    return cast(Function, njit(fastmath={"reassoc"}, **_OPTIONS)(function))
 
 
 def viewer(layout: type[Layout]) -> Callable[[Any], Layout]:
@@ -149,6 +158,18 @@ def _set_item(_context: Any, span: SpanType, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(span, types.int64, value), generate
+
+
+@intrinsic
+def _byte_at(_context: Any, address: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = builder.bitcast(values[0], ir.IntType(8).as_pointer())
+        return builder.zext(builder.load(builder.gep(first, [values[1]])), _WORD)
+
+    return types.int64(address, types.int64), generate
+
+
+byte_at = cast(Callable[[Any, int], int], _byte_at)
 
 
 @overload(len)

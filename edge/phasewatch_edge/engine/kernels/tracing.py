@@ -10,6 +10,12 @@ from phasewatch_edge.engine.state.pipeline import SAMPLES, TRACE_LENGTH, Pipelin
 
 
 @kernel
+def add_sample(pipeline: Pipeline, trace: Floats) -> None:
+    """Its values alone."""
+    _add_all(pipeline, trace, pipeline.sample)
+
+
+@kernel
 def add_step(pipeline: Pipeline, trace: Floats) -> None:
     """The working frame, and each unit's statistics and charts."""
     _add(pipeline, trace, pipeline.counts[SAMPLES])

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from phasewatch_edge.channels import Channel, Signal
@@ -23,6 +22,7 @@ from phasewatch_edge.limits import (
     check_rate,
     patience_samples,
 )
+from phasewatch_edge.values import Value
 
 # Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
 KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data")
@@ -31,11 +31,13 @@ VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA, LESSON_D
     1 << bit for bit in range(len(KERNEL_CONDITIONS) + 2)
 )
 # Places in Pipeline.counts.
-SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, CALM = range(5)
-CALM_SECONDS = 0.1
+SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, TEXT_TAKEN = range(5)
 # The kernel's modes. MEASURE takes no samples, and fills the profile's gauges over `count` steps.
-# Those after MONITOR also fill a trace, as kernels/tracing.py describes.
-PREPARE, MEASURE, MONITOR, TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(7)
+# LINES is MONITOR for `count` bytes of text, and leaves up to MOST_LINES values in the trace.
+PREPARE, MEASURE, MONITOR, LINES = range(4)
+MOST_LINES = 2048
+# These also fill a trace, as kernels/tracing.py describes.
+TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(4, 8)
 
 
 class Pipeline(Block):
@@ -51,8 +53,7 @@ class Pipeline(Block):
     counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(Value):
     signal: Signal
     pipeline: Pipeline
     usual: Usual

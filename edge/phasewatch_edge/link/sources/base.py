@@ -4,7 +4,7 @@ import select
 from collections.abc import Callable
 from typing import Protocol
 
-_BLOCK_BYTES = 16384
+BLOCK_BYTES = 16384
 # The longest that a read waits, and so how late a silent link or a request to stop is noticed.
 READ_SECONDS = 0.1
 
@@ -36,7 +36,7 @@ def read_ready(descriptor: int, receive: Callable[[int], bytes]) -> bytes:
     try:
         if not select.select([descriptor], [], [], READ_SECONDS)[0]:
             return b""
-        data = receive(_BLOCK_BYTES)
+        data = receive(BLOCK_BYTES)
     except OSError as error:
         raise EOFError from error
     if not data:

@@ -9,7 +9,7 @@ from contextlib import suppress
 import serial
 
 from phasewatch_edge.errors import InputError, UnavailableError
-from phasewatch_edge.link.sources.base import READ_SECONDS, read_ready
+from phasewatch_edge.link.sources.base import BLOCK_BYTES, READ_SECONDS, read_ready
 
 MAX_BAUD = 12_000_000
 
@@ -57,12 +57,17 @@ class SerialPort:
             raise InputError(f"cannot set up {self.name} ({error}); check --baud") from None
         except _PORT_ERRORS as error:
             raise self._explain(error) from None
+        self._descriptor = self._port.fileno() if self._has_descriptor else -1
 
     def read(self) -> bytes:
         if self._has_descriptor:
-            # Two system calls, where pyserial would make five.
-            descriptor = self._port.fileno()
-            return read_ready(descriptor, lambda count: os.read(descriptor, count))
+            # One system call while bytes are waiting, where pyserial would make five.
+            try:
+                if data := os.read(self._descriptor, BLOCK_BYTES):
+                    return data
+            except OSError:
+                pass
+            return read_ready(self._descriptor, lambda count: os.read(self._descriptor, count))
         try:
             data = self._port.read(1)
         except _PORT_ERRORS as error:
@@ -76,7 +81,7 @@ class SerialPort:
         with suppress(*_PORT_ERRORS):
             if self._has_descriptor:
                 # pyserial would wait for a port that takes nothing.
-                os.write(self._port.fileno(), data)
+                os.write(self._descriptor, data)
             else:
                 self._port.write(data)
 

@@ -6,34 +6,27 @@ BITalino's built-in synthetic signal.
 
 import logging
 
-from phasewatch_edge.link.wire.board import BoardDecoder
-from phasewatch_edge.link.wire.chords import ChordsDecoder
-from phasewatch_edge.link.wire.cyton import CytonDecoder
-from phasewatch_edge.link.wire.framed import FramedDecoder
-from phasewatch_edge.link.wire.frames import MAX_PAYLOAD
-from phasewatch_edge.link.wire.messages import Message
-from phasewatch_edge.link.wire.olimex import OlimexDecoder
-from phasewatch_edge.link.wire.protocentral import ProtocentralDecoder
+from phasewatch_edge.link.wire import DECODERS, MARKED
+from phasewatch_edge.link.wire.messages import Decoder, Message
 from phasewatch_edge.link.wire.text import TextDecoder
 
 log = logging.getLogger(__name__)
 
 _MAX_HELD_MESSAGES = 4096
-_LONGEST_FRAME = MAX_PAYLOAD + 64
+_LONGEST_FRAME = 32768 + 64
 _LONGEST_PACKET = 2048
-_CAVEATS: dict[type, str] = {
-    CytonDecoder: "read as a Cyton with no Daisy, at its default gain; "
+_CAVEATS = {
+    "cyton": "read as a Cyton with no Daisy, at its default gain; "
     "give --protocol cyton to have that checked, and the board restarted when it stops",
-    ChordsDecoder: "read as Chords; give --protocol chords to have its rate asked, "
+    "chords": "read as Chords; give --protocol chords to have its rate asked, "
     "and the board restarted when it stops",
 }
 
 
 class AutoDecoder:
     def __init__(self) -> None:
-        self._framed = FramedDecoder()
         self._text = TextDecoder()
-        self._boards = (CytonDecoder(), OlimexDecoder(), ChordsDecoder(), ProtocentralDecoder())
+        self._binary: dict[str, Decoder] = {}  # Made at the first byte that is not text.
         self.connected(midway=False)
 
     @property
@@ -41,13 +34,14 @@ class AutoDecoder:
         return self._chosen is not None or self._text.recognised
 
     def connected(self, *, midway: bool) -> None:
-        for decoder in (self._framed, self._text, *self._boards):
+        for decoder in (self._text, *self._binary.values()):
             decoder.connected(midway=midway)
-        self._chosen: FramedDecoder | BoardDecoder | None = None
+        self._chosen: Decoder | None = None
         self._held: list[Message] = []
-        self._has_bytes = False
+        self._has_bytes = self._is_text = False
         self._fruitless = 0  # Bytes that the chosen decoder has made nothing of.
         self._binary_left = 0  # How many more bytes may belong to a frame.
+        self._unseen = b""  # By the binary decoders. A frame may begin with a line end.
 
     def commands(self, now: float) -> bytes:
         return b""
@@ -57,25 +51,30 @@ class AutoDecoder:
             messages = self._chosen.feed(data)
             self._fruitless = 0 if messages else self._fruitless + len(data)
             # Another board may have taken its place on a link that never closed.
-            if self._fruitless > (
-                _LONGEST_FRAME if self._chosen is self._framed else _LONGEST_PACKET
-            ):
+            is_framed = self._chosen is self._binary["framed"]
+            if self._fruitless > (_LONGEST_FRAME if is_framed else _LONGEST_PACKET):
                 self.connected(midway=True)
             return messages
         # Every kind of frame holds a byte that is not ASCII, so pure text needs no other reading.
+        if self._binary_left <= 0 and data.isascii():
+            self._unseen = data or self._unseen
+            return self._text.feed(data) if self._is_text else self._take_text(data)
         self._binary_left = self._binary_left - len(data) if data.isascii() else _LONGEST_FRAME
-        if self._binary_left + len(data) <= 0 and self._text.recognised:
-            return self._text.feed(data)
-        self._has_bytes |= bool(data.strip())
+        self._binary = self._binary or {name: DECODERS[name]() for name in MARKED}
+        unseen, self._unseen = self._unseen[-1:], b""
         # Checked frames outweigh any likeness to text, however late they come.
-        for decoder in (self._framed, *self._boards):
-            messages = decoder.feed(data)
+        for name, decoder in self._binary.items():
+            messages = decoder.feed(unseen + data)
             if decoder.recognised:
                 self._chosen = decoder
-                if caveat := _CAVEATS.get(type(decoder)):
-                    log.warning("the source is %s", caveat)
+                if name in _CAVEATS:
+                    log.warning("the source is %s", _CAVEATS[name])
                 return messages
-        return self._release(self._text.feed(data))
+        return self._take_text(data)
+
+    def hand_over_line(self) -> bytes | None:
+        is_text = self._is_text and not self._chosen and self._binary_left <= 0
+        return self._text.hand_over_line() if is_text else None
 
     def disconnected(self) -> list[Message]:
         if self._chosen:
@@ -89,10 +88,16 @@ class AutoDecoder:
             return ""
         if not self._has_bytes:
             return "if the board waits to be started, give --protocol cyton, chords or bitalino"
-        return self._boards[-1].near_miss() or (
+        return getattr(self._binary.get("protocentral"), "near_miss", "") or (
             "these are neither frames nor lines of numbers; name the board with --protocol, "
             "or give its --baud"
         )
+
+    def _take_text(self, data: bytes) -> list[Message]:
+        self._has_bytes |= bool(data.strip())
+        messages = self._release(self._text.feed(data))
+        self._is_text = self._text.recognised
+        return messages
 
     def _release(self, messages: list[Message]) -> list[Message]:
         # Anything with line ends in it reads as lost lines of text.

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.link.wire.messages import End, Gap, Layout, Message, Samples, Start
+from phasewatch_edge.values import Value
 
 # A board that has rebooted says nothing until it is started again.
 _RESTART_SECONDS = 3.0
@@ -22,8 +22,7 @@ class Reading(NamedTuple):
     values: Sequence[float]
 
 
-@dataclass(frozen=True)
-class Step:
+class Step(Value):
     """Send `command`, then wait for so many `seconds`, or until the reply holds `until`."""
 
     command: bytes
@@ -97,6 +96,9 @@ class BoardDecoder(ABC):
         # Until the board has said what it is, its frames could be misread.
         self._reply = (self._reply + data)[-2 * _LONGEST_REPLY :]
         return []
+
+    def hand_over_line(self) -> None:
+        return
 
     def disconnected(self) -> list[Message]:
         self._openings = 0

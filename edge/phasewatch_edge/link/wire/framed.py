@@ -3,7 +3,6 @@
 import math
 import struct
 from array import array
-from dataclasses import dataclass
 from itertools import cycle
 
 from phasewatch_edge.errors import InputError
@@ -19,13 +18,10 @@ from phasewatch_edge.link.wire.frames import (
 from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Message, Samples, Start
 
 
-@dataclass
 class _Stream:
-    id: int
-    descriptor: Descriptor
-    expected: int
-    announced: bool = False
-    ended: bool = False
+    def __init__(self, number: int, descriptor: Descriptor, expected: int) -> None:
+        self.id, self.descriptor, self.expected = number, descriptor, expected
+        self.announced = self.ended = False
 
     def ahead(self, frame: Frame) -> int:
         """Samples between the one expected and this frame; negative for a frame from the past."""
@@ -57,6 +53,9 @@ class FramedDecoder:
 
     def feed(self, data: bytes) -> list[Message]:
         return [message for frame in self._finder.feed(data) for message in self._read(frame)]
+
+    def hand_over_line(self) -> None:
+        return
 
     def disconnected(self) -> list[Message]:
         frames = self._finder.feed(b"", last=True)

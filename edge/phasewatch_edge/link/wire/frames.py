@@ -3,12 +3,12 @@
 import math
 import struct
 from binascii import crc32, crc_hqx
-from dataclasses import dataclass
 from enum import IntEnum
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS, check_rate
+from phasewatch_edge.values import Value
 
 SYNC = b"\xf7\x9c"
 VERSION = 1
@@ -34,8 +34,7 @@ class Kind(IntEnum):
     LEAD_OFF = 4
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(Value):
     """`sequence` is the number of samples that the stream held before this frame."""
 
     kind: int
@@ -50,23 +49,21 @@ class Frame:
         return body + _frame_check(body)
 
 
-@dataclass(frozen=True)
-class Scale:
+class Scale(Value):
     """An int16 count stands for the value (count - offset) / gain."""
 
     gain: float = 1.0
     offset: float = 0.0
 
 
-@dataclass(frozen=True)
-class Descriptor:
+class Descriptor(Value):
     rate: float
     speed: float
     encoding: str
     channels: tuple[Channel, ...]
     scales: tuple[Scale, ...]
 
-    def __post_init__(self) -> None:
+    def checked(self) -> "Descriptor":
         check_rate(self.rate)
         if not self.speed >= MIN_SPEED:
             raise InputError(f"a speed of {self.speed:g} is too low; give {MIN_SPEED} or more")
@@ -76,6 +73,7 @@ class Descriptor:
             raise InputError(f"the encoding {self.encoding!r} is unknown; send 'h', 'f' or 'd'")
         if not all(s.gain and math.isfinite(s.gain + s.offset) for s in self.scales):
             raise InputError("a gain is zero or a scale is not finite; correct the sender")
+        return self
 
     @property
     def sample_size(self) -> int:
@@ -111,7 +109,9 @@ class Descriptor:
                 scales.append(Scale(gain, offset))
         except struct.error:
             raise InputError("the stream's descriptor is too short; correct the sender") from None
-        return cls(rate, speed, encoding.decode("latin-1"), tuple(channels), tuple(scales))
+        return cls(
+            rate, speed, encoding.decode("latin-1"), tuple(channels), tuple(scales)
+        ).checked()
 
 
 class FrameFinder:

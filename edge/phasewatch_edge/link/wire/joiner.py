@@ -1,7 +1,6 @@
 """Makes one line of the labelled lines that a sketch prints in turn for each sample."""
 
 import math
-from dataclasses import replace
 
 from phasewatch_edge.link.wire.lines import Line, Shape
 
@@ -73,4 +72,4 @@ class Joiner:
     def _end_row(self) -> list[Line]:
         row, self._row, labels = self._row, {}, self._round or ()
         values = tuple(row.get(label, math.nan) for label in labels)
-        return [replace(self._opening, shape=Shape(len(labels), labels), values=values)] * bool(row)
+        return [self._opening.replaced(shape=Shape(len(labels), labels), values=values)] * bool(row)

@@ -2,36 +2,34 @@
 
 import math
 import re
-from dataclasses import dataclass
 from typing import Any
 
 from phasewatch_edge.limits import MAX_RATE, MIN_RATE
+from phasewatch_edge.values import Value
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 # `!` is the AD8232 sketch's lead-off mark; `ovf` is how Arduino prints a float too large for it.
-_NO_VALUE = re.compile(r"!|[-+]?(?:nan|inf|ovf)", re.IGNORECASE)
-_SEPARATOR = re.compile(r" *[,\t] *| +")
-_LABELLED = re.compile(r"(?:^|[ ,\t])([^\W\d][^:,\t]{0,63}): *([^ ,\t]*)")
+_NO_VALUE = r"(?i)!|[-+]?(?:nan|inf|ovf)"
+# Few streams need these, so `re` compiles them when they are first used.
+_SEPARATOR = r" *[,\t] *| +"
+_LABELLED = r"(?:^|[ ,\t])([^\W\d][^:,\t]{0,63}): *([^ ,\t]*)"
 # A name, perhaps a time, and a value; then perhaps a unit and flags.
-_TELEPLOT = re.compile(r">([^:]{1,64}):(?:[0-9.]+:)?([^:§|]*)(?:§([^|]*))?(?:\|.*)?")
-_PACE = re.compile(
-    rf"# *(?:sample )?rate *[:=] *({_NUMBER.pattern}) *(?:Hz)?"
-    rf"(?:[,; ] *speed *[:=] *({_NUMBER.pattern}|inf))?",
-    re.IGNORECASE,
+_TELEPLOT = r">([^:]{1,64}):(?:[0-9.]+:)?([^:§|]*)(?:§([^|]*))?(?:\|.*)?"
+_PACE = (
+    rf"(?i)# *(?:sample )?rate *[:=] *({_NUMBER.pattern}) *(?:Hz)?"
+    rf"(?:[,; ] *speed *[:=] *({_NUMBER.pattern}|inf))?"
 )
-_WORD = re.compile(r"[A-Za-z]{2}")
+_WORD = r"[A-Za-z]{2}"
 
 
-@dataclass(frozen=True)
-class Shape:
+class Shape(Value):
     """The number of columns, and their labels if the lines carry them."""
 
     width: int
     labels: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(Value):
     """A line with no `shape` has no values; it is `lost` if it stands in for a sample."""
 
     shape: Shape | None = None
@@ -56,7 +54,7 @@ def parse(raw: bytes) -> Line:
         return LEAD_OFF
     if text.startswith("#"):
         return _parse_comment(text)
-    if plotted := _TELEPLOT.fullmatch(text):
+    if plotted := re.fullmatch(_TELEPLOT, text):
         text = f"{plotted[1]}{f' ({plotted[3]})' * bool(plotted[3])}:{plotted[2]}"
     elif text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip(" ,")
@@ -64,7 +62,7 @@ def parse(raw: bytes) -> Line:
         is_only_an_end = ";" not in text.rstrip("; ")
         text = text if is_only_an_end else re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
         text = text.replace(";", ",").strip(" ,")
-    if ":" in text and (pairs := _LABELLED.findall(text)):
+    if ":" in text and (pairs := re.findall(_LABELLED, text)):
         labels, fields = zip(*pairs, strict=True)
         if not any(map(_is_value, fields)):
             return LOST if any(field[:1].isdigit() for field in fields) else BANNER
@@ -85,16 +83,16 @@ def values_as(line: Line, shape: Shape | None) -> tuple[float, ...] | None:
 
 
 def _parse_comment(text: str) -> Line:
-    if not (found := _PACE.fullmatch(text)):
+    if not (found := re.fullmatch(_PACE, text)):
         return BANNER
     rate, speed = float(found[1]), float(found[2] or 1)
     return Line(pace=(rate, speed)) if MIN_RATE <= rate <= MAX_RATE and speed >= 1e-3 else BANNER
 
 
 def _parse_columns(text: str) -> Line:
-    fields = _SEPARATOR.split(text)
+    fields = re.split(_SEPARATOR, text)
     others = [field for field in fields if not _is_value(field)]
-    has_words = any(map(_WORD.match, others))
+    has_words = any(re.match(_WORD, field) for field in others)
     if len(others) < len(fields):
         is_sentence = has_words and len(re.split(r"[,\t]", text)) < len(fields)
         return BANNER if is_sentence else Line(Shape(len(fields)), tuple(map(_value, fields)))
@@ -107,7 +105,7 @@ def _parse_columns(text: str) -> Line:
 
 
 def _is_value(field: str) -> bool:
-    return bool(_NUMBER.fullmatch(field) or _NO_VALUE.fullmatch(field))
+    return bool(_NUMBER.fullmatch(field) or re.fullmatch(_NO_VALUE, field))
 
 
 def _value(field: str) -> float:

@@ -51,8 +51,9 @@ class ProtocentralDecoder(BoardDecoder):
         self._packing = _Max30003Packing()
 
     def advice(self) -> str:
-        return self.near_miss() or super().advice()
+        return self.near_miss or super().advice()
 
+    @property
     def near_miss(self) -> str:
         if self.recognised or not self._unknown_length:
             return ""

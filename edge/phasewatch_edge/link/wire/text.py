@@ -12,6 +12,8 @@ from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Messag
 
 MAX_LINE = 16384
 _MAX_HELD_LINES = 32
+_SMALL_BYTES = 256
+_ONE_NUMBER = Shape(1)
 _LINES_TO_CHANGE_SHAPE = 5
 # A board that starts with its leads off sends nothing but `!`.
 _LEAD_OFF_LINES = 3
@@ -49,26 +51,30 @@ class TextDecoder:
         return b""
 
     def feed(self, data: bytes) -> list[Message]:
-        data = self._partial + data
-        if self._is_settled and (plain := _PLAIN_LINES.fullmatch(data)):
+        if self._is_settled and (plain := _PLAIN_LINES.fullmatch(self._partial + data)):
             self._partial = plain[2]
             return [Samples(array("d", map(float, plain[1].split())))]
-        *lines, partial = data.replace(b"\r", b"\n").split(b"\n")
+        # In halves, so that one odd line does not make a whole block slow.
+        if len(data) > _SMALL_BYTES and self._shape in (None, _ONE_NUMBER):
+            return self.feed(data[: len(data) // 2]) + self.feed(data[len(data) // 2 :])
+        *lines, partial = (self._partial + data).replace(b"\r", b"\n").split(b"\n")
         self._partial = partial[: MAX_LINE + 1]
         for raw in lines:
             self._lead_off_lines += raw == b"!"
             if raw:
-                self._take_all(
-                    self._joiner.take((_parse_cut if self._line_is_cut else _parse_whole)(raw))
-                )
+                line = _parse_cut(raw) if self._line_is_cut else _parse_whole(raw)
+                self._take_all(self._joiner.take(line))
             self._line_is_cut = False
-        self._is_settled = (
-            self._shape == self._rival == Shape(1)
-            and self._joiner.is_idle
-            and not self._line_is_cut
-        )
+        is_plain = self._shape == self._rival == _ONE_NUMBER and self._joiner.is_idle
+        self._is_settled = is_plain and not self._line_is_cut
         messages, self._messages = self._messages, []
         return self._clock_column.feed(messages)
+
+    def hand_over_line(self) -> bytes | None:
+        if not self._is_settled:
+            return None
+        partial, self._partial = self._partial, b""
+        return partial
 
     def disconnected(self) -> list[Message]:
         if self._partial:

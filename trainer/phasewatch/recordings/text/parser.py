@@ -41,7 +41,7 @@ def parse(texts: Iterable[str], layout: Layout) -> Iterator[Block]:
 def _block(text: str, layout: Layout) -> Block:
     """The quickest of three ways that gives a row for each line."""
     delimiter, width, data = layout.delimiter, len(layout.kinds), text.encode()
-    count = np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
     unsafe = "\0\x1a\ufeff" + ("\"':([" if delimiter == SPACES else "")
     if delimiter != ARROW and not any(mark in text for mark in unsafe):
         for is_ragged in (False, True):

@@ -4,7 +4,7 @@ import math
 
 from phasewatch_edge.engine.blocks import Singles
 from phasewatch_edge.engine.kernels import lanes
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.support import kernel, summing_kernel
 from phasewatch_edge.engine.state.change.embedding import LANES
 from phasewatch_edge.engine.state.heart.waveform import (
     BANDS,
@@ -27,6 +27,7 @@ MEMORY_HOPS = 80
 FAR_QUIETER = math.log(0.5)
 
 assert LAGS == 3 * LANES, "_correlate sums three groups of lags"
+assert QUARTER % LANES == 0, "_peak takes whole lanes"
 
 
 @kernel
@@ -99,21 +100,14 @@ def _fill_band(trace: Singles, band: int, out: Singles) -> None:
 @kernel
 def _shape(band: Singles, out: Singles, at: int) -> tuple[float, float]:
     """Fill the eight places after `at`. Gives the logarithm of the RMS, and the peak."""
-    total = squares = cubes = fourths = older_squares = peak = 0.0
-    lowest_peak = math.inf
-    for quarter in range(4):
-        local_peak = 0.0
-        for index in range(quarter * QUARTER, (quarter + 1) * QUARTER):
-            value = band[index] * 1.0
-            square = value * value
-            total += abs(value)
-            squares += square
-            cubes += square * value
-            fourths += square * square
-            local_peak = max(local_peak, abs(value))
+    total, older_squares, cubes, fourths = _sums(band, 0)
+    newer = _sums(band, WINDOW // 2)
+    total, squares = total + newer[0], older_squares + newer[1]
+    cubes, fourths = cubes + newer[2], fourths + newer[3]
+    peak, lowest_peak = 0.0, math.inf
+    for start in range(0, WINDOW, QUARTER):
+        local_peak = _peak(band, start)
         peak, lowest_peak = max(peak, local_peak), min(lowest_peak, local_peak)
-        if quarter == 1:
-            older_squares = squares
     power = squares / WINDOW + TINY * TINY
     size = math.sqrt(power)
     out[at + 1] = total / WINDOW / size
@@ -125,16 +119,41 @@ def _shape(band: Singles, out: Singles, at: int) -> tuple[float, float]:
     return math.log(size), peak
 
 
+@summing_kernel
+def _sums(band: Singles, start: int) -> tuple[float, float, float, float]:
+    """Of the sizes, squares, cubes and fourth powers in half a window."""
+    total = squares = cubes = fourths = 0.0
+    for index in range(WINDOW // 2):
+        value = band[start + index] * 1.0
+        square = value * value
+        total += abs(value)
+        squares += square
+        cubes += square * value
+        fourths += square * square
+    return total, squares, cubes, fourths
+
+
+@kernel
+def _peak(band: Singles, start: int) -> float:
+    """Of a quarter of a window."""
+    zero = negated = lanes.splat(0.0)
+    for index in range(start, start + QUARTER, LANES):
+        values = lanes.load(band, index)
+        negated = lanes.smaller(negated, lanes.smaller(values, lanes.subtract(zero, values)))
+    return abs(float(lanes.least(negated)))
+
+
 @kernel
 def _count(band: Singles, low: float, high: float, out: Singles, at: int) -> None:
     """The shares of frames below `low`, above `high`, and across zero from the next."""
-    out[at], out[at + 1] = low, high  # Read back in single precision, the loop is twice as wide.
-    single_low, single_high = out[at], out[at + 1]
     resting = active = crossings = 0
-    for index in range(WINDOW):
-        resting += abs(band[index]) < single_low
-        active += abs(band[index]) > single_high
-        crossings += band[index] * band[index + 1] < 0
+    zero = lanes.splat(0.0)
+    for index in range(0, WINDOW, LANES):
+        values = lanes.load(band, index)
+        sizes = lanes.larger(values, lanes.subtract(zero, values))
+        resting += lanes.count_less(sizes, lanes.splat(low))
+        active += lanes.count_less(lanes.splat(high), sizes)
+        crossings += lanes.count_less(lanes.multiply(values, lanes.load(band, index + 1)), zero)
     out[at], out[at + 1], out[at + 2] = resting / WINDOW, active / WINDOW, crossings / WINDOW
 
 

@@ -10,6 +10,8 @@ from phasewatch_edge.engine.state.signal.front_end import FrontEnd, Lane, Sectio
 LARGEST_OUTPUT = 1e6
 # Keeps a filter on a flat line from decaying into slow subnormal numbers.
 FLOOR = 1e-100
+# A high-pass, two low-passes and two notches. Knowing the number, LLVM unrolls the loop.
+USUAL_SECTIONS = 5
 
 
 @kernel
@@ -46,15 +48,18 @@ def _filtered(lane: Lane, value: float) -> float:
     if math.isnan(value):
         lane.gap += 1
         return value
-    sections = lane.sections
-    if lane.gap > lane.short_gap:
+    sections, is_afresh = lane.sections, lane.gap > lane.short_gap
+    lane.gap = 0
+    if is_afresh:
         for index in range(len(sections)):
             _settle(sections[index], value)
+            value = _apply(sections[index], value + FLOOR)
+    elif len(sections) == USUAL_SECTIONS:
+        for index in range(USUAL_SECTIONS):
             value = _apply(sections[index], value + FLOOR)
     else:
         for index in range(len(sections)):
             value = _apply(sections[index], value + FLOOR)
-    lane.gap = 0
     return value
 
 
@@ -63,12 +68,12 @@ def _settle(section: Section, level: float) -> None:
     """Set the state that an endless run of `level` would have left."""
     output = section.level_gain * level
     section.first = output - section.b0 * level
-    section.second = section.b2 * level - section.a2 * output
+    section.second = section.b0 * level - section.a2 * output
 
 
 @kernel
 def _apply(section: Section, value: float) -> float:
     output = section.b0 * value + section.first
     section.first = section.b1 * value + section.second - section.a1 * output
-    section.second = section.b2 * value - section.a2 * output
+    section.second = section.b0 * value - section.a2 * output
     return output

@@ -5,10 +5,10 @@ They say how a signal has changed, and they recognise a state that was learned o
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.fields import LARGEST, Fields
+from phasewatch_edge.values import Value
 
 # The mean; the log of the deviation; the logs of the moves over one step and over `STRIDE` steps,
 # against that deviation; and how even the moves are.
@@ -30,8 +30,7 @@ class Profile(Block):
     seen: int = 0
 
 
-@dataclass(frozen=True)
-class Bands:
+class Bands(Value):
     """What is normal for each gauge over `span` steps. One that is not known has no bounds."""
 
     span: int
@@ -49,8 +48,7 @@ class Bands:
         ]
 
 
-@dataclass(frozen=True)
-class Usual:
+class Usual(Value):
     """The steps that a lesson lasts, and the baseline's bands, those of a lesson's window first."""
 
     lesson: int

@@ -19,7 +19,7 @@ LOWEST_RATE = 60.0
 # Places in Rhythm.readings.
 READINGS = ("vf_score", "heart_rate")
 VF_SCORE, HEART_RATE = range(len(READINGS))
-# The ticks for which a condition that one beat can decide must hold, so that `calm` sees it coming.
+# The ticks for which a condition that one beat can decide must hold before it is raised.
 NOTICE = 3
 
 

@@ -18,11 +18,10 @@ _SHORT_GAP_SECONDS = 0.25
 
 
 class Section(Block):
-    """One second-order filter, in transposed direct form II."""
+    """One second-order filter, in transposed direct form II. In each kind, b2 is b0."""
 
     b0: float
     b1: float
-    b2: float
     a1: float
     a2: float
     level_gain: float
@@ -118,7 +117,6 @@ def _section(kind: str, angle: float, quality: float) -> Section:
     return Section(
         b0=outer / norm,
         b1=middle / norm,
-        b2=outer / norm,
         a1=-2 * cosine / norm,
         a2=(1 - damping) / norm,
         level_gain=0.0 if kind == "high" else 1.0,

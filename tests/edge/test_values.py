@@ -1,0 +1,29 @@
+import copy
+import dataclasses
+import pickle
+
+import pytest
+
+from phasewatch_edge import Alarm
+
+ALARM = Alarm("raised", "vf", 500, 2.0)
+
+
+def test_programs_may_treat_an_alarm_as_a_frozen_dataclass():
+    assert dataclasses.is_dataclass(ALARM)
+    assert dataclasses.replace(ALARM, sample=7) == Alarm("raised", "vf", 7, 2.0) != ALARM
+    assert dataclasses.astuple(ALARM)[:4] == ("raised", "vf", 500, 2.0)
+    assert Alarm(**dataclasses.asdict(ALARM)) == ALARM
+    assert {ALARM, copy.deepcopy(ALARM), pickle.loads(pickle.dumps(ALARM))} == {ALARM}
+    assert repr(ALARM).startswith("Alarm(state='raised', condition='vf', sample=500,")
+    with pytest.raises(AttributeError, match="frozen"):
+        ALARM.sample = 7
+
+
+@pytest.mark.parametrize(
+    ("values", "named"),
+    [(("raised", "vf"), {}), (("raised", "vf", 1, 1.0), {"colour": "red"}), ((1,) * 20, {})],
+)
+def test_missing_unknown_and_surplus_fields_are_refused(values, named):
+    with pytest.raises(TypeError, match="Alarm takes state, condition"):
+        Alarm(*values, **named)
