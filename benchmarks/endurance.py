@@ -1,39 +1,167 @@
-"""The memory of `run` over 24 simulated hours."""
+"""A week at the bedside on a simulated clock: link faults, relearning, trends and the log."""
 
-import subprocess
+import argparse
+import itertools
+import logging
 import sys
 import tempfile
 import time
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from scipy.signal import hilbert
 
 import phasewatch
-from benchmarks.memory import resident_kilobytes
+from benchmarks.faults import SimulatedLink
+from benchmarks.memory import held_kilobytes
+from phasewatch_edge import Alarm, Model
+from phasewatch_edge.bedside.desk import Desk
+from phasewatch_edge.bedside.log_reading import OLD_FILES, read_records
+from phasewatch_edge.bedside.options import add_output_arguments, attach_outputs
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.events import Event, Summary
+from phasewatch_edge.link.feed import Feed
+from phasewatch_edge.link.reader import Reader
+from phasewatch_edge.link.wire import DECODERS
+from phasewatch_sim.encoding import Floats
+from phasewatch_sim.faults import SECONDS, Fault, schedule
+from phasewatch_sim.firmware import FIRMWARES, Playback
 from phasewatch_sim.patient import synthetic_ecg
 
+_RATE, _HOUR, _DAY = 250, 3600, 86400
+_FIRST_MIDNIGHT = 20_000 * _DAY
+_VF_SECONDS, _IN_TIME_SECONDS = 30, 10
+_ROUND_SECONDS = 600  # A nurse acknowledges so often, and once an hour presses Relearn.
+_LEADS = 23  # More than can be remembered, so old states must make room.
+_MOST_GROWTH_KILOBYTES, _MOST_DISK_GROWTH = 1024, 0.02
 
-def memory(model: Path) -> None:
-    normal = phasewatch.Recording.from_array(synthetic_ecg(seconds=120), rate=250)
-    phasewatch.train(normal, preset="ecg").save(model)
-    values = synthetic_ecg(seconds=60, fibrillation_at=40, seed=1)
-    minute = "".join(f"{value:.4f}\n" for value in values).encode()
-    command = [sys.executable, "-m", "phasewatch_edge", str(model), "-", "--once", "--json"]
-    with (
-        tempfile.TemporaryFile() as events,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=events) as monitor,
-    ):
-        assert monitor.stdin
-        for minutes in range(1, 24 * 60 + 1):
-            monitor.stdin.write(minute)
-            if minutes in (1, 60, 6 * 60, 12 * 60, 24 * 60):
-                monitor.stdin.flush()
-                time.sleep(1)
-                print(f"Resident after {minutes} min: {resident_kilobytes(monitor.pid)} KB")
-        monitor.communicate()
-        events.seek(0)
-        lines = events.read().decode().splitlines()
-        print(f"{len(lines) - 1} alarm events, then {lines[-1]}")
+
+class _Unhurried(Playback):
+    """Half a second to a frame, or the week would take hours."""
+
+    def pieces(self) -> Iterator[tuple[int, Floats]]:
+        halves = (half for hour in self.blocks() for half in hour.reshape(-1, _RATE // 2, 1))
+        return zip(itertools.count(0, _RATE // 2), halves)
+
+
+def _patient(hours: int) -> Playback:
+    """Each hour is seen through another lead, and ends in fibrillation."""
+    hour = synthetic_ecg(seconds=_HOUR, fibrillation_at=_HOUR - _VF_SECONDS, seed=1)
+    turning = hilbert(hour)
+
+    def blocks() -> Iterator[Floats]:
+        for index in range(hours):
+            lead = turning * np.exp(2j * np.pi * 7 * index / _LEADS)
+            yield lead.real.round(3).reshape(-1, 1)
+
+    return _Unhurried(_RATE, (Channel("ECG", "mV"),), blocks)
+
+
+def _faults(seconds: float) -> list[Fault]:
+    """One in three minutes or so, but not while the heart fibrillates, which it would hide."""
+    every = itertools.islice(schedule(list(SECONDS), 0), 0, None, 5)
+    within = itertools.takewhile(lambda fault: fault.end < seconds, every)
+    return [fault for fault in within if fault.start % _HOUR < _HOUR - 3 * _VF_SECONDS]
+
+
+class Week:
+    def __init__(self, model: Model, days: int, folder: Path) -> None:
+        self.folder, self.faults = folder, _faults(days * _DAY)
+        # An hour to spare, so that the simulator holds as much on the last day as on the first.
+        board, self._length = FIRMWARES["framed"](_patient(24 * days + 1)), days
+        self.link = link = SimulatedLink(board, self.faults)
+        self.counts, self.caught = Counter[str](), set[int]()
+        self.days: list[tuple[int, int]] = []  # Kilobytes of memory and of disk.
+        self._unconfirmed, self._rounds = Counter[tuple[str, str, int]](), 0
+        feed = Feed(
+            model,
+            self._report,
+            relearn_after=120,
+            clock=self.now,
+            on_samples=lambda values: self.desk.take_samples(values),
+        )
+        self.desk: Desk = Desk(feed, clock=self.now)
+        self.reader = Reader(
+            link, DECODERS["auto"](), feed, on_turn=self._turn, clock=self.now, sleep=link.sleep
+        )
+
+    def now(self) -> float:
+        return self.link.now
+
+    def run(self) -> None:
+        parser = argparse.ArgumentParser()
+        add_output_arguments(parser)
+        options = parser.parse_args(["--log", str(self.folder)], argparse.Namespace(json=True))
+        with mock.patch("time.time", self._time_of_day):
+            attach_outputs(self.desk, options)
+            self.reader.run()
+            self.desk.close()
+
+    def _time_of_day(self) -> float:
+        return _FIRST_MIDNIGHT + self.link.now
+
+    def _report(self, event: Event) -> None:
+        if isinstance(event, Summary):
+            return
+        self.desk.take_event(event)
+        if not isinstance(event, Alarm):
+            self.counts[f"lessons {event.state}"] += 1
+            return
+        self._unconfirmed[event.condition, event.state, event.sample] += 1
+        self.counts["alarm events"] += 1
+        if (event.condition, event.state) == ("vf", "raised"):
+            hour, into = divmod(self.link.session.seconds + _VF_SECONDS, _HOUR)
+            if into <= _IN_TIME_SECONDS:
+                self.caught.add(int(hour))
+            else:
+                self.counts["other raises of vf"] += 1
+
+    def _turn(self) -> None:
+        self.desk.turn()
+        if len(self.days) == self._length:
+            self.reader.stop()
+        elif self.link.session.seconds >= (self._rounds + 1) * _ROUND_SECONDS:
+            self._rounds += 1
+            self.desk.acknowledge()
+            if self._rounds * _ROUND_SECONDS % _HOUR == _HOUR // 2:
+                self.desk.runner().relearner.begin()
+            if self._rounds * _ROUND_SECONDS % _DAY == 0:
+                self._end_day()
+
+    def _end_day(self) -> None:
+        time.sleep(2)  # For the threads that write.
+        for one in read_records(str(self.folder), range(OLD_FILES, -1, -1)):
+            if one["event"] == "alarm":
+                self._unconfirmed.pop((one["condition"], one["state"], one["sample"]), None)
+        self.counts["alarm events not in the log"] += self._unconfirmed.total()
+        self._unconfirmed.clear()
+        disk = sum(path.stat().st_size for path in self.folder.rglob("*")) // 1024
+        self.days.append((held_kilobytes(), disk))
+        grown = self.days[-1][0] - self.days[0][0]
+        print(f"Day {len(self.days)}: memory {grown:+d} KB from day 1, disk {disk} KB", flush=True)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--days", type=int, choices=range(2, 100), default=7, metavar="N")
+    days = parser.parse_args().days
+    logging.disable(logging.WARNING)
+    model = phasewatch.train(synthetic_ecg(seconds=300), rate=_RATE, preset="ecg")
+    with tempfile.TemporaryDirectory() as folder:
+        week = Week(model, days, Path(folder))
+        week.run()
+    print(f"{len(week.faults)} faults; VF caught in {len(week.caught)} of {24 * days} hours")
+    print("; ".join(f"{name}: {count}" for name, count in sorted(week.counts.items())))
+    memory, disk = zip(*week.days, strict=True)
+    is_level = memory[-1] - memory[0] < _MOST_GROWTH_KILOBYTES and (
+        disk[-1] / disk[-2] < 1 + _MOST_DISK_GROWTH
+    )
+    is_whole = len(week.caught) == 24 * days and not week.counts["alarm events not in the log"]
+    return 0 if is_level and is_whole else 1
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        memory(Path(folder, "model.msgpack"))
+    sys.exit(main())

@@ -1,8 +1,6 @@
 """A day of link faults on a simulated clock, through the real reader, decoders and kernel."""
 
 import argparse
-import ctypes
-import gc
 import logging
 import math
 import sys
@@ -13,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
-from benchmarks.memory import resident_kilobytes
+from benchmarks.memory import held_kilobytes
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.errors import UnavailableError
@@ -163,7 +161,7 @@ def watch_night(model: Model, protocol: str, hours: float, seed: int) -> Night:
 
     def on_turn() -> None:
         if link.now >= span / 10 * (len(night.kilobytes) + 1):
-            night.kilobytes.append(_held_kilobytes())
+            night.kilobytes.append(held_kilobytes())
         if link.is_over:
             reader.stop()
 
@@ -205,13 +203,6 @@ def describe(night: Night) -> bool:
 def _tally(counts: Counter[str]) -> str:
     names = ", ".join(f"{name} {count}" for name, count in counts.most_common())
     return f"{counts.total()} ({names})" if counts else "0"
-
-
-def _held_kilobytes() -> int:
-    # The simulator's large arrays come and go in this process; count only what is still held.
-    gc.collect()
-    ctypes.CDLL(None).malloc_trim(0)
-    return resident_kilobytes()
 
 
 def main() -> int:

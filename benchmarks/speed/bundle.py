@@ -12,15 +12,18 @@ import sys
 import time
 import tty
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO
 
 from benchmarks.memory import resident_kilobytes
-from benchmarks.speed import Rows, rivals
+from benchmarks.speed import Rows
 from benchmarks.speed.training import child_seconds
 from phasewatch.arrays import Reals
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import Model, Monitor
+
+Reading = tuple["subprocess.Popen[bytes]", IO[bytes]]
 
 _RATE = 250
 _LIVE_SECONDS = 20
@@ -28,46 +31,77 @@ _LIVE_SECONDS = 20
 _PYTHON = [sys.executable, "-S", "-E"]
 
 
+# What any such monitor must load, and what any must do to answer within 20 ms.
+_BARE_IMPORTS = """
+import sys
+sys.path[0] = sys.argv[1]
+import argparse, ctypes, json, logging, msgpack, serial, threading
+"""
+_BARE_LOOP = """
+import os, sys, time
+port = os.open(sys.argv[1], os.O_RDONLY | os.O_NOCTTY)
+while True:
+    time.sleep(0.01)
+    os.read(port, 4096)
+"""
+
+
 def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
     bundle = folder / "bundle"
     size = write_bundle(model, "x86_64", bundle)
-    yield "Bundle size", f"{size / 1000:.0f} KB", "2 MB"
+    yield "Bundle, KB", f"{size / 1000:,.0f}", "2,000"
     lines = [f"{value}\n".encode() for value in ecg.tolist()]
     # Five seconds of signal give both the attractor's first score and the rhythm's.
-    ours = child_seconds(*_PYTHON, bundle, "-", "--once", given=b"".join(lines[:1250]), runs=11)
-    river = child_seconds(
-        rivals.PYTHON, "-c", "from river import drift; drift.ADWIN().update(0.0)", runs=5
-    )
+    starts = [
+        child_seconds(*_PYTHON, bundle, "-", "--once", given=b"".join(lines[:1250]), runs=1)
+        / child_seconds(*_PYTHON, "-c", _BARE_IMPORTS, bundle, runs=1)
+        for _ in range(21)
+    ]
     yield (
-        "Start to first score",
-        f"{ours:.3f} s, {ours / river:.2f} of river's {river:.2f} s",
-        "0.2",
+        "Start to first score, in times the bare imports",
+        f"{statistics.median(starts):.2f}",
+        "2.0",
     )
     onset = next(alarm.sample for alarm in Monitor(model).push(ecg) if alarm.condition == "changed")
     for label, start in (("calm", 0), ("in alarm", onset)):
-        with _watching(bundle) as (process, port):
-            _play(port, lines[start : start + 8 * _RATE])
-            before = _cpu_seconds(process.pid)
-            _play(port, lines[start + 8 * _RATE :][: _LIVE_SECONDS * _RATE])
-            load = (_cpu_seconds(process.pid) - before) / _LIVE_SECONDS
-            yield f"Load at 250 Hz, line by line on a pty, {label}", f"{load:.2%} of a core", "1 %"
-            peak = _peak_megabytes(process.pid)
-    yield "Peak memory", f"{peak:.1f} MB", "20 MB"
+        ours, bare, peak = _loads(bundle, lines[start:])
+        yield (
+            f"Live at 250 Hz, {label}, in times a loop that only sleeps 10 ms and reads",
+            f"{ours / bare:.2f}",
+            "1.5",
+        )
+    yield "The same in alarm, in % of a core", f"{100 * ours:.2f}", ""
+    yield "Peak memory, MB", f"{peak:.1f}", "20"
     deciding = next(alarm.sample for alarm in Monitor(model).push(ecg) if alarm.condition == "vf")
     delays = [_latency(bundle, lines[: deciding + 1], 60 + run) for run in range(15)]
     yield (
-        "From the deciding sample to its event",
-        f"median {1e3 * statistics.median(delays):.1f} ms, worst of 15 {1e3 * max(delays):.1f} ms",
-        "20 ms",
+        "From the deciding sample to its event, median of 15, ms",
+        f"{1e3 * statistics.median(delays):.1f}",
+        "",
     )
-    yield "Peak memory with the page open", f"{_memory_with_page(bundle, lines):.1f} MB", "30 MB"
+    yield "The worst of those", f"{1e3 * max(delays):.1f}", "20"
+    yield "Peak memory with the page open, MB", f"{_memory_with_page(bundle, lines):.1f}", "30"
+
+
+def _loads(bundle: Path, lines: list[bytes]) -> tuple[float, float, float]:
+    """Our share of a core and the bare loop's, fed the same lines at once; and our megabytes."""
+    with _watching(bundle) as (ours, port), _reading("-c", _BARE_LOOP) as (bare, other):
+        _play(lines[: 8 * _RATE], port, other)
+        before = _cpu_seconds(ours.pid), _cpu_seconds(bare.pid)
+        _play(lines[8 * _RATE :][: _LIVE_SECONDS * _RATE], port, other)
+        spent = _cpu_seconds(ours.pid) - before[0], _cpu_seconds(bare.pid) - before[1]
+        return spent[0] / _LIVE_SECONDS, spent[1] / _LIVE_SECONDS, _peak_megabytes(ours.pid)
+
+
+def _watching(bundle: Path, *options: str) -> "AbstractContextManager[Reading]":
+    return _reading(str(bundle), "--json", *options)
 
 
 @contextlib.contextmanager
-def _watching(bundle: Path, *options: str) -> Iterator[tuple["subprocess.Popen[bytes]", IO[bytes]]]:
+def _reading(*arguments: str) -> "Iterator[Reading]":
     master, slave = pty.openpty()
     tty.setraw(slave)
-    command = [*_PYTHON, str(bundle), os.ttyname(slave), "--json", *options]
+    command = [*_PYTHON, *arguments, os.ttyname(slave)]
     with (
         open(master, "wb", buffering=0) as port,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process,
@@ -81,20 +115,21 @@ def _watching(bundle: Path, *options: str) -> Iterator[tuple["subprocess.Popen[b
             os.close(slave)
 
 
-def _play(port: IO[bytes], lines: list[bytes]) -> None:
+def _play(lines: list[bytes], *ports: IO[bytes]) -> None:
     began = time.monotonic()
     for index, line in enumerate(lines):
         time.sleep(max(began + index / _RATE - time.monotonic(), 0))
-        port.write(line)
+        for port in ports:
+            port.write(line)
 
 
 def _latency(bundle: Path, lines: list[bytes], paced: int) -> float:
     """The last `paced` lines come in real time. Varying that moves the sample within a turn."""
-    with _watching(bundle) as (process, port):
+    with _watching(bundle, "--rate", str(_RATE)) as (process, port):
         assert process.stdout
         port.write(b"".join(lines[:-paced]))
         time.sleep(0.2)
-        _play(port, lines[-paced:])
+        _play(lines[-paced:], port)
         sent = time.monotonic()
         while (event := json.loads(process.stdout.readline()))["condition"] != "vf":
             pass
@@ -112,7 +147,7 @@ def _memory_with_page(bundle: Path, lines: list[bytes]) -> float:
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
             browser.new_page().goto(f"http://{address}/")
-            _play(port, lines[: _LIVE_SECONDS * _RATE])
+            _play(lines[: _LIVE_SECONDS * _RATE], port)
             return _peak_megabytes(process.pid)
 
 

@@ -1,9 +1,8 @@
 """The cost of a sample, against river's ADWIN."""
 
-import statistics
 import time
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,59 +11,89 @@ import numpy as np
 import phasewatch
 from benchmarks.speed import Rows, rivals
 from phasewatch.arrays import Reals
+from phasewatch.compiler import build_library
 from phasewatch_edge import Model, Monitor
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.engine import loader
+from phasewatch_edge.engine.runner import Runner
 
-_ROUNDS, _RUNS = 15, 3
-# One full read of a serial port, at two bytes a sample; and what a calm live link brings in a turn.
-_FULL_BLOCK, _LIVE_BLOCK = 2048, 20
+_ROUNDS, _SLOWEST_ROUNDS, _RUNS = 31, 3, 3
+# One full read of a serial port, at two bytes a sample.
+_FULL_BLOCK = 2048
 
 
 def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
-    alone = Model({k: v for k, v in model.content.items() if k not in ("rhythm", "quality")})
-    cases: dict[tuple[str, str], Callable[[], float]] = {}
-    for name, chosen, target in (("`attractor`", alone, "0.5 ×"), ("`ecg` preset", model, "1.5 ×")):
-        for block in (_FULL_BLOCK, _LIVE_BLOCK):
-            label = f"{name}, a sample, in blocks of {block}"
-            cases[label, target] = partial(sample_seconds, chosen, ecg, block)
-    cases["`ecg` preset, `push` of one number", ""] = partial(sample_seconds, model, ecg, 1)
+    leads = np.column_stack([ecg, -0.7 * np.roll(ecg, 1), 0.5 * np.roll(ecg, 2)])
     noise = np.random.default_rng(0).normal(size=len(ecg))
-    inputs = {"cu01": ecg, "noise": noise, "a flat line": ecg * 0, "far-off input": 1e3 * noise}
-    for name, values in inputs.items():
-        label = f"99.99th percentile of one sample, {name}"
-        cases[label, "200 ×"] = partial(_slowest_step, model, values)
-    # A shared machine's speed wanders, so ADWIN is timed afresh in every round.
-    adwin, ours = [], []
-    for _ in range(_ROUNDS):
-        adwin.append(rivals.measure("ADWIN", ecg, folder)["sample"])
-        ours.append([measure() for measure in cases.values()])
-    yield "ADWIN, a sample, between our rounds", f"{1e6 * statistics.median(adwin):.3g} µs", ""
-    for (label, target), seconds in zip(cases, np.transpose(ours), strict=True):
-        ratio = np.median(seconds / adwin)
-        yield label, f"{1e6 * np.median(seconds):.3g} µs, {ratio:.3g} × ADWIN", target
+    with rivals.adwin(ecg, folder) as adwin:
+
+        def ratio(measure: Callable[[], float], rounds: int = _ROUNDS) -> float:
+            return float(np.median([measure() / adwin() for _ in range(rounds)]))
+
+        one_lead = partial(sample_seconds, model, ecg)
+        yield "ADWIN, µs a sample", f"{1e6 * np.median([adwin() for _ in range(9)]):.2f}", ""
+        yield "`ecg` preset on one lead, in times ADWIN", f"{ratio(one_lead):.2f}", "1.0"
+        further = ratio(lambda: (sample_seconds(model, leads) - one_lead()) / 2)
+        yield "Each further lead", f"{further:.2f}", "0.6"
+        as_bundled = ratio(partial(_with_a_bundles_kernel, one_lead))
+        yield (
+            "One lead, with the kernel of an x86-64 bundle, which has no AVX2",
+            f"{as_bundled:.2f}",
+            "",
+        )
+        single = ratio(lambda: float(np.mean(_step_seconds(model, ecg))), _SLOWEST_ROUNDS)
+        yield "`push` of one number", f"{single:.1f}", ""
+        slowest = max(
+            ratio(partial(_slowest_step, model, values), _SLOWEST_ROUNDS)
+            for values in (ecg, noise, ecg * 0, 1e3 * noise)
+        )
+        yield (
+            "The slowest step in 10,000, on ECG, noise, a flat line or far-off input",
+            f"{slowest:.0f}",
+            "200",
+        )
     eeg = rivals.eeg()
-    seconds = sample_seconds(phasewatch.train(eeg, preset="eeg"), np.tile(eeg.values, (8, 1)), 88)
-    yield "`eeg` preset, 23 channels at 256 Hz", f"{1 / seconds / 256:,.0f} × real time", "500 ×"
+    seconds = sample_seconds(phasewatch.train(eeg, preset="eeg"), np.tile(eeg.values, (8, 1)))
+    yield (
+        "`eeg` preset on 23 channels at 256 Hz, in times real time",
+        f"{1 / seconds / 256:,.0f}",
+        "500",
+    )
 
 
-def sample_seconds(model: Model, values: Reals, block: int) -> float:
-    pieces = [array("d", values[at : at + block].ravel()) for at in range(0, len(values), block)]
-    pushed = pieces if block > 1 else values.tolist()
-    runs = []
-    for _ in range(_RUNS):
-        push, began = Monitor(model).push, time.process_time()
-        for piece in pushed:
-            push(piece)
-        runs.append((time.process_time() - began) / len(values))
-    return statistics.median(runs)
+def sample_seconds(model: Model, values: Reals) -> float:
+    """Columns beyond the model's own are further leads."""
+    width = values.size // len(values)
+    leads: Sequence[Channel] = [Channel("II", "mV")] * (width - len(model.signal.channels))
+    pieces = [
+        array("d", values[at : at + _FULL_BLOCK].tobytes())
+        for at in range(0, len(values), _FULL_BLOCK)
+    ]
+    push, began = Runner(model, witnesses=leads).push, time.process_time()
+    for piece in pieces:
+        push(piece)
+    return (time.process_time() - began) / len(values)
+
+
+def _with_a_bundles_kernel(measure: Callable[[], float]) -> float:
+    usual, loader.BUNDLED = loader.BUNDLED, str(build_library("x86_64"))
+    loader.load_kernel.cache_clear()
+    try:
+        return measure()
+    finally:
+        loader.BUNDLED = usual
+        loader.load_kernel.cache_clear()
+
+
+def _step_seconds(model: Model, values: Reals) -> Reals:
+    push, times = Monitor(model).push, [time.perf_counter()]
+    for value in values.tolist():
+        push(value)
+        times.append(time.perf_counter())
+    return np.diff(times)
 
 
 def _slowest_step(model: Model, values: Reals) -> float:
     """Each sample's work is the same in every run, so its median leaves out interruptions."""
-    runs = []
-    for _ in range(_RUNS):
-        push, times = Monitor(model).push, [time.perf_counter()]
-        for value in values.tolist():
-            push(value)
-            times.append(time.perf_counter())
-        runs.append(np.diff(times))
+    runs = [_step_seconds(model, values) for _ in range(_RUNS)]
     return float(np.quantile(np.median(runs, axis=0), 0.9999))

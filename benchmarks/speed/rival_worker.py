@@ -59,5 +59,19 @@ def main(name, path, channels):
     print(json.dumps({"sample": statistics.median(runs), "start": started, "peak": peak / 1024}))
 
 
+def serve_adwin(path):
+    """For each line of input, the seconds a sample of one more run."""
+    with open(path, "rb") as stream:
+        values = array("d", stream.read()).tolist()
+    for _ in sys.stdin:
+        update, began = updater("ADWIN", values)[0], time.process_time()
+        for value in values:
+            update(value)
+        print((time.process_time() - began) / len(values), flush=True)
+
+
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], int(sys.argv[3]))
+    if len(sys.argv) == 2:
+        serve_adwin(sys.argv[1])
+    else:
+        main(sys.argv[1], sys.argv[2], int(sys.argv[3]))

@@ -3,6 +3,8 @@
 import json
 import subprocess
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import phasewatch
@@ -19,25 +21,41 @@ def eeg() -> phasewatch.Recording:
     return phasewatch.read(data_path("chbmit_clips/chb01_03_NonSeizure.edf"))
 
 
-def measure(name: str, values: Reals, folder: Path) -> dict[str, float]:
-    """CPU seconds for a `sample` and to `start`, and the `peak` resident megabytes."""
+def _worker(*arguments: object) -> list[str]:
     if not PYTHON.exists():
         sys.exit("the peers are not installed; run `make peers`")
+    worker = Path(__file__).with_name("rival_worker.py")
+    return [str(word) for word in (PYTHON, "-P", worker, *arguments)]
+
+
+@contextmanager
+def adwin(values: Reals, folder: Path) -> Iterator[Callable[[], float]]:
+    """A shared machine's speed wanders, so ADWIN stands by to be timed beside each of our runs."""
     values.tofile(folder / "values")
-    worker, channels = Path(__file__).with_name("rival_worker.py"), values.size // len(values)
-    command = [str(word) for word in (PYTHON, "-P", worker, name, folder / "values", channels)]
+    with subprocess.Popen(_worker(folder / "values"), stdin=-1, stdout=-1, bufsize=0) as worker:
+
+        def seconds() -> float:
+            assert worker.stdin
+            assert worker.stdout
+            worker.stdin.write(b"\n")
+            return float(worker.stdout.readline())
+
+        yield seconds
+
+
+def measure(name: str, values: Reals, folder: Path) -> dict[str, float]:
+    """CPU seconds for a `sample` and to `start`, and the `peak` resident megabytes."""
+    values.tofile(folder / "values")
+    command = _worker(name, folder / "values", values.size // len(values))
     return dict(json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
 
 
 def rows(ecg: Reals, folder: Path) -> Rows:
     for name in _NAMES:
         found = measure(name, ecg, folder)
-        yield (
-            f"{name} on cu01",
-            f"{1e6 * found['sample']:.3g} µs a sample; first result after {found['start']:.2f} s; "
-            f"{found['peak']:.0f} MB",
-            "",
-        )
+        yield f"{name} on cu01, µs a sample", f"{1e6 * found['sample']:.3g}", ""
+        yield f"{name}, seconds to its first result", f"{found['start']:.2f}", ""
+        yield f"{name}, peak MB", f"{found['peak']:.0f}", ""
     for name in _CHEAP_NAMES:
         speed = 1 / measure(name, eeg().values, folder)["sample"] / eeg().rate
-        yield f"{name} on each of 23 EEG channels", f"{speed:,.0f} times real time", ""
+        yield f"{name} on each of 23 EEG channels, in times real time", f"{speed:,.0f}", ""

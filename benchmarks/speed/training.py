@@ -26,13 +26,10 @@ def child_seconds(*command: object, given: bytes = b"", runs: int = 3) -> float:
 def rows(folder: Path) -> Rows:
     model = folder / "trained.msgpack"
     train = [sys.executable, "-m", "phasewatch", "train", data_path("nsrdb/x16265"), "-o", model]
-    for label, options in (("`ecg` preset", []), ("all five", ["--detectors", ",".join(NAMES)])):
-        short = child_seconds(*train, *options, "--baseline", "0:300")
-        size = model.stat().st_size
-        long = child_seconds(*train, *options, "--baseline", "0:3000")
-        yield (
-            f"`train`, {label}, on 5 and 50 minutes",
-            f"{short:.1f} s, and {long / short:.1f} times that; models of "
-            f"{size / 1024:.0f} and {model.stat().st_size / 1024:.0f} KB",
-            "5 s; 12 times; 256 KB",
-        )
+    short = child_seconds(*train, "--baseline", "0:300")
+    yield "`train` on 5 minutes of ECG, s", f"{short:.1f}", "5"
+    long = child_seconds(*train, "--baseline", "0:3000", runs=1)
+    yield "On 50 minutes, in times that", f"{long / short:.1f}", "12"
+    yield "Its model, KB", f"{model.stat().st_size / 1024:.0f}", "256"
+    five = child_seconds(*train, "--detectors", ",".join(NAMES), "--baseline", "0:300", runs=1)
+    yield "All five detectors on 5 minutes, s", f"{five:.1f}", ""
