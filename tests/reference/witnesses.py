@@ -87,7 +87,7 @@ class Lead(Channel):
     def take_sample(self, at):
         """Says whether the lead is announced as missing, and whether as stuck."""
         if at and self.flat[at] == 0 and self.flat[at - 1] > 2:
-            self.overload = max(self.overload, 0.25)
+            self.overload = max(self.overload, 0.5)
         self.stuck = 4 if self.flat[at] >= 2 else max(self.stuck - (self.moves[at] > 0), 0)
         missing = min(self.gap[at], (at + 1) / 128) >= 3
         if missing or self.stuck:

@@ -84,7 +84,7 @@ TARGETS = {
 
 
 def host_features() -> str:
-    """Wider vectors where the processor has them. Nothing is fused, so results stay the same."""
+    """Wider vectors where the processor has them. Only the order of a few sums differs."""
     with suppress(OSError), open("/proc/cpuinfo") as facts:
         if "avx2" in next((line for line in facts if line.startswith("flags")), "").split():
             return "+avx2"

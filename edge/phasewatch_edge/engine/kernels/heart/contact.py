@@ -34,7 +34,8 @@ def hold(contact: Contact, value: float, period: float, swing: float) -> None:
         if contact.flat > LONGEST_FLAT:
             contact.flickered = move < min(1.5 * contact.resolution, LAST_BIT * swing)
             if contact.flat > STUCK and not contact.flickered:
-                contact.overload = max(contact.overload, SURVEY_SECONDS)
+                # It must outlast a survey that is just due, or the flat run would count as a pause.
+                contact.overload = max(contact.overload, 2 * SURVEY_SECONDS)
         contact.flat = 0.0
         if move < contact.resolution:
             contact.resolution = move

@@ -81,6 +81,12 @@ def test_a_rail_whose_last_bit_flickers_is_lead_off():
     assert found["lead_off"] < 29
 
 
+@pytest.mark.parametrize("longer", range(0, 64, 8))
+def test_a_return_from_a_near_rail_is_no_asystole_at_whatever_moment(longer):
+    beats = np.round(512 + 500 * beating(20)).clip(0, 1023)
+    assert first_raises(beats, np.full(2000 + longer, 1023.0), beats).keys() == {"lead_off"}
+
+
 @pytest.mark.parametrize("clipped", [False, True])
 def test_lasting_noise_is_lead_off_and_does_not_hide_later_fibrillation(clipped):
     noise = np.clip(hiss(30, 50), -3, 3) if clipped else hiss(30, 2)
