@@ -1,5 +1,7 @@
 """Finds by the clock the losses that a board's counter cannot show: its whole laps."""
 
+from collections.abc import Callable
+
 from phasewatch_edge.link.wire.messages import Gap, Layout, Message, Samples, Start
 
 # A shorter silence is within the jitter of USB and Bluetooth.
@@ -12,8 +14,11 @@ _MAX_HELD_MESSAGES = 1024
 class CounterLaps:
     """After a silence, holds the samples briefly to see whether they make up for it."""
 
-    def __init__(self, given_rate: float | None = None) -> None:
-        self._given_rate = given_rate
+    def __init__(
+        self, given_rate: float | None = None, timed: Callable[[], float | None] = lambda: None
+    ) -> None:
+        """`timed` gives the rate that the clock has shown, which may not be the assumed one."""
+        self._given_rate, self._timed = given_rate, timed
         self._layout = Layout(())
         self._arrived_at: float | None = None
         self._silent_from = self._release_at = 0.0
@@ -49,7 +54,7 @@ class CounterLaps:
         if not held or not layout.rate or self._arrived_at is None:
             return held
         counted = sum(length(message, layout) for message in held)
-        due = (self._arrived_at - self._silent_from) * layout.rate
+        due = (self._arrived_at - self._silent_from) * (self._timed() or layout.rate)
         laps = round((due - counted) / layout.lap)
         return [Gap(laps * layout.lap), *held] if laps > 0 else held
 

@@ -178,6 +178,9 @@ class Feed(Receiver):
         speed = self._layout.speed if self._layout else 1.0
         return patience_seconds(self.runner.rate) / min(speed, 1.0)
 
+    def timed_rate(self) -> float | None:
+        return self.runner.rate if self._match and self._is_followed(0) else None
+
     def link_opened(self) -> None:
         self._silence_check.restart()
 

@@ -52,7 +52,7 @@ class Reader:
         self._is_last_connection = once or not source.reopens
         self._opener = Opener(source, once=once, may_refuse=may_refuse, clock=clock)
         self._adviser = Adviser(source, decoder, receiver.explain)
-        self._laps = CounterLaps(rate)
+        self._laps = CounterLaps(rate, receiver.timed_rate)
         self._search, self._redial = search, Redial()
         self._stopping = self._ended = False
         self._last_read = b""

@@ -32,6 +32,10 @@ class Receiver(ABC):
         """The seconds of silence that mean trouble."""
         return math.inf
 
+    def timed_rate(self) -> float | None:
+        """The source's rate, if that was for the clock to say."""
+        return None
+
     def link_opened(self) -> None:
         return
 
