@@ -19,7 +19,7 @@ _RETRY_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
 # With the work that follows, this keeps an event within 20 ms of its sample.
 _SMALL_READ_BYTES = 512
-_GATHER_SECONDS = 0.015
+_GATHER_SECONDS = 0.0165
 # Waking with cold caches is the main cost, so most turns only take samples to the kernel.
 _QUICK_TURNS = 11
 

@@ -1,5 +1,6 @@
 """Runs this bundle: `python3 DIR --help`."""
 
+import gc
 import os
 import sys
 
@@ -14,6 +15,11 @@ if sys.version_info < (3, 11):  # noqa: UP036 - the device's Python may be any.
     sys.stderr.write("error: phasewatch needs Python 3.11 or later, as in Raspberry Pi OS 12\n")
     sys.exit(2)
 
-from phasewatch_edge.commands.in_bundle import main
+# Modules are never garbage, and searching them for it would take an eighth of the start.
+gc.disable()
+import phasewatch_edge.commands.station  # noqa: E402, F401
+from phasewatch_edge.commands.in_bundle import main  # noqa: E402
 
+gc.freeze()
+gc.enable()
 sys.exit(main(os.path.dirname(__file__), sys.argv[1:]))
