@@ -18,7 +18,7 @@ _INSTRUCTIONS_PER_CYCLE = 0.5  # A cautious guess for the in-order Cortex-A53.
 # Logging slows qemu far below real time, so the bundle's loop gets a clock that only its sleep
 # moves, and the lines that are due by then.
 _PROGRAM = """
-import os, sys, time
+import os, sys, threading, time
 folder, rate, warm_up = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
 lines, now, sent = sys.stdin.buffer.readlines(), 0.0, 0
 reading, writing = os.pipe()
@@ -37,6 +37,10 @@ def sleep(seconds):
 time.sleep, time.monotonic = sleep, lambda: now
 sys.path.insert(0, folder)
 from phasewatch_edge.commands.run import main
+import phasewatch_edge.commands.station
+# The log is heard from here. At the first thread, qemu translates and lists every block afresh.
+os.dup2(1, 2)
+threading.Thread(target=int).start()
 sleep(0.02)
 main([folder + "/model.msgpack", "-", "--json", "--rate", str(rate)])
 """
@@ -60,26 +64,28 @@ def _count(folder: Path, *options: str) -> int:
         sys.exit("Debian's ARM Python is missing; run .ci/arm-roots")
     command = ["qemu-aarch64", "-cpu", "cortex-a53", "-L", root, *options, root / "usr/bin/python3"]
     command += ["-S", "-c", _PROGRAM, folder / "arm", _RATE, _COUNTED - _START]
-    sizes, size, count, is_counted = dict[bytes, int](), 0, 0, False
+    sizes, block, count, is_counted = dict[int, int](), 0, 0, False
     with (
         open(folder / "lines", "rb") as lines,
         subprocess.Popen(
             [str(word) for word in command],
-            env={"PATH": os.environ["PATH"], "PYTHONHOME": f"{root}/usr", "PYTHONHASHSEED": "0"},
+            # Another locale would map a shared file, which uses up the fresh translation.
+            env={"PATH": os.environ["PATH"], "PYTHONHOME": f"{root}/usr", "LC_ALL": "C"},
             stdin=lines,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
         ) as process,
     ):
-        assert process.stderr
-        for line in process.stderr:
+        assert process.stdout
+        for line in process.stdout:
             if line.startswith(b"Trace"):
-                if size:
-                    sizes[line.split()[2]], size = size, 0
-                if is_counted:
-                    count += sizes[line.split()[2]]
+                count += sizes[int(line.split(b"/")[1], 16)] if is_counted else 0
+            elif line.startswith(b"IN:"):
+                block = 0
             elif line.startswith(b"0x"):
-                size += 1
+                address = int(line.partition(b":")[0], 16)
+                block = block or address
+                sizes[block] = (address - block) // 4 + 1
             elif line.startswith(b"count from here"):
                 is_counted = True
     if process.returncode or not is_counted or (options and not count):

@@ -1,6 +1,7 @@
 """The peers' costs, measured in their own environment."""
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -29,10 +30,21 @@ def _worker(*arguments: object) -> list[str]:
 
 
 @contextmanager
+def _one_core() -> Iterator[None]:
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+@contextmanager
 def adwin(values: Reals, folder: Path) -> Iterator[Callable[[], float]]:
-    """A shared machine's speed wanders, so ADWIN stands by to be timed beside each of our runs."""
+    """Each core's speed wanders, so ADWIN is timed on ours, beside each of our runs."""
     values.tofile(folder / "values")
-    with subprocess.Popen(_worker(folder / "values"), stdin=-1, stdout=-1, bufsize=0) as worker:
+    command = _worker(folder / "values")
+    with _one_core(), subprocess.Popen(command, stdin=-1, stdout=-1, bufsize=0) as worker:
 
         def seconds() -> float:
             assert worker.stdin
