@@ -1,9 +1,11 @@
 """Write a synthetic recording to train on, scan or replay."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from phasewatch.settings import check_choice, check_range
+from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 from phasewatch_edge.files import write_atomically
@@ -16,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "system",
         metavar="SYSTEM",
-        help="patient, henon, lorenz, silnikov, baker, chua, rossler, logistic, arma, spikes "
-        "or double-well",
+        help="patient, pump, eeg, henon, lorenz, silnikov, baker, chua, rossler, logistic, arma, "
+        "spikes or double-well",
     )
     parser.add_argument("-o", "--output", required=True, metavar="FILE.csv", help="where to write")
     parser.add_argument("--seed", type=int, default=0, help="another seed gives another run")
@@ -30,9 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.reports.exports import check_own_file
+    from phasewatch_sim.examples import EXAMPLES
     from phasewatch_sim.systems import SYSTEMS
 
-    check_choice("SYSTEM", arguments.system, "patient", *SYSTEMS)
+    check_choice("SYSTEM", arguments.system, "patient", *EXAMPLES, *SYSTEMS)
     check_range("--seed", arguments.seed, 0, 2**32)
     if Path(arguments.output).suffix.lower() in (".edf", ".bdf", ".hea"):
         raise InputError(f"simulate writes CSV, not {arguments.output}; end the name in .csv")
@@ -42,6 +45,9 @@ def run(arguments: argparse.Namespace) -> None:
         rate, change = _PATIENT_RATE, _ONSET_SECONDS
     elif arguments.rhythm or arguments.bpm is not None or arguments.second_lead or arguments.pulse:
         raise InputError("--rhythm, --bpm, --second-lead and --pulse are for `simulate patient`")
+    elif arguments.system in EXAMPLES:
+        example, channels, rate, change = EXAMPLES[arguments.system](arguments.seed)
+        values, heading = example.tolist(), _heading(channels)
     else:
         simulation = SYSTEMS[arguments.system](arguments.seed)
         values, heading = simulation.values.reshape(-1, 1).tolist(), "x"
@@ -66,5 +72,8 @@ def _patient(arguments: argparse.Namespace) -> tuple[list[list[float]], str]:
         rate=_PATIENT_RATE,
         seed=arguments.seed,
     )
-    names = (f"{one.name} [{one.unit}]" if one.unit else one.name for one in channels)
-    return values.tolist(), ",".join(names)
+    return values.tolist(), _heading(channels)
+
+
+def _heading(channels: Sequence[Channel]) -> str:
+    return ",".join(f"{one.name} [{one.unit}]" if one.unit else one.name for one in channels)
