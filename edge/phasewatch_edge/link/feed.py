@@ -80,7 +80,7 @@ class Feed(Receiver):
 
     @property
     def samples(self) -> int:
-        """How many the runners have had. `on_samples` may be a tenth of a second behind."""
+        """How many the runners have had. `on_samples` may be a fifth of a second behind."""
         return self._relay.samples
 
     @property
