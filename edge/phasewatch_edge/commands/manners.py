@@ -60,9 +60,9 @@ def guarded(action: Callable[[], None]) -> int:
     return 0
 
 
-def unwinding_on_sigterm() -> AbstractContextManager[None]:
-    """Within this, SIGTERM runs `finally` blocks on its way out, as Ctrl-C does."""
-    return handling(lambda number: sys.exit(128 + number), signal.SIGTERM)
+def unwinding_on_sigterm(*others: int) -> AbstractContextManager[None]:
+    """Within this, SIGTERM and `others` run `finally` blocks on the way out, as Ctrl-C does."""
+    return handling(lambda number: sys.exit(128 + number), signal.SIGTERM, *others)
 
 
 @contextmanager

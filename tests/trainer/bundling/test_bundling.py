@@ -170,3 +170,10 @@ def test_a_stored_model_of_format_1_copied_onto_a_device_alarms_within_given_lim
     done = launch(*run, input=as_text(signals.ecg(40, onset=25)), cwd=bundle)
     assert done.returncode == 0, done.stderr
     assert {"bradycardia", "vf"} <= {event.get("condition") for event in events_in(done.stdout)}
+
+
+def test_bundling_without_paho_names_the_remedy_and_writes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "paho.mqtt.enums", None)
+    with pytest.raises(phasewatch.InputError, match="pip install"):
+        write_bundle(signals.ecg_model(), "x86_64", tmp_path / "bundle", mqtt=True)
+    assert not (tmp_path / "bundle").exists()

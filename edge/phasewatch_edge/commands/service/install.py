@@ -7,13 +7,12 @@ import os
 import pwd
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from phasewatch_edge.bedside.systemd import TROUBLE
-from phasewatch_edge.commands.manners import handling
+from phasewatch_edge.commands.manners import unwinding_on_sigterm
 from phasewatch_edge.commands.service import systemctl
 from phasewatch_edge.commands.service.places import Places
 from phasewatch_edge.commands.service.systemctl import SERVICE, Standing
@@ -87,7 +86,7 @@ def _in_charge() -> Iterator[None]:
         raise InputError("systemd is not running here; start the monitor with python3 DIR SOURCE")
     with (
         open(_LOCK, "w") as lock,
-        handling(lambda number: sys.exit(128 + number), signal.SIGHUP, signal.SIGTERM),
+        unwinding_on_sigterm(signal.SIGHUP),
     ):
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

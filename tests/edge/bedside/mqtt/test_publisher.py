@@ -349,13 +349,6 @@ def test_the_defaults_are_the_usual_ports_and_the_host_name():
     assert plain.bed == socket.gethostname()
 
 
-def test_bundling_without_paho_names_the_remedy_and_writes_nothing(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "paho.mqtt.enums", None)
-    with pytest.raises(InputError, match="pip install"):
-        write_bundle(signals.ecg_model(), "x86_64", tmp_path / "bundle", mqtt=True)
-    assert not (tmp_path / "bundle").exists()
-
-
 def test_a_bundle_delivers_the_last_alarms_of_a_single_pass_on_a_stock_python(
     broker, subscribe, command, tmp_path
 ):

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from phasewatch.recordings.source import warn
 from phasewatch.recordings.text.lines import is_comment
@@ -68,6 +68,6 @@ def _read(lines: Iterable[str]) -> Iterator[Line]:
         assert found
         is_telling = bool(re.search("[0-9]", found[2])) and not is_comment(text)
         yield from joiner.take(
-            replace(parse(found[2].encode()), tag=(number, found[1] or "", is_telling))
+            parse(found[2].encode()).replaced(tag=(number, found[1] or "", is_telling))
         )
     yield from joiner.flush()
