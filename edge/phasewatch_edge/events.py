@@ -1,7 +1,7 @@
 """What a monitor reports."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from phasewatch_edge.values import Value
 
@@ -23,6 +23,16 @@ RHYTHM_CONDITIONS = ("vf", "asystole", "vt", "bradycardia", "tachycardia")
 UNWATCHED = ("lead_off", "no_data")
 
 
+class Rise(NamedTuple):
+    """Frequencies, in Hz, that have risen. At `peak` the amplitude is `ratio` times the usual."""
+
+    low: float
+    high: float
+    peak: float
+    ratio: float
+    envelope: bool  # They are those at which the vibration's strength beats, as with impacts.
+
+
 class Alarm(Value):
     """A condition began or ended. `sample` is the newest one that the decision used."""
 
@@ -33,8 +43,10 @@ class Alarm(Value):
     detectors: tuple[str, ...] = ()
     channels: tuple[str, ...] = ()
     cause: str = ""  # `no_heart` if a `lead_off` comes before any heart has been seen.
-    replaced_by: str = ""  # The rhythm alarm that is raised as this one clears.
+    replaced_by: str = ""  # The alarm that is raised as this one clears.
     how: tuple[str, ...] = ()  # How each of `channels` has changed, such as "level up".
+    severity: float | None = None  # Of `changed`: as it is raised, and its highest as it clears.
+    frequencies: tuple[Rise, ...] = ()  # Of the first of `channels`, the steepest rise first.
 
     @property
     def kind(self) -> str:
@@ -45,6 +57,7 @@ class Alarm(Value):
         return CONDITIONS[self.condition][1]
 
     def as_dict(self) -> dict[str, object]:
+        rises = [rise._asdict() for rise in self.frequencies]
         return {
             "event": "alarm",
             "state": self.state,
@@ -58,6 +71,8 @@ class Alarm(Value):
             **({"cause": self.cause} if self.cause else {}),
             **({"replaced_by": self.replaced_by} if self.replaced_by else {}),
             **({"how": list(self.how)} if self.how else {}),
+            **({} if self.severity is None else {"severity": self.severity}),
+            **({"frequencies": rises} if rises else {}),
         }
 
 

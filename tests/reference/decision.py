@@ -1,51 +1,71 @@
-"""Charts, learned states and the decision, from the detectors' statistics and the frames."""
+"""Learned states and the decision, from the detectors' statistics and the frames."""
 
 import numpy as np
 
 from tests.reference import profile, unpack
+from tests.reference.judges import Chart, Limit
 
 
-class Chart:
-    def __init__(self, fields, statistic, memory):
-        self.fields, self.memory = fields, memory
-        signed = statistic if fields["side"] == "above" else -statistic
-        if fields["high"] == fields["low"]:
-            self.evidence = np.where(np.isnan(signed), np.nan, signed > fields["low"])
-        else:
-            self.evidence = np.interp(signed, [fields["low"], fields["high"]], [0, 1])
-        self.value = self.lately = self.steps = 0.0
+class Alarm:
+    """`changed`, from its raise. It keeps every severity since it was last announced."""
 
-    @property
-    def score(self):
-        return self.value / self.fields["threshold"]
+    def __init__(self, fields, judges, pause):
+        self.judges, self.hold = judges, fields["hold"] + 2 * pause
+        self.settling = max(fields.get("settling", 0), fields["hold"], 16)
+        self.first_review = self.settling + fields.get("cycle", 0)
+        self.announced, self.backoff = np.full(len(judges), 0.75), 1
+        self.announce()
 
-    def weigh(self, evidence, allowance, holds_alarm):
-        fields = self.fields
-        drain, usual = fields["drain"] + allowance, fields.get("usual")
-        step = evidence - drain
-        if usual is not None:
-            longest = max(4 * fields["threshold"] / (1 - fields["drain"]), 1)
-            self.steps = min(self.steps + 1, longest) if self.value else 1
-            self.lately += (evidence - self.lately) / self.steps
-            halfway = (usual + self.lately) / 2
-            if holds_alarm and halfway > drain:
-                step = (evidence - halfway) * (halfway - usual) / (drain - usual)
-        highest = min(fields["ceiling"], self.value + fields.get("rise", 1))
-        self.value = np.clip(fields["keep"] * self.value + step, 0, highest)
+    def announce(self):
+        self.history, self.reviewed = [], 0
+        self.follow()
+
+    def lags(self):
+        return np.array([one.memory + 3 * one.span for one in self.judges])
+
+    def follow(self):
+        self.history.append(np.array([one.severity for one in self.judges]))
+        age = len(self.history)
+        settling = age <= self.settling + self.lags()
+        self.announced[settling] = np.maximum(self.announced, self.history[-1])[settling]
+        if np.log2(age / self.first_review) in range(40):
+            recent = np.max(self.history[self.reviewed :], axis=0).clip(0.75)
+            self.announced, self.reviewed = np.minimum(self.announced, recent), age
+
+    def is_renewed(self):
+        highest, age = self.announced.max(), len(self.history) + 1
+        for judge, announced, lag in zip(self.judges, self.announced, self.lags(), strict=True):
+            wait = self.settling * (1 if judge.severity > 2 * highest else self.backoff) + lag
+            if age > wait and judge.severity > 2 * (highest if judge.is_cumulative else announced):
+                self.backoff = min(4 * self.backoff, 256)
+                self.announce()
+                return True
+        self.follow()
+        return False
 
 
-def run(content, frames, statistics, memories, lessons=()):
-    """Each chart's score at each step, and the steps at which `changed` comes on or goes off."""
-    charts = [
-        Chart(fields, found[fields["statistic"]], memory)
-        for entry, found, memory in zip(content["detectors"], statistics, memories, strict=True)
-        for fields in entry["charts"]
+def run(content, frames, statistics, memory_of, lessons=()):
+    """Each score and the severity at each step, and the steps at which `changed` has an event.
+
+    `memory_of` gives the steps for which a frame moves a detector's statistic.
+    """
+    units = [
+        [
+            kind(fields, found[fields["statistic"]], memory_of(unit, fields["statistic"]))
+            for kind, name in ((Chart, "charts"), (Limit, "limits"))
+            for fields in entry.get(name, ())
+        ]
+        for unit, (entry, found) in enumerate(zip(content["detectors"], statistics, strict=True))
     ]
-    home, release = content["profile"]["bands"][0], content["decision"]["release"]
+    judges, rules = [one for unit in units for one in unit], content["decision"]
+    home, release = content["profile"]["bands"][0], rules["release"]
+    relapse, cycle = rules.get("relapse", 0), rules.get("cycle", 0)
     window, period = home["span"], home["span"] // 4
     grace = window + 2 * period if lessons else 0
-    on, current, objected_at, switched_at, loud_at = False, None, None, -np.inf, -1
-    granted, looks, scores, flips = np.zeros(len(charts)), [], [], []
+    alarm = current = objected_at = None
+    switched_at = home_at = raised_at = cleared_at = -np.inf
+    loud_at = calm_at = -1
+    granted, looks, scores, severities, events = np.zeros(len(judges)), [], [], [], []
     for step in range(len(frames)):
         if (step + 1) % period == 0:
             gauges = profile.gauges(frames[: step + 1], window)
@@ -54,30 +74,56 @@ def run(content, frames, statistics, memories, lessons=()):
             is_explained = False
             if not any(one is current for one in fitting or [None]):
                 current, switched_at = (fitting or [None])[-1], step
-                is_explained = objected_at is not None or (on and current is not None)
-            if on:
+                is_explained = objected_at is not None or (alarm and current is not None)
+            if alarm:
                 bands = unpack(home["lows"]), unpack(home["highs"])
                 looks.append(profile.furthest(gauges, *bands, unknown=1))
                 if _has_come_back(looks):
-                    looks, switched_at, is_explained = [], step, True
-            if is_explained:
+                    looks, home_at = [], step
+            if is_explained or home_at == step:
                 objected_at = None
-                for chart in charts:
-                    chart.value = 0.0
-        for chart, allowance in zip(charts, granted, strict=True):
-            if np.isfinite(chart.evidence[step]) and step - switched_at >= chart.memory:
-                chart.weigh(chart.evidence[step], allowance, on and chart.score > release)
-        scores.append([chart.score for chart in charts])
-        loud_at = step if max(scores[-1]) > release else loud_at
-        if not on and objected_at is None and max(scores[-1]) > 1:
+                for judge in judges:
+                    if isinstance(judge, Chart):
+                        judge.value = 0.0
+                    elif is_explained:
+                        judge.reset()
+        allowances, outlying, is_held = iter(granted), set(), False
+        for entry, unit in zip(content["detectors"], units, strict=True):
+            is_screened = not outlying.isdisjoint(entry["channels"])
+            for judge, allowance in zip(unit, allowances, strict=False):
+                is_due = np.isfinite(judge.signed[step]) and step - switched_at >= judge.memory
+                if isinstance(judge, Chart):
+                    if is_due and step - home_at >= judge.memory:
+                        judge.weigh(step, allowance, alarm and judge.score > release)
+                    is_held |= judge.score > release
+                    continue
+                if is_screened:
+                    judge.reset()
+                elif is_due:
+                    judge.judge(step, allowance)
+                if entry["name"] == "range" and judge.outliers and np.isfinite(judge.signed[step]):
+                    outlying.update(entry["channels"])
+                is_held |= judge.passed is not None
+        scores.append([judge.score for judge in judges])
+        severities.append(max(judge.severity for judge in judges))
+        loud_at, calm_at = (step, calm_at) if is_held else (loud_at, step)
+        if alarm:
+            if step - calm_at > max(relapse, cycle):
+                alarm.hold = rules["hold"]
+            if step - loud_at > alarm.hold:
+                alarm, looks, cleared_at = None, [], step
+                events.append(step)
+            elif alarm.is_renewed():
+                events += [step, step]
+            continue
+        if objected_at is None and severities[-1] > 1:
             objected_at = step
         if objected_at is not None and step - objected_at == grace:
-            on, objected_at, loud_at = True, None, step
-            flips.append(step)
-        elif on and step - loud_at > content["decision"]["hold"]:
-            on, looks = False, []
-            flips.append(step)
-    return np.transpose(scores), flips
+            is_burst = step - cleared_at <= relapse or abs(step - raised_at - cycle) < 0.1 * cycle
+            alarm = Alarm(rules, judges, step - cleared_at if is_burst else 0)
+            objected_at, loud_at, raised_at = None, step, step
+            events.append(step)
+    return np.transpose(scores), severities, events
 
 
 def _fits(gauges, bands, is_current):

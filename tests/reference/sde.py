@@ -16,17 +16,26 @@ def band_power(channel, cycles):
     return power
 
 
-def points(parameters, frames):
-    block, lags, bands = parameters["block"], parameters["lags"], parameters["bands"]
-    length = block * parameters["span"]
-    series = [band_power(one, band) for one in frames.T for band in bands] or frames.T
+def averages(series, block, length):
     rows = []
-    for stop in range(block, len(frames) + 1, block):
+    for stop in range(block, len(series[0]) + 1, block):
         parts = [one[max(stop - length, 0) : stop] for one in series]
         rows.append(
             [np.nanmean(p) if np.isfinite(p).sum() >= length / 2 else np.nan for p in parts]
         )
-    rows = np.array(rows)
+    return np.array(rows)
+
+
+def points(parameters, frames):
+    block, lags, bands = parameters["block"], parameters["lags"], parameters["bands"]
+    length = block * parameters["span"]
+    series = [band_power(one, band) for one in frames.T for band in bands] or frames.T
+    rows = averages(series, block, length)
+    if muscle := parameters.get("muscle"):
+        usual = unpack(muscle["floors"])
+        own = averages([band_power(one, muscle["band"]) for one in frames.T], block, length)
+        leaked = np.kron(np.clip(own - usual, 0, muscle["most"] * usual), unpack(muscle["leaks"]))
+        rows = np.maximum(rows - leaked, np.minimum(rows, unpack(parameters["floors"])))
     if bands:
         rows = np.log(1 + rows / unpack(parameters["floors"]))
         for channels in rows.reshape(len(rows), -1, len(bands)):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from json import dumps
 
-from phasewatch_edge.bedside.words import meaning, relearning_text
+from phasewatch_edge.bedside.words import meaning, relearning_text, successor_text
 from phasewatch_edge.events import Event, Relearning, Summary
 
 # Past this, seconds beside a date help nobody.
@@ -30,11 +30,15 @@ def describe(event: Event, date: str = "") -> str:
     if isinstance(event, Relearning):
         return f"{when}  relearn  {relearning_text(event)}"
     if event.replaced_by:
-        return f"{when}           {event.condition} gives way to {event.replaced_by}"
+        return (
+            f"{when}           {event.condition} gives way to {successor_text(event.replaced_by)}"
+        )
     if event.state == "cleared":
-        return f"{when}  cleared  {event.condition}"
+        peak = f" (severity reached {event.severity:.1f})" if event.severity else ""
+        return f"{when}  cleared  {event.condition}{peak}"
     channels = event.channels if len(event.channels) < 5 else [f"{len(event.channels)} channels"]
     details = [f"{event.priority} priority", *([] if event.how else [*event.detectors, *channels])]
+    details += [f"severity {event.severity:.1f}"] if event.severity else []
     return printable(f"{when}  ALARM    {event.condition}: {meaning(event)} ({', '.join(details)})")
 
 

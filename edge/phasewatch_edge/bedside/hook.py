@@ -44,8 +44,8 @@ class Hook(Output):
 
     def _run(self, record: Record | None) -> None:
         if record:
-            names = ("event", "state", "condition", "priority", "cause", "replaced_by")
-            extra = {f"PHASEWATCH_{name.upper()}": record.get(name, "") for name in names}
+            names = ("event", "state", "condition", "priority", "cause", "replaced_by", "severity")
+            extra = {f"PHASEWATCH_{name.upper()}": str(record.get(name, "")) for name in names}
             process = programs.start(self._command, f"{json.dumps(record)}\n".encode(), extra)
             self._running.append((process, time.monotonic()))
             # While an earlier one hangs, waiting on each would only pile alarms up.

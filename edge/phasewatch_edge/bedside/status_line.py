@@ -22,7 +22,8 @@ def status_text(state: Record) -> str:
         parts.append(f"sound paused {state['pause_seconds']:.0f} s")
     if state["heart_rate"] is not None:
         parts.append(f"{state['heart_rate']:.0f} bpm")
-    parts += [f"{name} {score:.0%}" for name, score in state["scores"].items()]
+    scores = state["scores"]
+    parts += [f"{name} {scores[name]:.0%}" for name in ("changed", "vf") if name in scores]
     return " | ".join([*parts, f"{state['samples']} samples"])
 
 

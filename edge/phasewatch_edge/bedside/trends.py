@@ -33,7 +33,7 @@ class Row(NamedTuple):
     time: int  # Unix time of its start.
     low: float = math.nan
     high: float = math.nan
-    change: float = math.nan  # The highest scores.
+    change: float = math.nan  # The highest severity of `changed`, and score of `vf`.
     vf: float = math.nan
     priority: int = 0  # Of the worst physiological alarm: 1 for medium, 2 for high.
     watch: int = WATCHING
@@ -112,9 +112,9 @@ class Trends(Output):
                 self._save(self.ring.put(row))
             self._name_the_value(state)
             row = next(self.ring.rows(start, start), Row(start))
-        watch, scores = _watch_of(state), dict(state["scores"])
+        watch, scores = _watch_of(state), state["scores"]
         value = state["heart_rate"] if state["heart_rate_limits"] else self._desk.recent.latest()[0]
-        vf, change = scores.pop("vf", None), max(scores.values(), default=None)
+        vf, change = scores.get("vf"), scores.get("changed")
         value, vf, change = (None,) * 3 if watch > STARTING else (value, vf, change)
         on = (one for one in state["alarms"] if one["active"] and one["kind"] == "physiological")
         priority = max((2 - PRIORITIES.index(one["priority"]) for one in on), default=0)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from phasewatch_edge.events import Alarm, Relearning
+from phasewatch_edge.events import Alarm, Relearning, Rise
 
 # By cause, or else by condition.
 _MEANINGS = {
@@ -47,8 +47,19 @@ def meaning(alarm: Alarm) -> str:
     if not alarm.how:
         return _MEANINGS[alarm.cause or alarm.condition]
     parts = [f"{name} {_HOW[how]}" for name, how in zip(alarm.channels, alarm.how, strict=True)]
+    if alarm.frequencies:
+        parts[0] = f"{alarm.channels[0]} rose {' and '.join(map(_rise_text, alarm.frequencies))}"
     more = len(parts) - _MOST_NAMED
     return ", ".join(parts[:_MOST_NAMED]) + (f", and {more} more" if more > 0 else "")
+
+
+def successor_text(condition: str) -> str:
+    return "a further change" if condition == "changed" else condition
+
+
+def _rise_text(rise: Rise) -> str:
+    where = f"{'in its envelope ' * rise.envelope}at {rise.low:g} to {rise.high:g} Hz"
+    return f"{where} ({rise.ratio:.1f} times near {rise.peak:g} Hz)"
 
 
 def advice(alarm: Mapping[str, Any], explanations: Mapping[str, str]) -> dict[str, str]:
@@ -79,7 +90,7 @@ def listing(shown: Iterable[Mapping[str, Any]]) -> str:
 
 def _standing(alarm: Mapping[str, Any]) -> str:
     if successor := alarm.get("replaced_by"):
-        return f" (gave way to {successor})"
+        return f" (gave way to {successor_text(successor)})"
     if not alarm["active"]:
         return " (ended, not acknowledged)"
     notes = [_MEANINGS[alarm["cause"]]] if alarm.get("cause") else []

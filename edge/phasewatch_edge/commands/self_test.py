@@ -26,7 +26,7 @@ def outcome(model: Model, stored: dict[str, Any]) -> tuple[dict[str, Any], float
         raised = monitor.push(block)
         spent += time.process_time() - began
         alarms += [[alarm.condition, alarm.state, alarm.sample] for alarm in raised]
-        scores += monitor.scores.values()
+        scores += (score for name, score in monitor.scores.items() if name != "changed")
     return {"alarms": alarms, "scores": scores}, spent
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.blocks import Arena
 from phasewatch_edge.engine.departures import Departure
+from phasewatch_edge.engine.spectra import rises
 from phasewatch_edge.engine.state.change import NAMES
-from phasewatch_edge.engine.state.change.charts import Change, Unit
+from phasewatch_edge.engine.state.change.detection import Change, Unit
 from phasewatch_edge.engine.state.pipeline import Pipeline
-from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.events import RHYTHM_CONDITIONS, Rise
 
 # A channel is named if it has this share of the worst one's blame, or has left its bands.
 _SHARE = 0.7
@@ -22,6 +23,7 @@ class Blame(NamedTuple):
     channels: tuple[str, ...]
     cause: str = ""
     how: tuple[str, ...] = ()
+    frequencies: tuple[Rise, ...] = ()
 
 
 def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence[Channel]) -> Blame:
@@ -48,9 +50,12 @@ def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence
 
 
 def blame_change(
-    change: Change, arena: Arena, named: Sequence[Channel], found: Sequence[Departure]
+    change: Change, arena: Arena, named: Sequence[Channel], found: Sequence[Departure], rate: float
 ) -> Blame:
-    """Of the channels that a detector objects to, those most to blame come first."""
+    """Of the channels that a detector objects to, those most to blame come first.
+
+    `rate` is the working one.
+    """
     peaks = zip(change.units, arena.view(change.peaks), strict=True)
     units = [unit for unit, peak in peaks if peak > 1]
     weights: dict[int, float] = {}
@@ -62,7 +67,11 @@ def blame_change(
     channels = [one for one, weight in weights.items() if weight >= least or found[one].extent > 1]
     channels.sort(key=lambda channel: -weights[channel])
     how = tuple(found[channel].how for channel in channels)
-    return Blame(_names(units), tuple(named[channel].name for channel in channels), how=how)
+    names, risen = (
+        tuple(named[one].name for one in channels),
+        rises(change, arena, channels[0], rate),
+    )
+    return Blame(_names(units), names, how=how, frequencies=risen)
 
 
 def _parts(unit: Unit, arena: Arena) -> list[float]:

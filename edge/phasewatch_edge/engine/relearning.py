@@ -16,6 +16,7 @@ from phasewatch_edge.engine.state.change.lessons import (
     PATIENCE,
     ROWS,
 )
+from phasewatch_edge.engine.state.change.limits import Limit
 from phasewatch_edge.engine.state.change.profile import GAUGES, LEVEL, Bands
 from phasewatch_edge.engine.state.pipeline import (
     CONDITION_WORD,
@@ -29,7 +30,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Relearning, forbids_relearning
 from phasewatch_edge.values import Value
 
-# In a learned state, a plain threshold lies this many times above the highest evidence seen,
+# In a learned state, a limit or a plain threshold lies this many times above the highest seen,
 # and a CUSUM drains by this many times the evidence that the state adds.
 _PEAK_MARGIN = 1.5
 _MEAN_MARGIN = 2.0
@@ -38,7 +39,7 @@ _UNMOVED = 0.25
 
 
 class Lesson(Value):
-    """How to recognise a state, and what each chart is to overlook in it."""
+    """How to recognise a state, and what each chart and limit is to overlook in it."""
 
     bands: Bands
     allowances: Sequence[float]
@@ -52,7 +53,9 @@ class Relearner:
         self.listener: Callable[[Relearning], None] = lambda _: None
         self.lessons: tuple[Lesson, ...] = ()
         self._block, self._view, self._baseline = change.lessons, arena.view, plan.usual.bands[0]
-        self._charts = [chart for unit in change.units for chart in unit.charts]
+        self._charts: list[Chart | Limit] = [
+            one for unit in change.units for one in (*unit.charts, *unit.limits)
+        ]
         self._counts, self._stream = arena.view(change.lessons.counts), arena.view(pipeline.counts)
         self._rate, self._step_seconds = pipeline.rate, change.front.stride / pipeline.rate
         self._elsewhere: Sequence[str] = ()
@@ -173,7 +176,12 @@ class Relearner:
         self.listener(Relearning(state, sample, sample / self._rate, len(self.lessons), cause))
 
 
-def _allowance(chart: Chart, mean: float, peak: float) -> float:
+def _allowance(chart: Chart | Limit, mean: float, peak: float) -> float:
+    if isinstance(chart, Limit):
+        # Successive values are alike, so a mean narrows more slowly than by the root of its span.
+        reaches = (mean + (peak - mean) / span**0.25 for span in chart.spans)
+        share = max(reach / size for reach, size in zip(reaches, chart.sizes, strict=True))
+        return max(_PEAK_MARGIN * share - 1, 0.0)
     if chart.keep == 0:
         return max(_PEAK_MARGIN * peak - chart.threshold, 0.0)
     usual = chart.drain / 2 if math.isnan(chart.usual) else chart.usual

@@ -15,16 +15,19 @@ from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.relearning import Relearner
 from phasewatch_edge.engine.skimmer import Skimmer
+from phasewatch_edge.engine.spectra import decibels, normal_spectra, spectrum_units
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.heart.finder import RATE as BEAT_RATE
 from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, VF_SCORE
 from phasewatch_edge.engine.state.pipeline import (
+    CHANGED,
     CONDITION_WORD,
     KERNEL_CONDITIONS,
     MEASURE,
     MISSING,
     MONITOR,
     PREPARE,
+    RENEWED,
     SAMPLES,
     TRACE_LENGTH,
     load_plan,
@@ -60,6 +63,9 @@ class Runner:
         self.pipeline = plan.pipeline  # As loaded. The live values are in the arena.
         self.rate = plan.pipeline.rate
         self.width = len(self.channels)
+        self.normal_spectra = normal_spectra(
+            self.pipeline.change, model.content["front_end"]["rate"]
+        )
         self._arena = Arena(plan.pipeline)
         self._counts = self._arena.view(plan.pipeline.counts)
         self._word = 0
@@ -121,9 +127,18 @@ class Runner:
         change, found = self.pipeline.change, dict[str, float]()
         for unit, score in zip(change.units, self._arena.view(change.scores), strict=True):
             found[NAMES[unit.kind]] = max(score, found.get(NAMES[unit.kind], 0.0))
+        if change.units:
+            found["changed"] = self._arena.read_float(change.decision, "severity")
         for rhythm in self.pipeline.rhythms:
             found["vf"] = self._arena.view(rhythm.readings)[VF_SCORE]
         return found
+
+    def spectra(self) -> dict[int, list[float]]:
+        """For each channel that `spectrum` watches, the power of each band in decibels."""
+        return {
+            unit.channels[0]: decibels(own.bands, self._arena.view(own.bands.smoothed))
+            for unit, own in spectrum_units(self.pipeline.change)
+        }
 
     def drift_correction(self, channel: int) -> tuple[float, float]:
         """The offset and the factor that the kernel now applies to a channel's working frames."""
@@ -193,25 +208,36 @@ class Runner:
 
     def new_alarms(self) -> list[Alarm]:
         """The conditions that changed at the sample where the kernel stopped."""
-        word, sample = int(self._counts[CONDITION_WORD]), self.samples - 1
+        word = int(self._counts[CONDITION_WORD])
         flipped, self._word = word ^ self._word, word
-        alarms = []
-        for bit, condition in enumerate(KERNEL_CONDITIONS):
-            if flipped >> bit & 1:
-                raised = word >> bit & 1
-                if raised:
-                    self._blames[condition] = self._blame(condition)
-                state: Literal["raised", "cleared"] = "raised" if raised else "cleared"
-                blame = self._blames[condition]._asdict()
-                alarms.append(Alarm(state, condition, sample, sample / self.rate, **blame))
+        alarms = [
+            self._event(condition, "raised" if word >> bit & 1 else "cleared")
+            for bit, condition in enumerate(KERNEL_CONDITIONS)
+            if flipped >> bit & 1
+        ]
+        if flipped & RENEWED and word & ~flipped & CHANGED:
+            alarms.append(self._event("changed", "cleared").replaced(replaced_by="changed"))
+            alarms.append(self._event("changed", "raised"))
         self.relearner.follow()
         return with_takeovers(alarms)
+
+    def _event(self, condition: str, state: Literal["raised", "cleared"]) -> Alarm:
+        if state == "raised":
+            self._blames[condition] = self._blame(condition)
+        sample, fields = self.samples - 1, self._blames[condition]._asdict()
+        if condition == "changed":
+            peak = "peak" if state == "raised" else "last_peak"
+            fields["severity"] = round(
+                self._arena.read_float(self.pipeline.change.decision, peak), 2
+            )
+        return Alarm(state, condition, sample, sample / self.rate, **fields)
 
     def _blame(self, condition: str) -> Blame:
         if condition != "changed":
             return find_blame(condition, self.pipeline, self._arena, self.channels)
         learned = [lesson.bands for lesson in self.relearner.lessons]
         drifts = [self.drift_correction(one) for one in range(len(self.model.signal.channels))]
-        has_level = not self.model.content["front_end"]["highpass"]
+        front = self.model.content["front_end"]
+        has_level, rate = not front["highpass"], front["rate"]
         found = departures(self.gauges, self._usual.bands, learned, drifts, has_level=has_level)
-        return blame_change(self.pipeline.change, self._arena, self.channels, found)
+        return blame_change(self.pipeline.change, self._arena, self.channels, found, rate)

@@ -35,6 +35,7 @@ class Causes:
         causes.discard(cause)
         if not causes and (raised := self._raised.pop(alarm.condition, None)):
             ending = {name: getattr(alarm, name) for name in ("sample", "seconds", "replaced_by")}
+            ending["severity"] = alarm.severity or raised.severity
             self._report(raised.replaced(state="cleared", **ending))
 
     def carry_over(self) -> None:

@@ -38,7 +38,9 @@ class ScaleCheck:
             return
         window, self._window = self._window, []
         ratio = math.sqrt(self._runner.take_energy(self._channel) / len(window))
-        if min(window) == max(window):  # That is `lead_off`, and says nothing of the scale.
+        if min(window) == max(window):  # Idle or `lead_off`, which says nothing of the scale.
+            self._channel += not self._runner.model.signal.has_rhythm
+            self._forget_energy()
             return
         is_off = not 1 / _GROSS_RATIO < ratio < _GROSS_RATIO
         if is_off and self._is_suspect:

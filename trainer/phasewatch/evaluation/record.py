@@ -81,8 +81,13 @@ def with_scaled_thresholds(model: Model, scale: float) -> Model:
     def scaled(chart: dict[str, Any]) -> dict[str, Any]:
         return chart | {key: min(scale * chart[key], LARGEST) for key in ("threshold", "ceiling")}
 
+    def widened(limit: dict[str, Any]) -> dict[str, Any]:
+        return limit | {"sizes": [min(scale * size, LARGEST) for size in limit["sizes"]]}
+
     detectors = [
-        entry | {"charts": [scaled(chart) for chart in entry["charts"]]}
+        entry
+        | {"charts": [scaled(chart) for chart in entry["charts"]]}
+        | {"limits": [widened(limit) for limit in entry.get("limits", ())]}
         for entry in model.content["detectors"]
     ]
     return Model({**model.content, "detectors": detectors})

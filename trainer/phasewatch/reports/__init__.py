@@ -15,8 +15,10 @@ h3 { margin: 1.2em 0 0 } p { margin: .3em 0 .6em } .note { color: #566070 }
 img { max-width: 100% } svg { display: block; width: 100% }
 svg text { font-size: 12px; fill: #566070 } svg .name { fill: #1c2430; font-weight: 600 }
 .pair { display: grid; grid-template-columns: 3fr 1fr; gap: 1em; align-items: center }
+.row { display: grid; grid-template-columns: repeat(auto-fill, 250px); gap: 1em }
 .line { fill: none; stroke: #1c2430; stroke-linejoin: round; stroke-linecap: round }
 .score { stroke: #1463b8 } .path { stroke: #d1242f; opacity: .6 }
+.normal { fill: #b4bcc8 }
 .cloud { stroke: #3d4857; stroke-width: 2.5; opacity: .7 }
 .rule { stroke: #d5dae1 } .limit { stroke: #d1242f; stroke-dasharray: 5 4 }
 .high { fill: #d1242f } .medium { fill: #e8a100 } .technical { fill: #0f9bb0 }

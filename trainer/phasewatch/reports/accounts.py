@@ -72,6 +72,7 @@ def describe_model(model: Model) -> Facts:
         "front_end": content["front_end"],
         "detectors": [
             {key: entry[key] for key in ("name", "channels", "charts")}
+            | {"limits": entry.get("limits", [])}
             for entry in content["detectors"]
         ],
         "rhythm_channel": content["rhythm"]["channel"] if "rhythm" in content else None,

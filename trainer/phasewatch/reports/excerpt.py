@@ -15,6 +15,10 @@ class Envelope:
         self.start, self.stop = start, stop
         self.lows, self.highs = np.full((2, min(columns, stop - start)), np.nan)
 
+    @property
+    def ends(self) -> Reals:
+        return np.column_stack([self.lows, self.highs])
+
     def add(self, samples: Wholes, values: Reals) -> None:
         inside = slice(*np.searchsorted(samples, [self.start, self.stop]))
         columns = (samples[inside] - self.start) * len(self.lows) // (self.stop - self.start)
@@ -34,6 +38,7 @@ class Excerpt:
         self.start, self.stop, self._columns = start, stop, columns
         self.signals = {channel: Envelope(start, stop, columns) for channel in channels}
         self.scores: dict[str, Envelope] = {}
+        self.rises: dict[int, Reals] = {}  # Each band's highest amplitude over the usual one.
         self._keep_frames = keep_frames
         self._frames: list[Reals] = []
 
@@ -44,10 +49,15 @@ class Excerpt:
             envelope.add(samples, block.values[:, channel])
         for name, score in block.scores.items():
             self.scores[name].add(score.samples, score.values)
+        for channel in block.rises.keys() & self.signals.keys():
+            found = block.rises[channel]
+            rows = found.values[slice(*np.searchsorted(found.samples, [self.start, self.stop]))]
+            if len(rows):
+                self.rises[channel] = np.maximum(rows.max(axis=0), self.rises.get(channel, 0))
         if self._keep_frames and sum(map(len, self._frames)) < _MOST_FRAMES:
             inside = slice(*np.searchsorted(block.frame_samples, [self.start, self.stop]))
-            rows = [block.frame_samples[inside], block.frames[inside, next(iter(self.signals))]]
-            self._frames.append(np.column_stack(rows))
+            frames = block.frames[inside, next(iter(self.signals))]
+            self._frames.append(np.column_stack([block.frame_samples[inside], frames]))
 
     def frames(self) -> Reals:
         """Rows of a sample number, and what the detectors saw of the first channel then."""

@@ -16,6 +16,15 @@ from phasewatch_edge.files import check_writable, write_atomically
 
 # Every release's CSV begins so, and so is known as phasewatch's own.
 _HEADING = "condition,kind,priority,start,end,start_sample,end_sample,detectors,channels"
+_LATER_COLUMNS = (
+    "cause",
+    "replaced_by",
+    "how",
+    "start_date",
+    "end_date",
+    "severity",
+    "peak_severity",
+)
 _MARK = "phasewatch"
 
 
@@ -47,14 +56,18 @@ def _kind(path: str) -> str:
 def _as_csv(spans: Sequence[Span], recording: Recording) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*_HEADING.split(","), "cause", "replaced_by", "how", "start_date", "end_date"])
+    writer.writerow([*_HEADING.split(","), *_LATER_COLUMNS])
     for span in spans:
         alarm = span.alarm
         times = [alarm.seconds, span.stop / recording.rate, alarm.sample, span.stop]
         causes = [_inert(", ".join(names)) for names in (alarm.detectors, alarm.channels)]
         causes += [alarm.cause, span.replaced_by, ", ".join(alarm.how)]
         dates = [recording.when(at) if recording.start else "" for at in (alarm.sample, span.stop)]
-        writer.writerow([alarm.condition, alarm.kind, alarm.priority, *times, *causes, *dates])
+        names, severities = (
+            [alarm.condition, alarm.kind, alarm.priority],
+            [alarm.severity, span.peak],
+        )
+        writer.writerow([*names, *times, *causes, *dates, *severities])
     return text.getvalue().encode()
 
 

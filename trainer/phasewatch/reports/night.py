@@ -25,7 +25,7 @@ from phasewatch_edge.bedside.log_reading import OLD_FILES, read_records, unix_ti
 from phasewatch_edge.bedside.words import meaning
 from phasewatch_edge.durations import duration
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import Alarm
+from phasewatch_edge.events import Alarm, Rise
 
 _WIDTH = 1100
 _MOST_STRIPS, _MOST_LANES, _LINES_A_STRIP = 40, 3, 2
@@ -129,7 +129,7 @@ def _trends(night: Night, rows: Reals) -> str:
     for value, name in _UNWATCHED.items():
         strips.bands(name, _bands(watch == value, "technical"), wash=True)
     strips.signal(night.ring.name, night.ring.unit, _envelope(lows, highs), 150)
-    for name, scores in {"change": change, "fibrillation": vf}.items():
+    for name, scores in {"changed": change, "fibrillation": vf}.items():
         if np.isfinite(scores).any():
             strips.score(name, _envelope(scores), 50, bridge=False)
     return strips.markup()
@@ -152,10 +152,13 @@ def _envelope(*series: Reals, start: int = 0) -> Envelope:
 
 def _heading(record: Record) -> str:
     fields = {name: record[name] for name in ("channels", "cause", "how") if name in record}
+    fields["frequencies"] = tuple(Rise(**rise) for rise in record.get("frequencies", ()))
     words, raised = meaning(Alarm("raised", record["condition"], 0, 0, **fields)), unix_time(record)
     ending = "The log holds no end of it."
     if "ended" in record:
         ending = f"It lasted {duration(max(unix_time({'time': record['ended']}) - raised, 1))}."
+    if "severity" in record:
+        ending += f" Its severity began at {text(record['severity'])}."
     title, priority = f"{_when(raised)}: {record['condition']}", record["priority"].capitalize()
     return f"<h3>{text(title)}</h3><p>{priority} priority: {text(words)}. {ending}</p>"
 

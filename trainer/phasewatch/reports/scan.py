@@ -13,12 +13,14 @@ from phasewatch.recordings import Recording
 from phasewatch.reports import text, write_page
 from phasewatch.reports.accounts import describe_model, model_lines
 from phasewatch.reports.excerpt import Excerpt
-from phasewatch.reports.svg import Band, Strips, clock, portrait
+from phasewatch.reports.svg import Band, Strips, clock, portrait, spectrum
 from phasewatch.scanning.episodes import Span
 from phasewatch.scanning.scores import ScoredBlock
 from phasewatch_edge import Alarm, Model
-from phasewatch_edge.bedside.words import meaning
+from phasewatch_edge.bedside.words import meaning, successor_text
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.engine.spectra import NormalSpectrum
 from phasewatch_edge.events import RHYTHM_CONDITIONS, Relearning
 from phasewatch_edge.limits import HeartRateLimits
 
@@ -79,6 +81,10 @@ def write_scan_report(
     ]
     if len(channels) < width:
         parts.append(f'<p class="note">Only the first {len(channels)} channels are drawn.</p>')
+    normals = {normal.channel: normal for normal in Runner(model).normal_spectra}
+    if whole.rises:
+        spectra = (_spectrum(model, normals[channel], whole) for channel in sorted(whole.rises))
+        parts.append(f'<div class="row">{"".join(f"<div>{one}</div>" for one in spectra)}</div>')
     if found.spans:
         parts.append("<h2>Each alarm</h2>")
     if len(close_ups) < len(found.spans):
@@ -86,10 +92,17 @@ def write_scan_report(
     for index, excerpt in close_ups.items():
         span = found.spans[index]
         picture = _strips(model, found, excerpt, bands, _CLOSE_WIDTH)
+        first = next(iter(excerpt.signals))
+        has_spectrum = first in excerpt.rises
+        aside = (
+            _spectrum(model, normals[first], excerpt)
+            if has_spectrum
+            else _portrait(model, span, excerpt)
+        )
         parts += [
             f'<h3 id="a{index}">{index + 1}. {span.alarm.condition} at '
             f"{found.when(span.alarm)}</h3><p>{_explanation(span, found)}</p>",
-            f'<div class="pair">{picture}<div>{_portrait(model, span, excerpt)}</div></div>',
+            f'<div class="pair">{picture}<div>{aside}</div></div>',
         ]
     parts.append("<h2>The model</h2>")
     parts += [f"<p>{text(line.strip())}</p>" for line in model_lines(describe_model(model))]
@@ -154,9 +167,19 @@ def _strips(
     for index, envelope in excerpt.signals.items():
         channel = _channels(model, found)[index]
         strips.signal(channel.name, channel.unit, envelope, height)
-    for name, envelope in sorted(excerpt.scores.items()):
+    for name, envelope in sorted(
+        excerpt.scores.items(), key=lambda one: (one[0] != "changed", one[0])
+    ):
         strips.score(name, envelope, 44)
     return strips.markup()
+
+
+def _spectrum(model: Model, normal: NormalSpectrum, excerpt: Excerpt) -> str:
+    name = text(model.signal.channels[normal.channel].name)
+    return (
+        f'{spectrum(normal, excerpt.rises[normal.channel])}<p class="note">The spectrum of {name}. '
+        "Grey: the baseline. Red: each band's highest in this stretch.</p>"
+    )
 
 
 def _portrait(model: Model, span: Span, excerpt: Excerpt) -> str:
@@ -197,8 +220,11 @@ def _explanation(span: Span, found: Findings) -> str:
         where = f"{len(alarm.channels)} channels" if many else ", ".join(alarm.channels)
         sentences.append(f"{'on' if alarm.detectors else 'On'} {where}.")
     lasted = clock(round(span.stop / found.rate - alarm.seconds, 1))
-    ending = f", and gave way to {span.replaced_by}" if span.replaced_by else ""
+    ending = f", and gave way to {successor_text(span.replaced_by)}" if span.replaced_by else ""
     sentences.append(f"It lasted {lasted}{ending if span.cleared else ', to the end'}.")
+    if alarm.severity:
+        reached = f", and reached {span.peak:.1f}" if span.peak else ""
+        sentences.append(f"Its severity began at {alarm.severity:.1f}{reached}.")
     for label in found.labels:
         is_wanted = label.is_event or label.kind == alarm.condition
         if is_wanted and label.start - 30 <= alarm.seconds <= label.end:

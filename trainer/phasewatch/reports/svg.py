@@ -1,9 +1,10 @@
-"""Strips and phase portraits as small SVG, so that a page can hold a thousand of them."""
+"""Strips, phase portraits and spectra as small SVG, so that a page can hold a thousand of them."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from phasewatch.arrays import Reals
 from phasewatch.recordings import Recording
 from phasewatch.reports import text
 from phasewatch.reports.excerpt import Envelope
+from phasewatch_edge.engine.spectra import NormalSpectrum
 
 _LEFT = 125
-_SCORE_TOP = 1.7
+_LEAST_SCORE_TOP = 1.7
 _SHORTEST_DATED = 5.0  # Seconds. Ticks within less would need fractions of one.
 _TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 
@@ -62,13 +64,17 @@ class Strips:
         self._label(name, height / 2)
         words = "no values" if np.isnan(low) else f"{low:.3g} to {high:.3g} {unit}"
         self._label(words, height / 2 + 14, style="")
-        self._curve(envelope, low, high, height, "line", bridge=False)
+        self._curve(envelope.ends, low, high, height, "line", bridge=False)
 
     def score(self, name: str, envelope: Envelope, height: int, *, bridge: bool = True) -> None:
-        self._label(f"{name} score", height / 2 + 4)
-        y = self._y + 3 + round(height * (1 - 1 / _SCORE_TOP))
+        """On a logarithmic scale, so that the limit stays in sight under a large severity."""
+        highest = np.nanmax(envelope.highs, initial=0)
+        top = math.log1p(max(highest, _LEAST_SCORE_TOP))
+        self._label("severity" if name == "changed" else f"{name} score", height / 2)
+        self._label(f"up to {highest:.3g}", height / 2 + 14, style="")
+        y = self._y + 3 + round(height * (1 - math.log1p(1) / top))
         self._parts.append(f'<path class="limit" d="M{_LEFT} {y}H{self._width}"/>')
-        self._curve(envelope, 0, _SCORE_TOP, height, "line score", bridge=bridge)
+        self._curve(np.log1p(envelope.ends.clip(0)), 0, top, height, "line score", bridge=bridge)
 
     def markup(self) -> str:
         under = [self._rectangle(band, 0, self._y, f"{band.style} wash") for band in self._washes]
@@ -96,11 +102,10 @@ class Strips:
         self._parts.append(f'<text class="{style}" y="{self._y + down:.0f}">{text(short)}</text>')
 
     def _curve(
-        self, envelope: Envelope, low: float, high: float, height: int, style: str, *, bridge: bool
+        self, ends: Reals, low: float, high: float, height: int, style: str, *, bridge: bool
     ) -> None:
         """With `bridge`, a column without a value is no gap: scores come only now and then."""
-        xs = np.linspace(_LEFT, self._width, len(envelope.lows))
-        ends = np.column_stack([envelope.lows, envelope.highs])
+        xs = np.linspace(_LEFT, self._width, len(ends))
         # Every other column runs downwards, which joins them with the shortest strokes.
         ends[1::2] = ends[1::2, ::-1]
         shares = np.clip((ends.ravel() - low) / ((high - low) or 1), 0, 1)
@@ -124,6 +129,29 @@ def portrait(cloud: Reals, trajectory: Reals, lag: int) -> str:
         f'<svg viewBox="0 0 250 250"><path class="line path" d="{_path(placed(trajectory))}"/>'
         f'<path class="line cloud" d="{dots}"/>'
         f'<text x="130" y="246" text-anchor="middle">now, against {lag} steps before</text></svg>'
+    )
+
+
+def spectrum(normal: NormalSpectrum, rises: Reals) -> str:
+    """Bars for the baseline's power in each band, under a line at `rises` times their amplitude."""
+    usual = np.array(normal.normal)
+    risen = usual + 20 * np.log10(rises)
+    low, high = usual.min() - 3, max(risen.max(), usual.max() + 12)
+    edges = np.linspace(2, 248, len(usual) + 1)
+    tops, line = (16 + 194 * np.minimum((high - one) / (high - low), 1) for one in (usual, risen))
+    bars = "".join(
+        f"M{left:.0f} 210V{top:.0f}H{right - 1:.0f}V210"
+        for (left, right), top in zip(pairwise(edges), tops, strict=True)
+    )
+    steps = np.column_stack([edges.repeat(2)[1:-1], line.repeat(2)])
+    ticks = "".join(
+        f'<text x="{x}" y="224" text-anchor="{anchor}">{normal.hertz[band]:,.0f} Hz</text>'
+        for x, anchor, band in ((2, "start", 0), (125, "middle", len(usual) // 2), (248, "end", -1))
+    )
+    return (
+        f'<svg viewBox="0 0 250 230"><text y="11">{high - low:.0f} dB from foot to top</text>'
+        f'<path class="normal" d="{bars}"/><path class="line path" d="{_path(steps)}"/>'
+        f"{ticks}</svg>"
     )
 
 

@@ -19,6 +19,8 @@ from phasewatch.training.steadiness import survey
 from phasewatch_edge import Model
 from phasewatch_edge.engine.state.change import NAMES
 
+_MOST_TRACED = 600_000  # Steps times detectors, to bound the memory.
+
 
 @progress_bar("Drawing")
 def write_training_report(path: str, model: Model, recording: Recording) -> None:
@@ -50,6 +52,9 @@ def _sections(model: Model, recording: Recording) -> Iterator[tuple[str, str, Fi
         baseline_in_place(recording, ranges),
     )
     first, stop = max(ranges, key=lambda one: one[1] - one[0])
+    stop = min(
+        stop, first + round(_MOST_TRACED / len(content["detectors"]) * recording.rate / rate)
+    )
     found, start = trace(model, recording.window(first, stop)), first / recording.rate
     seconds = start + found.samples / recording.rate
     entries, notes = content["detectors"], content["training"]["detectors"]
@@ -73,6 +78,7 @@ def _sections(model: Model, recording: Recording) -> Iterator[tuple[str, str, Fi
             notes[index],
             found.frames[:, channels[0]],
             found.statistics[index],
+            rate,
         )
         where = model.signal.channels[channels[0]].name if len(channels) == 1 else "all channels"
         if name in learned.PICTURES:

@@ -18,11 +18,12 @@ class Span:
     stop: int
     cleared: bool
     replaced_by: str = ""
+    peak: float | None = None  # Its highest severity, once it has cleared.
 
 
 def alarm_spans(alarms: Iterable[Alarm], samples: int) -> list[Span]:
     return [
-        Span(raised, cleared.sample, True, cleared.replaced_by)
+        Span(raised, cleared.sample, True, cleared.replaced_by, cleared.severity)
         if cleared
         else Span(raised, samples, False)
         for raised, cleared in _paired(alarms)

@@ -30,7 +30,7 @@ class Scan:
     alarms: list[Alarm]
     samples: int
     missing: int
-    scores: dict[str, Score]  # By detector, and `vf`. Empty unless asked for.
+    scores: dict[str, Score]  # By detector, `changed` and `vf`. Empty unless asked for.
     relearnings: Sequence[Relearning] = ()
 
 

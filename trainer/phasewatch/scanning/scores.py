@@ -7,8 +7,9 @@ import numpy as np
 
 from phasewatch.arrays import Reals, Wholes
 from phasewatch.scanning.rhythm_tracing import trace_judgements
-from phasewatch.scanning.tracing import Tracer
+from phasewatch.scanning.tracing import Trace, Tracer
 from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.engine.state.change.spectrum import BANDS
 
 _VALUES_AT_ONCE = 1 << 15
 
@@ -28,6 +29,7 @@ class ScoredBlock:
     frame_samples: Wholes
     frames: Reals
     scores: dict[str, Score]  # For a detector on several channels, the highest.
+    rises: dict[int, Score]  # By channel, a column a band: its amplitude over the usual one.
 
 
 def scored_blocks(
@@ -45,9 +47,23 @@ def scored_blocks(
                 name: Score(found.samples, by_unit[:, names == name].max(axis=1))
                 for name in dict.fromkeys(names.tolist())
             }
+            if len(names):
+                scores["changed"] = Score(found.samples, found.severity.copy())
             if heart:
                 scores["vf"] = _vf_score(heart, values)
-            yield ScoredBlock(start, values, found.samples, found.frames, scores)
+            yield ScoredBlock(
+                start, values, found.samples, found.frames, scores, _rises(tracer, found)
+            )
+
+
+def _rises(tracer: Tracer, found: Trace) -> dict[int, Score]:
+    named = (one for one in found.statistics if BANDS[0] in one)
+    rises = {}
+    for normal, statistics in zip(tracer.runner.normal_spectra, named, strict=True):
+        is_news = np.isfinite(statistics[BANDS[0]])
+        columns = [statistics[name][is_news] for name in BANDS[: len(normal.hertz)]]
+        rises[normal.channel] = Score(found.samples[is_news], np.column_stack(columns))
+    return rises
 
 
 def _vf_score(runner: Runner, values: Reals) -> Score:

@@ -9,7 +9,8 @@ import numpy as np
 from phasewatch.arrays import Reals, Wholes
 from phasewatch_edge import Alarm, Model
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.engine.state.change.charts import statistic_names
+from phasewatch_edge.engine.state.change import NAMES
+from phasewatch_edge.engine.state.change.detection import statistic_names
 from phasewatch_edge.engine.state.pipeline import TRACE_CHANGE
 
 
@@ -18,14 +19,15 @@ class Trace:
     """One row a working step. Detectors are in the model's order."""
 
     samples: Wholes  # The newest source sample that each step used.
+    severity: Reals
     frames: Reals  # What the front end gave the detectors.
     statistics: list[dict[str, Reals]]
-    charts: list[list[Reals]]  # Each chart as a share of its threshold; above 1 is an alarm.
+    charts: list[list[Reals]]  # Each chart, then each limit, as a share of its threshold.
     alarms: list[Alarm]
 
     @property
     def scores(self) -> Reals:
-        """One column a detector: its highest chart."""
+        """One column a detector: its highest chart or limit."""
         highest = [np.max([np.zeros(len(self.samples)), *unit], axis=0) for unit in self.charts]
         return np.reshape(highest, (len(self.charts), len(self.samples))).T
 
@@ -48,18 +50,20 @@ class Tracer:
 
     def trace(self, values: Reals) -> Trace:
         runner, own = self.runner, len(self.runner.model.signal.channels)
-        entries = runner.model.content["detectors"]
-        units = [(statistic_names(entry["name"]), len(entry["charts"])) for entry in entries]
-        width = 1 + own + sum(len(names) + charts for names, charts in units)
+        units = [
+            (statistic_names(NAMES[unit.kind]), len(unit.charts) + len(unit.limits))
+            for unit in runner.pipeline.change.units
+        ]
+        width = 2 + own + sum(len(names) + charts for names, charts in units)
         steps = math.ceil((len(values) + 1) / runner.pipeline.change.front.stride) + 2
         rows, alarms = traced_rows(runner, values, TRACE_CHANGE, steps, width)
-        columns = iter(rows.T[1 + own :])
+        columns = iter(rows.T[2 + own :])
         statistics, charts = [], []
         for names, count in units:
             statistics.append({name: next(columns) for name in names})
             charts.append([next(columns) for _ in range(count)])
-        samples, frames = rows[:, 0].astype(np.int64), rows[:, 1 : 1 + own]
-        return Trace(samples, frames, statistics, charts, alarms)
+        samples, frames = rows[:, 0].astype(np.int64), rows[:, 2 : 2 + own]
+        return Trace(samples, rows[:, 1], frames, statistics, charts, alarms)
 
 
 def trace(model: Model, values: Reals, rate: float | None = None) -> Trace:

@@ -4,7 +4,7 @@ import logging
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -109,23 +109,40 @@ def where(piece: Piece, recording: Recording) -> str:
     return recording.span_text(first, first + len(piece.values))
 
 
-def without_dummies(recording: Recording, pieces: list[Piece]) -> tuple[Recording, list[Piece]]:
-    """Leave out the placeholder channels that many files hold, if there are live ones."""
-    values = np.vstack([piece.values for piece in pieces])
-    alive = np.fmax.reduce(values, initial=-np.inf) > np.fmin.reduce(values, initial=np.inf)
-    if alive.all() or not alive.any():
+def is_moving(column: Reals) -> bool:
+    """Whichever block is held out, what is left to fit must move."""
+    halves = np.array_split(column[np.isfinite(column)], 2)
+    return all(len(x) and np.ptp(x) > max(1e-12 * np.abs(x).max(), 1e-24) for x in halves)
+
+
+def watchable(
+    recording: Recording, pieces: list[Piece], *, are_chosen: bool, may_rest: bool
+) -> tuple[Recording, list[Piece]]:
+    """Leave out the channels that cannot be watched, if there are others and none was asked for.
+
+    With `may_rest`, a flat one can be.
+    """
+    faults = [_fault(column, may_rest) for column in columns(pieces)]
+    unfit = {
+        one.name: fault for one, fault in zip(recording.channels, faults, strict=True) if fault
+    }
+    if unfit and (are_chosen or all(faults)):
+        name, fault = next(iter(unfit.items()))
+        raise InputError(
+            f"the baseline of channel {name!r} is {fault}; choose another --baseline or --channel"
+        )
+    if not unfit:
         return recording, pieces
-    names = [
-        repr(one.name) for one, live in zip(recording.channels, alive, strict=True) if not live
-    ]
-    _log.warning("flat or empty in the baseline, and so not watched: %s", ", ".join(names))
-    kept = [replace(piece, values=piece.values[:, alive]) for piece in pieces]
-    return recording.select(np.flatnonzero(alive).tolist()), kept
+    kinds = " or ".join(dict.fromkeys(unfit.values()))
+    _log.warning("%s in the baseline, and so not watched: %s", kinds, ", ".join(map(repr, unfit)))
+    kept = [place for place, fault in enumerate(faults) if not fault]
+    return recording.select(kept), [replace(one, values=one.values[:, kept]) for one in pieces]
 
 
-def check_alive(recording: Recording, pieces: Sequence[Piece]) -> None:
-    for place, channel in enumerate(recording.channels):
-        _check_channel(channel.name, np.concatenate([one.values[:, place] for one in pieces]))
+def columns(pieces: Sequence[Piece]) -> Iterator[Reals]:
+    """Each channel of the baselines, end to end."""
+    for place in range(pieces[0].values.shape[1]):
+        yield np.concatenate([piece.values[:, place] for piece in pieces])
 
 
 def _is_baseline(item: object) -> bool:
@@ -178,12 +195,7 @@ def _chosen(
     return Piece(whole.values[first:stop], whole.rate, first), is_steady
 
 
-def _check_channel(name: str, column: Reals) -> None:
-    remedy = "choose another --baseline or --channel"
-    known = column[np.isfinite(column)]
-    if len(known) < len(column) / 2:
-        raise InputError(f"over half the baseline of channel {name!r} is missing; {remedy}")
-    # Whichever block is held out, what is left to fit must move.
-    for part in np.array_split(known, 2):
-        if np.ptp(part) <= max(1e-12 * np.abs(part).max(), 1e-24):
-            raise InputError(f"the baseline of channel {name!r} is flat; {remedy}")
+def _fault(column: Reals, may_rest: bool) -> str:
+    if np.isfinite(column).sum() < len(column) / 2:
+        return "over half missing"
+    return "" if may_rest or is_moving(column) else "flat"

@@ -13,6 +13,9 @@ from phasewatch.training.drift import fit_drift
 from phasewatch.training.presets import Preset, Tuning
 from phasewatch_edge import InputError, Model
 
+# A constant channel is measured in this share of its value.
+_CONSTANT_SCALE = 1e-3
+
 
 def blank_content(recording: Recording, preset: Preset) -> dict[str, Any]:
     count = len(recording.channels)
@@ -47,6 +50,11 @@ def unscaled_frames(content: dict[str, Any], values: Reals, rate: float) -> Real
     return np.asarray(trace(Model(content | {"front_end": front}), values, rate).frames * peaks)
 
 
+def is_constant(frames: Reals) -> bool:
+    """Of one channel after `standardise`, which gives any other a deviation near 1."""
+    return bool(np.nanstd(frames) < 0.05)
+
+
 def standardise(
     content: dict[str, Any], baselines: Sequence[tuple[Reals, float]], tuning: Tuning
 ) -> Reals:
@@ -57,9 +65,14 @@ def standardise(
     frames = folds.joined([unscaled_frames(content, *one) for one in baselines])
     if np.isfinite(frames).sum(axis=0).min() < 8:
         raise InputError("the baseline has too many gaps; choose another --baseline")
-    content["front_end"]["offsets"] = np.nanmean(frames, axis=0).tolist()
-    content["front_end"]["scales"] = np.nanstd(frames, axis=0).tolist()
-    scaled = (frames - np.nanmean(frames, axis=0)) / np.nanstd(frames, axis=0)
+    offsets, scales = np.nanmean(frames, axis=0), np.nanstd(frames, axis=0)
+    # A counter's rise carries the rounding of its far larger reading.
+    noise = np.full(len(scales), 1e-12)
+    noise[content["front_end"].get("counters", [])] = 1e-5
+    is_flat = scales <= np.maximum(noise * np.abs(offsets), 1e-24)
+    scales[is_flat] = _CONSTANT_SCALE * np.where(offsets, np.abs(offsets), 1.0)[is_flat]
+    content["front_end"] |= {"offsets": offsets.tolist(), "scales": scales.clip(1e-24).tolist()}
+    scaled = (frames - offsets) / scales
     content["drift"] = [fit_drift(one, content["front_end"]["rate"], tuning) for one in scaled.T]
     model = Model(content)
     return folds.joined([trace(model, *one).frames for one in baselines])

@@ -1,4 +1,4 @@
-"""Sets the control charts by running the kernel over baseline that its detectors have not seen."""
+"""Sets charts and limits by running the kernel over baseline that its detectors have not seen."""
 
 import math
 from collections.abc import Sequence
@@ -10,12 +10,14 @@ import numpy as np
 from phasewatch.arrays import Reals
 from phasewatch.settings import check_choice, check_range
 from phasewatch.training import charts
-from phasewatch.training.detectors import Watch
+from phasewatch.training.detectors import Fit, Watch
 from phasewatch.training.held_out import HeldOut
+from phasewatch.training.limits import fit_limit
 from phasewatch.training.presets import Tuning
 from phasewatch_edge import InputError
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.fields import LARGEST
+from phasewatch_edge.engine.state.change.decision import LONGEST_TIME
 
 _DEFAULT_PER_HOUR = 1.0
 _DEFAULT_RUN_LENGTH = 20_000
@@ -26,7 +28,9 @@ _PAST_ARTEFACTS = 1.25
 # A chart stops at this many thresholds, so that it can fall again soon after a change ends.
 _CEILING = 1.5
 _RELEASE = 0.5
-_SHORTEST_HOLD = 10
+_SHORTEST_HOLD, _SHORTEST_RELAPSE = 10, 20  # Steps.
+_LONGEST_QUICK_CYCLE = 600.0  # Seconds.
+_CYCLIC_SHARE = 0.3  # A signal has a cycle if so many of its channels do.
 # A running mean must stay high for this many steps, which is enough to tell what has changed.
 _SHORTEST_RISE = 8
 # Its chart starts at this share of its limit, so that it lets go when a change is nearly over.
@@ -93,20 +97,24 @@ class _Gauge:
 
 
 def calibrate(
-    content: dict[str, Any], watches: Sequence[Sequence[Watch]], held: HeldOut, goal: Sensitivity
+    content: dict[str, Any], fits: Sequence[Fit], held: HeldOut, goal: Sensitivity
 ) -> Outcome:
-    """Fill in the charts and the decision."""
+    """Fill in the charts, the limits and the decision."""
     steps = held.seconds * held.rate
     smoothing = max((goal.tuning.smoothing or 0) * held.rate or min(steps / 25, 100), 2.0)
-    gauges = _gauges(content, watches, held, smoothing if goal.paper else None)
     if goal.paper:
-        for gauge in gauges:
+        firsts = [fit.watches[:1] or (Watch(fit.limits[0].statistic),) for fit in fits]
+        for gauge in _gauges(content, firsts, held, smoothing):
             gauge.chart["threshold"] = charts.paper_threshold(gauge.run, smoothing)
             gauge.chart["ceiling"] = smoothing
         return Outcome(held.seconds, held.alarms()[0], None)
-    hold = min(max(_SHORTEST_HOLD, round(goal.tuning.hold * held.rate)), 1 << 30)
-    content["decision"] = {"release": _RELEASE, "hold": hold}
+    gauges = _gauges(content, [fit.watches for fit in fits], held, None)
+    _set_limits(content, fits, held, goal)
+    content["decision"] = _decision(fits, held.rate, goal.tuning)
     expected, lasting = held.seconds / goal.seconds_between, goal.persistence / held.seconds
+    if not gauges:
+        shortfall = "limits judge the size of a change, so false alarms may be far rarer than asked"
+        return Outcome(held.seconds, held.alarms()[0], goal.seconds_between, False, shortfall)
     if expected < _COUNTABLE:
         _set_thresholds(gauges, len(gauges) / expected, lasting, cautious=True)
         shortfall = (
@@ -123,6 +131,46 @@ def calibrate(
     return Outcome(held.seconds, counted, goal.seconds_between, True, shortfall)
 
 
+def _decision(fits: Sequence[Fit], rate: float, tuning: Tuning) -> dict[str, Any]:
+    """A fault takes a whole cycle to show, but no further fault is to wait for a slow one."""
+    cycles = [fit.cycle for fit in fits if fit.cycle is not None] or [0]
+    cycle = float(np.quantile(cycles, 1 - _CYCLIC_SHARE, method="higher"))
+    quick = cycle if cycle <= _LONGEST_QUICK_CYCLE * rate else 0
+    relapse = max(_SHORTEST_RELAPSE, 1.5 * quick) if any(fit.limits for fit in fits) else 0
+    times = {
+        "hold": max(_SHORTEST_HOLD, tuning.hold * rate),
+        "relapse": relapse if tuning.relapse is None else tuning.relapse * rate,
+        "settling": quick,
+        "cycle": cycle,
+    }
+    return {"release": _RELEASE} | {name: min(round(n), LONGEST_TIME) for name, n in times.items()}
+
+
+def _set_limits(
+    content: dict[str, Any], fits: Sequence[Fit], held: HeldOut, goal: Sensitivity
+) -> None:
+    channels = len(content["signal"]["channels"])
+    for unit, (entry, fit) in enumerate(zip(content["detectors"], fits, strict=True)):
+        news = held.news(unit, {one.statistic for one in fit.limits}) if fit.limits else {}
+        for watch in fit.limits:
+            values = _enough(news[watch.statistic], entry["name"])
+            a_second = len(values) / held.seconds
+            # The extremes of a run grow about as the root of its logarithm.
+            run = max(goal.seconds_between * a_second, math.e)
+            caution = math.sqrt(math.log(run, _DEFAULT_RUN_LENGTH))
+            brief = min(round(goal.persistence * a_second), LONGEST_TIME // 2)
+            limit = fit_limit(watch, values, channels=channels, caution=caution, brief=brief)
+            entry.setdefault("limits", []).append(limit)
+
+
+def _enough(values: Reals, detector: str) -> Reals:
+    if len(values) < 3:
+        raise InputError(
+            f"the baseline is too short or gappy to calibrate {detector}; give a longer --baseline"
+        )
+    return values
+
+
 def _gauges(
     content: dict[str, Any],
     watches: Sequence[Sequence[Watch]],
@@ -130,17 +178,15 @@ def _gauges(
     paper_smoothing: float | None,
 ) -> list[_Gauge]:
     """Give each watch a chart that cannot fire yet, and see what the kernel makes of them."""
-    shaped = []
-    statistics = held.trace().statistics
-    for entry, wanted, found in zip(content["detectors"], watches, statistics, strict=True):
-        for watch in wanted[:1] if paper_smoothing else wanted:
+    shaped, units = [], [unit for unit, wanted in enumerate(watches) if wanted]
+    if not units:
+        return []
+    for unit, found in zip(units, held.trace(units).statistics, strict=True):
+        entry = content["detectors"][unit]
+        for watch in watches[unit]:
             values = found[watch.statistic] * (1 if watch.side == "above" else -1)
             fresh = np.isfinite(values)
-            if fresh.sum() < 3:
-                raise InputError(
-                    f"the baseline is too short or gappy to calibrate {entry['name']}; "
-                    "give a longer --baseline"
-                )
+            _enough(values[fresh], entry["name"])
             chart = {"statistic": watch.statistic, "side": watch.side}
             chart |= (
                 charts.paper_chart(values[fresh], paper_smoothing)
@@ -149,7 +195,7 @@ def _gauges(
             )
             entry["charts"].append(chart | {"threshold": _UNREACHED, "ceiling": LARGEST})
             shaped.append((watch, entry["charts"][-1], values[fresh], fresh))
-    runs = [run for unit in held.trace().charts for run in unit]
+    runs = [run for unit in held.trace(units).charts for run in unit]
     return [
         _Gauge(watch, chart, news, run[fresh] * _UNREACHED)
         for (watch, chart, news, fresh), run in zip(shaped, runs, strict=True)

@@ -53,7 +53,7 @@ def shaped_chart(watch: Watch, values: Reals) -> Chart:
     blocks = np.array_split(values, min(parts, len(values)))
     quantiles = [np.quantile(block, [watch.low, watch.high]) for block in blocks]
     low, high = map(float, np.median(quantiles, axis=0))
-    width = max(high - low, 1e-6 * abs(low), 1e-9)
+    width = max(high - low, watch.least_width * abs(low), 1e-9)
     if watch.is_plain:
         width = max(width, 1.0) if watch.chances else width
         # So wide that the evidence is the statistic itself, on another scale.
@@ -93,4 +93,4 @@ def chance_run(watch: Watch, chart: Chart, values: Reals, runs: float) -> float:
 def gaussian_level(watch: Watch, values: Reals, runs: float) -> float:
     """What a statistic in deviations passes once in so many runs, if that is past all it did."""
     chances = max(watch.chances * len(values) * runs, 2.0)
-    return max(-float(ndtri(0.5 / chances)), _PAST_HIGHEST * float(values.max()))
+    return watch.margin * max(-float(ndtri(0.5 / chances)), _PAST_HIGHEST * float(values.max()))

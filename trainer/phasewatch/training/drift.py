@@ -16,6 +16,7 @@ _SHORTEST_PERIOD = 16
 _MARGIN = 4.5
 # A steady channel's detectors would in time see what so wide a margin lets through.
 _CLOSEST = 0.2
+_IDLE = math.log(1e-3)
 
 
 def fit_drift(signal: Reals, rate: float, tuning: Tuning) -> dict[str, Any]:
@@ -25,7 +26,9 @@ def fit_drift(signal: Reals, rate: float, tuning: Tuning) -> dict[str, Any]:
     period = max(2, min(max(period, _SHORTEST_PERIOD), len(known) // 2))
     periods = known[: len(known) // period * period].reshape(-1, period)
     log_peaks = np.log(np.ptp(periods, axis=1) + 1e-6)
-    pace = min(period / memory, 0.5) if memory and len(periods) >= 8 else 0.0
+    # A channel that is ever idle for a whole period gives no measure of its gain or its wandering.
+    is_followed = memory and len(periods) >= 8 and (tuning.drift_period or log_peaks.min() > _IDLE)
+    pace = min(period / memory, 0.5) if is_followed else 0.0
     # A signal with a known period is followed closely. Any other is left alone until it has
     # moved further than its own wandering explains.
     margin = 0.0 if tuning.drift_period else _MARGIN

@@ -1,7 +1,7 @@
 """Defaults for each kind of signal."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from phasewatch.settings import check_range
@@ -15,6 +15,7 @@ class Tuning:
 
     persistence: float = 0.0  # How long the plainest change must last.
     hold: float = 0.0  # The calm that ends an alarm.
+    relapse: float | None = None  # An alarm that returns within this time comes in bursts.
     drift: float | None = None  # The drift trackers' memory; 0 turns them off.
     drift_period: float = 0.0  # A time that always holds the signal's full swing, if known.
     drift_in_alarm: float = 0.0  # How much the trackers still learn during an alarm.
@@ -22,7 +23,15 @@ class Tuning:
     lesson: float | None = None  # How long relearning takes.
 
     def __post_init__(self) -> None:
-        for name in ("persistence", "hold", "drift", "drift_period", "smoothing", "lesson"):
+        for name in (
+            "persistence",
+            "hold",
+            "relapse",
+            "drift",
+            "drift_period",
+            "smoothing",
+            "lesson",
+        ):
             check_range(name, getattr(self, name), 0, 1e12)
         check_range("drift_in_alarm", self.drift_in_alarm, 0, 1)
 
@@ -37,6 +46,7 @@ class Preset:
     lowpass: float = 0.0
     notches: tuple[float, ...] = ()
     shortest_baseline: float = 0.0  # Seconds.
+    on_request: tuple[str, ...] = ()  # Detectors that join the default if they are given a setting.
     settings: Mapping[str, object] = field(default_factory=dict)
 
 
@@ -75,15 +85,28 @@ PRESETS = {
         settings={
             "changed.persistence": 2.5,
             "changed.hold": 10.0,
+            "changed.relapse": 60.0,
             "changed.drift": 600.0,
             "changed.smoothing": 1.0,
             "changed.lesson": 60.0,
             "sde.inputs": "amplitudes",
+            "sde.muscle": 1.0,
             "insync.watch": "insync,detail",
         },
     ),
-    "generic": Preset("generic", ("linear", "template", "insync")),
+    "vibration": Preset(
+        "vibration",
+        ("spectrum",),
+        lowest_rate=50.0,
+        highpass=0.5,
+        shortest_baseline=1.0,
+        # Wear is a slow drift, so none is followed.
+        settings={"changed.hold": 0.2, "changed.relapse": 2.0, "changed.drift": 0.0},
+    ),
+    "generic": Preset("generic", ("range", "linear", "window", "template"), on_request=("insync",)),
 }
+# A signal of no other kind that is sampled faster than this is taken for a vibration or a sound.
+_FASTEST_GENERIC = 1000.0
 
 _SITE = r"(fp|af|fc|ft|cp|tp|po|[fctpo])([0-9]|10|z)"
 _SCALP_ONLY = re.compile(r"fp[12z]|af[3478z]|tp(9|10)|[cp]z")
@@ -104,11 +127,17 @@ def eeg_columns(channels: Sequence[Channel]) -> list[int]:
     return [at for at, one in enumerate(channels) if is_eeg(one) or (is_montage and at in sites)]
 
 
-def choose_preset(name: str | None, channels: Sequence[Channel], rate: float) -> Preset:
-    """The preset asked for, or the one that the channels' names make plain."""
+def choose_preset(
+    name: str | None, channels: Sequence[Channel], rate: float, detectors: Iterable[str] = ()
+) -> Preset:
+    """The preset asked for, or the one that the channels' names or their rate make plain.
+
+    `detectors` are those that the user has named or given settings.
+    """
     if name is None:
-        kinds = (("eeg", bool(eeg_columns(channels))), ("ecg", any(map(is_ecg, channels))))
-        plain = (kind for kind, is_named in kinds if is_named)
+        is_fast = rate > _FASTEST_GENERIC and set(detectors) <= {"spectrum", "changed"}
+        kinds = {"eeg": eeg_columns(channels), "ecg": any(map(is_ecg, channels))}
+        plain = (kind for kind, is_it in (kinds | {"vibration": is_fast}).items() if is_it)
         name = next((kind for kind in plain if rate >= PRESETS[kind].lowest_rate), "generic")
     if name not in PRESETS:
         raise InputError(f"there is no preset {name!r}; choose from {', '.join(PRESETS)}")

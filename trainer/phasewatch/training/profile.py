@@ -27,6 +27,7 @@ def fit_profile(
     """`steps` is the baseline's length at the working rate."""
     rate = content["front_end"]["rate"]
     lesson = max(min(round(profile.LESSON_SECONDS * rate), steps // 4), profile.SHORTEST_LESSON)
+    lesson = max(lesson, min(2 * content["decision"].get("cycle", 0), steps // 4))
     lesson = round(tuning.lesson * rate) if tuning.lesson else lesson
     window = profile.window_of(lesson)
     spans = [window, *(span for span in _SPANS if span <= max(steps // _FEWEST_WINDOWS, _SPANS[0]))]

@@ -1,10 +1,11 @@
 """What a baseline supports, in plain words."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from phasewatch.arrays import restored
+from phasewatch.arrays import Reals, restored
+from phasewatch.training.blank_model import is_constant
 from phasewatch.training.calibration import Outcome
 from phasewatch_edge.durations import duration
 
@@ -13,9 +14,22 @@ _WANDERING = 2.0
 _MOST_LIMITS = 12
 
 
-def verdict(content: dict[str, Any], outcome: Outcome, *, has_warnings: bool) -> list[str]:
+def verdict(
+    content: dict[str, Any],
+    outcome: Outcome,
+    frames: Reals,
+    wild: Mapping[int, Reals],
+    *,
+    has_warnings: bool,
+) -> list[str]:
+    """`wild` holds the readings that were left out of each channel."""
     opening = "Usable, but mind the warning." if has_warnings else "Ready to watch."
-    return [f"{opening} {_sensitivity(outcome)}", *_limits(content), *_drift(content)]
+    return [
+        f"{opening} {_sensitivity(outcome)}",
+        *_limits(content),
+        *_habits(content, frames, wild),
+        *_drift(content),
+    ]
 
 
 def _sensitivity(outcome: Outcome) -> str:
@@ -33,33 +47,52 @@ def _limits(content: dict[str, Any]) -> Iterator[str]:
     channels, front = content["signal"]["channels"], content["front_end"]
     for entry, notes in zip(content["detectors"], content["training"]["detectors"], strict=True):
         chart = next((one for one in entry["charts"] if one["statistic"] == "level"), None)
-        if chart is None or chart["keep"] or front["highpass"]:
+        if chart is None or entry["name"] != "linear" or chart["keep"] or front["highpass"]:
             continue
         centres, sizes, spreads = (
             restored(entry["parameters"][name]) for name in ("centres", "sizes", "level_spreads")
         )
         reaches = (chart["low"] + chart["threshold"] * (chart["high"] - chart["low"])) * spreads
         wandering = [doubt >= _WANDERING for doubt in notes["doubts"]]
-        shown = [
-            at for at in range(len(channels)) if len(channels) <= _MOST_LIMITS or wandering[at]
-        ]
-        if shown and len(centres) == len(channels):
+        shown = [at for at, wide in enumerate(wandering) if len(wandering) <= _MOST_LIMITS or wide]
+        if shown and len(centres) == len(wandering):
             yield "It alarms on a change of size or pattern, and when a level moves outside:"
             for at in shown[:_MOST_LIMITS]:
-                middle = front["offsets"][at] + front["scales"][at] * centres[at]
-                reach = front["scales"][at] * sizes[at] * reaches[at]
+                place = entry["channels"][at]
+                middle = front["offsets"][place] + front["scales"][place] * centres[at]
+                reach = front["scales"][place] * sizes[at] * reaches[at]
                 digits = max(1 - math.floor(math.log10(reach)), 0)
                 limits = f"{middle - reach:.{digits}f} to {middle + reach:.{digits}f}"
+                is_counter = place in front.get("counters", ())
+                pace = f"more in {duration(1 / front['rate'])}" * is_counter
                 note = "(wide, as it wandered in the baseline)" * wandering[at]
-                words = f"{channels[at]['name']}:", limits, channels[at]["unit"], note
+                words = f"{channels[place]['name']}:", limits, channels[place]["unit"], pace, note
                 yield "  " + " ".join(filter(None, words))
 
 
+def _habits(content: dict[str, Any], frames: Reals, wild: Mapping[int, Reals]) -> Iterator[str]:
+    counters = content["front_end"].get("counters", ())
+    constant = [at for at, one in enumerate(frames.T) if is_constant(one) and at not in counters]
+    habits = {
+        "Counters, watched by how fast they rise": counters,
+        "Constant, and watched for any other value": constant,
+        "A wild reading was left out of": [at for at in wild if len(wild[at]) == 1],
+        "Wild readings were left out of, and will be let pass on": [
+            at for at in wild if len(wild[at]) > 1
+        ],
+    }
+    for habit, places in habits.items():
+        names = [content["signal"]["channels"][at]["name"] for at in places]
+        if names:
+            more = f", and {len(names) - _MOST_LIMITS} more" * (len(names) > _MOST_LIMITS)
+            yield f"{habit}: {', '.join(names[:_MOST_LIMITS])}{more}."
+
+
 def _drift(content: dict[str, Any]) -> Iterator[str]:
-    front, tracker = content["front_end"], content["drift"][0]
+    front, tracker = content["front_end"], max(content["drift"], key=lambda one: one["pace"])
     if tracker["pace"] and not front["highpass"]:
         memory = duration(tracker["period"] / tracker["pace"] / front["rate"])
         yield (
-            f"A drift that takes much longer than {memory} is followed, and raises nothing. "
-            "To alarm on it, add --set changed.drift=0."
+            f"It follows drift, about {memory} behind. A drift that gets too far ahead alarms, "
+            "and a slower one can go unseen. To follow none, add --set changed.drift=0."
         )

@@ -110,7 +110,7 @@ class Publisher(Output):
             "alarms": now["alarms"],
             "sound": now["sound"],
             "paused": now["pause_seconds"] > 0,
-            "relearning": bool(relearning.get("seconds_left")),
+            "relearning": _is_relearning(now),
             "learned": relearning.get("learned", 0),
             # News that the broker is out of reach would be false by the time it arrived.
             "troubles": {name: text for name, text in now["troubles"].items() if name != _NAME},
@@ -127,5 +127,11 @@ class Publisher(Output):
         if is_due and time.monotonic() < turned_at + HEARTBEAT_SECONDS:
             self._beat_at, now = turned_at, self._desk.state()
             beat = {"samples": now["samples"], "heart_rate": now["heart_rate"]}
+            is_judging = now["status"] == "watching" and not _is_relearning(now)
+            beat["severity"] = now["scores"].get("changed") if is_judging else None
             # At QoS 1 these would fill the broker's queue for an absent subscriber.
             connection.send_unconfirmed("heartbeat", json.dumps(beat | self._origin))
+
+
+def _is_relearning(state: Record) -> bool:
+    return bool((state["relearning"] or {}).get("seconds_left"))

@@ -1,6 +1,6 @@
 // What the banner says. Priority shows in words and in shapes as well as in colour.
 
-import { duration } from "./traces.js";
+import { brief, duration } from "./traces.js";
 
 const NAMES = {
   vf: "Ventricular fibrillation",
@@ -24,8 +24,12 @@ export const MARKS = { high: "▲▲▲", medium: "◆◆", low: "●" };
 export const nameOf = (alarm) => NAMES[alarm.cause] ?? NAMES[alarm.condition] ?? alarm.condition;
 export const timeOf = (alarm) => new Date(alarm.time).toLocaleTimeString();
 
-export function channelsOf({ channels, how }) {
+export const severityOf = ({ severity }) => (severity ? `severity ${brief(severity, 3)}` : "");
+const riseOf = ({ low, high, envelope }) => `${envelope ? "its envelope at " : ""}${low}–${high} Hz`;
+
+export function channelsOf({ channels, how, frequencies }) {
   const named = channels.slice(0, MOST_CHANNELS).map((name, at) => (how ? `${name}: ${how[at]}` : name));
+  if (frequencies) named[0] = `${channels[0]}: ${frequencies.map(riseOf).join(" and ")} rose`;
   return named.join(", ") + (channels.length > MOST_CHANNELS ? ", …" : "");
 }
 
@@ -73,6 +77,7 @@ export function liveBanner(state, isFlowing) {
     `${first.priority.toUpperCase()} priority`,
     timeOf(first),
     channelsOf(first),
+    severityOf(first),
     isUnsure && "Starting: it may still be going on",
     others.length ? `${hasNew ? "NEW" : "Also"}: ${summary(others)}` : "",
     ...alarms.map((alarm) => alarm.advice),

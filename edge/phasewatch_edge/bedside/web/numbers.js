@@ -6,6 +6,8 @@ import { brief } from "./traces.js";
 const SCORE_AT_FULL_BAR = 1.5;
 const RATE_ALARMS = ["vt", "bradycardia", "tachycardia"];
 
+const scoreText = (score) => (score < 10 ? `${Math.round(100 * score)} %` : `${brief(score, 3)} ×`);
+
 export function showNumbers(state, scene, isLive) {
   $("heart").hidden = !scene.has_heart_rate;
   $("sensor").hidden = state.scales[0]?.kind !== "sensor";
@@ -36,8 +38,8 @@ function showValue(state, { channels }, isLive) {
   $("value").dataset.alarm = blamed ? "medium" : "";
 }
 
-function showScores({ scores: { vf, ...detectors }, status, relearning }, isLive) {
-  const change = relearning?.seconds_left ? null : Math.max(...Object.values(detectors));
+function showScores({ scores: { vf, changed }, status, relearning }, isLive) {
+  const change = relearning?.seconds_left ? null : changed;
   const scores = [...(vf === undefined ? [] : [["Fibrillation", vf]]), ...(relearning ? [["Change", change]] : [])];
   const rows = $("scores");
   if (rows.children.length !== scores.length) {
@@ -48,7 +50,7 @@ function showScores({ scores: { vf, ...detectors }, status, relearning }, isLive
     const [label, number, bar] = rows.children[index].children;
     rows.children[index].classList.toggle("over", score > 1);
     write(label, name);
-    write(number, score === null ? "--" : `${score > 1 ? "▲ " : ""}${Math.round(100 * score)} %`);
+    write(number, score === null ? "--" : `${score > 1 ? "▲ " : ""}${scoreText(score)}`);
     bar.firstChild.style.width = `${100 * Math.min(Math.max(score / SCORE_AT_FULL_BAR, 0), 1)}%`;
   });
 }

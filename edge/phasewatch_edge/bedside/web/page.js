@@ -7,6 +7,7 @@ import { showNumbers } from "./numbers.js";
 import { Portrait } from "./portrait.js";
 import { Review, alarmItem } from "./review.js";
 import { SOUNDS, Sound } from "./sound.js";
+import { Spectrum } from "./spectrum.js";
 import { Sweep } from "./sweep.js";
 
 const POLL_SECONDS = 0.19;
@@ -30,7 +31,8 @@ async function poll() {
   if (!reply || asked !== sweep) return;
   if (reply.scene) setScene(reply.scene);
   sweep.take(reply);
-  portrait.take(reply.news);
+  portrait.take(reply);
+  write($("legend"), portrait.legend);
   link.flowedAt = now() - (reply.sample_age_seconds ?? Infinity);
   state = reply;
   Object.assign(link, { heardAt: now(), aliveAt: now() - reply.idle_seconds });
@@ -39,11 +41,10 @@ async function poll() {
 }
 
 function setScene(next, firstLane = 0) {
-  [scene, sweep, portrait] = [next, new Sweep(next, firstLane), new Portrait(next)];
+  [scene, sweep, portrait] = [next, new Sweep(next, firstLane), next.spectra.length ? new Spectrum(next) : new Portrait(next)];
   Object.assign(playhead, { sample: 0, drawn: null });
   $("more").hidden = scene.channels.length <= scene.lanes;
   write($("more"), `${firstLane + 1}–${firstLane + sweep.lanes.length} of ${scene.channels.length} ›`);
-  write($("legend"), portrait.points.length ? "Shape: now, over normal" : "Shape");
 }
 
 const isLost = () => now() - link.aliveAt > LOST_SECONDS;

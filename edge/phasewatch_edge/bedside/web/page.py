@@ -98,6 +98,7 @@ class Page(Output):
             news = scene.news(request.number("since", 0), request.number("lane", 0))
         runner = self._desk.runner()
         news["drift"] = runner.drift_correction(scene.portrait_channel)
+        news["spectra"] = runner.spectra()
         is_vf = any(one["active"] and one["condition"] == "vf" for one in state["alarms"])
         news["beats"] = [
             [round(self._desk.feed.samples - seconds * runner.rate), is_ventricular]
@@ -112,7 +113,7 @@ class Page(Output):
         is_fed = runner.channels == recent.channels
         is_old = scene and (scene.model, scene.recent, scene.channels) != (model, recent, channels)
         if scene is None or (is_fed and is_old):
-            scene = self._scene = Scene(model, recent, channels if is_fed else recent.channels)
+            scene = self._scene = Scene(runner, recent, channels if is_fed else recent.channels)
         return scene
 
     def _strip(self, request: Request) -> Record:

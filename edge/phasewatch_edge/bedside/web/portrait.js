@@ -19,7 +19,8 @@ export class FrontEnd {
   *frames(sample) {
     const { offset, scale, stride } = this.design;
     const previous = this.current;
-    this.current = this.filtered(sample);
+    this.current = this.filtered(this.design.is_counter ? stride * (sample - this.reading) : sample);
+    this.reading = sample;
     for (this.due -= 1; this.due <= 0; this.due += stride) {
       yield (this.current + (this.due < 0 ? this.due * (this.current - previous) : 0) - offset) / scale;
     }
@@ -54,7 +55,11 @@ export class Portrait {
     this.count = 0;
   }
 
-  take(news) {
+  get legend() {
+    return this.points.length ? "Shape: now, over normal" : "Shape";
+  }
+
+  take({ news }) {
     const raw = unpack(news.raw);
     if (news.stop - raw.length !== this.stop) {
       this.front = new FrontEnd(this.design);

@@ -1,6 +1,6 @@
 // Looking back: the day's trends, its alarms, and the whole strip of one.
 
-import { MARKS, channelsOf, nameOf, timeOf } from "./banner.js";
+import { MARKS, channelsOf, nameOf, severityOf, timeOf } from "./banner.js";
 import { $, ask, make, now, write } from "./monitor.js";
 import { blank, brief, drawGrid, duration, extent, label, laneRange, stroke, unpack } from "./traces.js";
 
@@ -9,7 +9,7 @@ const PATIENCE_SECONDS = 4.5;
 // Nobody is left looking at the past for long.
 const IDLE_SECONDS = 120;
 const AXIS_HEIGHT = 16;
-const SCORE_RANGE = [0, 1.6];
+const LEAST_SCORE_TOP = 1.6;
 const STRIP_LINES = 3;
 const ALARM_TONES = [null, "#ffd23c", "#d50f1f"];
 const WATCH_TONES = [null, "#79b8ff30", "#9fb0c030", "#8a6be060", "#9fb0c070"];
@@ -56,7 +56,7 @@ export class Review {
 
   showAlarm(alarm) {
     const lasted = alarm.ended ? `lasted ${duration((new Date(alarm.ended) - new Date(alarm.time)) / 1000)}` : "";
-    const caption = [nameOf(alarm), new Date(alarm.time).toLocaleString(), lasted, channelsOf(alarm)].filter(Boolean).join(" · ");
+    const caption = [nameOf(alarm), new Date(alarm.time).toLocaleString(), lasted, channelsOf(alarm), severityOf(alarm)].filter(Boolean).join(" · ");
     write($("caption"), caption);
     this.show("closeup", async () => {
       const strip = await ask("GET", "strip", { id: alarm.id, whole: 1 }, PATIENCE_SECONDS);
@@ -81,6 +81,13 @@ export class Review {
   }
 }
 
+// A severity has no ceiling. On a logarithmic scale, the line stays in sight under a large one.
+function scoreRow(name, columns) {
+  const highest = extent(columns)[1];
+  const range = [0, Math.log1p(Math.max(1.05 * highest, LEAST_SCORE_TOP))];
+  return [`${name}: up to ${brief(highest, 3)}; alarm past the line`, columns.map(Math.log1p), range, [Math.log1p(1)], 1];
+}
+
 function drawDay(canvas, day, limits) {
   const { pen, width, height } = blank(canvas);
   const [count, bottom] = [day.watch.length, height - AXIS_HEIGHT];
@@ -97,7 +104,7 @@ function drawDay(canvas, day, limits) {
   const seen = extent(values)?.map((value) => brief(value, 3)).join(" to ") ?? "none";
   const rows = [
     [`${day.name}: ${seen} ${day.unit}`, values, [low - margin, high + margin], limits ?? [], 2],
-    ...scores.map(([name, columns]) => [`${name}: alarm past the line`, columns, SCORE_RANGE, [1], 1]),
+    ...scores.map(([name, columns]) => scoreRow(name, columns)),
   ];
   let top = 8;
   for (const [name, columns, range, lines, share] of rows) {

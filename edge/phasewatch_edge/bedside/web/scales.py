@@ -60,7 +60,7 @@ class Scales:
                     if one.unit == channel.unit
                 ]
                 lane = {"kind": "eeg", "span": _EEG_DEVIATIONS * sorted(alike)[len(alike) // 2]}
-            else:
+            elif place not in front.get("counters", ()):
                 lane |= {
                     "span": _SENSOR_DEVIATIONS * scales[place],
                     "centre": front["offsets"][place],

@@ -11,7 +11,7 @@ from phasewatch_edge.bedside.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.fields import Fields
-from phasewatch_edge.engine.model import Model
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.signal.front_end import load_front_end
 
 MOST_LANES = 6
@@ -25,8 +25,8 @@ _PLAIN_LAG = 4
 
 
 class Scene:
-    def __init__(self, model: Model, recent: Recent, channels: Sequence[Channel]) -> None:
-        self.channels = channels
+    def __init__(self, runner: Runner, recent: Recent, channels: Sequence[Channel]) -> None:
+        self.channels, model = channels, runner.model
         self.model, self.recent, self.name = model, recent, os.urandom(8).hex()
         least, most = _SWEEP_SAMPLES
         sweep = max(min(round(_SWEEP_SECONDS * recent.rate), recent.before, most), least)
@@ -34,6 +34,7 @@ class Scene:
         self._columns = sweep // self._step
         self._portrait = _portrait(model.content, len(model.signal.channels), recent.rate)
         self.portrait_channel: int = self._portrait["channel"]
+        self._spectra = [one._asdict() for one in runner.normal_spectra]
 
     def layout(self) -> Record:
         return {
@@ -45,6 +46,7 @@ class Scene:
             "step": self._step,
             "columns": self._columns,
             "portrait": self._portrait,
+            "spectra": self._spectra,
         }
 
     def news(self, since: int, first_lane: int) -> Record:
@@ -77,6 +79,7 @@ def _portrait(content: Mapping[str, Any], width: int, rate: float) -> Record:
         "scale": lane.scale,
         "stride": front.stride,
         "short_gap": lane.short_gap,
+        "is_counter": bool(lane.is_counter),
     }
 
 

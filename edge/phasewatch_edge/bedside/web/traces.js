@@ -47,7 +47,7 @@ export function laneRange(old, values, { kind, span, centre }, gain = 1) {
   const known = values.filter(Number.isFinite).sort();
   if (!known.length) return old;
   const [low, high, middle] = [known[0], known.at(-1), known[known.length >> 1]];
-  if (kind === "sensor") return fitted(old, [low, high, centre - span / 2 / gain, centre + span / 2 / gain]);
+  if (kind === "sensor") return fitted(old, [low, high, ...(span ? [centre - span / 2 / gain, centre + span / 2 / gain] : [])]);
   // With no scale yet, a converter's smallest step stays under a pixel.
   const step = known.reduce((least, value, at) => Math.min(least, value - known[at - 1] || Infinity), Infinity);
   const height = (span ?? (Math.max(UNKNOWN_HEIGHTS * (high - low), step < Infinity ? UNKNOWN_STEPS * step : 0) || 1)) / gain;

@@ -8,7 +8,7 @@ from numba import types
 from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.engine.kernels import tracing
-from phasewatch_edge.engine.kernels.change import charts, profile
+from phasewatch_edge.engine.kernels.change import detection, profile
 from phasewatch_edge.engine.kernels.heart import rhythm
 from phasewatch_edge.engine.kernels.signal import front_end, lines, quality
 from phasewatch_edge.engine.kernels.support import kernel, viewer
@@ -37,7 +37,7 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
     """
     pipeline = _view(address)
     if mode == PREPARE:
-        charts.prepare(pipeline.change)
+        detection.prepare(pipeline.change)
         return 0
     if mode == MEASURE:
         profile.measure(pipeline.change.profile, count)
@@ -68,7 +68,7 @@ def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
         word |= rhythm.step(pipeline, pipeline.rhythms[index], mode, trace)
     if len(pipeline.change.units) or mode == TRACE_CHANGE:
         _step_change(pipeline, mode == TRACE_CHANGE, trace)
-        word |= charts.conditions(pipeline.change)
+        word |= detection.conditions(pipeline.change)
     return word | (NO_DATA if outage else 0)
 
 
@@ -76,7 +76,7 @@ def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
 def _step_change(pipeline: Pipeline, is_traced: bool, trace: Floats) -> None:
     front_end.take(pipeline.change.front, pipeline.sample)
     while front_end.next_frame(pipeline.change.front):
-        charts.step(pipeline.change)
+        detection.step(pipeline.change)
         if is_traced:
             tracing.add_step(pipeline, trace)
 
@@ -88,7 +88,7 @@ def _count_gaps(pipeline: Pipeline) -> bool:
     for channel in range(len(pipeline.sample)):
         if abs(pipeline.sample[channel]) <= LARGEST:
             if pipeline.gaps[channel] == pipeline.patience:
-                charts.forgive_gap(pipeline.change, channel)
+                detection.forgive_gap(pipeline.change, channel)
             pipeline.gaps[channel] = 0
         else:
             pipeline.sample[channel] = math.nan

@@ -17,14 +17,17 @@ def add_sample(pipeline: Pipeline, trace: Floats) -> None:
 
 @kernel
 def add_step(pipeline: Pipeline, trace: Floats) -> None:
-    """The working frame, and each unit's statistics and charts."""
+    """The severity, the working frame, and each unit's statistics, charts and limits."""
     _add(pipeline, trace, pipeline.counts[SAMPLES])
+    _add(pipeline, trace, pipeline.change.decision.severity)
     _add_all(pipeline, trace, pipeline.change.front.frame)
     for index in range(len(pipeline.change.units)):
         unit = pipeline.change.units[index]
         _add_all(pipeline, trace, unit.statistics)
         for place in range(len(unit.charts)):
             _add(pipeline, trace, unit.charts[place].value / unit.charts[place].threshold)
+        for place in range(len(unit.limits)):
+            _add(pipeline, trace, unit.limits[place].severity)
 
 
 @kernel

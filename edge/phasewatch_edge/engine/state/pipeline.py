@@ -7,7 +7,7 @@ from typing import Any
 from phasewatch_edge.channels import Channel, Signal
 from phasewatch_edge.engine.blocks import Block, Floats, Ints
 from phasewatch_edge.engine.fields import Fields
-from phasewatch_edge.engine.state.change.charts import Change, load_change
+from phasewatch_edge.engine.state.change.detection import Change, load_change
 from phasewatch_edge.engine.state.change.profile import Usual, load_usual
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm, load_rhythm
 from phasewatch_edge.engine.state.signal.front_end import load_front_end, working_rate
@@ -26,10 +26,11 @@ from phasewatch_edge.values import Value
 
 # Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
 KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data")
-# Two more bits ask for a lesson to be begun, and for one to be ended.
-VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA, LESSON_DUE, LESSON_OVER = (
-    1 << bit for bit in range(len(KERNEL_CONDITIONS) + 2)
+VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA = (
+    1 << bit for bit in range(len(KERNEL_CONDITIONS))
 )
+# Two more bits ask for a lesson to be begun and ended. One flips when `changed` is raised afresh.
+LESSON_DUE, LESSON_OVER, RENEWED = (NO_DATA << bit for bit in (1, 2, 3))
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, TEXT_TAKEN = range(5)
 # The kernel's modes. MEASURE takes no samples, and fills the profile's gauges over `count` steps.

@@ -3,6 +3,7 @@ from importlib import import_module
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import phasewatch
 from phasewatch.arrays import stored
@@ -13,21 +14,33 @@ from phasewatch_edge.engine.state.change import NAMES
 from tests import machines, signals
 from tests.reference import attractor, decision, drift, front_end, profile
 
-JOINT_ONLY = (("linear", "balance"), ("linear", "action"))
 STILL = {"period": 9, "pace": 0, "pace_in_alarm": 0, "usual_peak": 1}
 STILL |= {"offset_margin": 0, "gain_margin": 0}
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_each_detector_agrees_with_its_slow_twin(name):
-    model = signals.ecg_model((name,))
-    found = trace(model, signals.troubled(signals.ecg()[15_000:23_000]))
-    parameters = model.content["detectors"][0]["parameters"]
-    expected = import_module(f"tests.reference.{name}").statistics(parameters, found.frames)
+def check_detector(model, values):
+    found, (entry,) = trace(model, values), model.content["detectors"]
+    twin = import_module(f"tests.reference.{entry['name']}")
+    expected = twin.statistics(entry["parameters"], found.frames)
     assert set(expected) == set(found.statistics[0])
     for statistic, values in expected.items():
-        assert np.isfinite(values).sum() > 10 or (name, statistic) in JOINT_ONLY
         np.testing.assert_allclose(found.statistics[0][statistic], values, rtol=1e-5, atol=1e-6)
+    for watched in (*entry["charts"], *entry.get("limits", ())):
+        assert np.isfinite(expected[watched["statistic"]]).sum() > 10
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_detector_agrees_with_its_slow_twin(name):
+    check_detector(signals.ecg_model((name,)), signals.troubled(signals.ecg()[15_000:23_000]))
+
+
+def test_taking_muscle_out_of_an_eeg_agrees_with_the_slow_twin():
+    noise = np.random.default_rng(0).normal(size=(2, 12_800, 2))
+    waves = lfilter([1], [1, -0.95], noise[0], axis=0)
+    model = phasewatch.train(waves, rate=128, preset="eeg", baseline=(0, 60))
+    assert "muscle" in model.content["detectors"][0]["parameters"]
+    tensing = waves + np.linspace(-12, 12, 12_800).clip(0)[:, None] * noise[1]
+    check_detector(model, signals.troubled(tensing))
 
 
 @pytest.mark.parametrize("rate", [62.5, 93.75, 125.0, 250.0, 343.75, 1000.0])
@@ -53,14 +66,32 @@ def test_the_drift_tracker_agrees_with_its_slow_twin(margin):
 
 
 def check_decision(runner, values):
+    def memory_of(unit, statistic):
+        state = runner.pipeline.change.units[unit].state
+        return import_module(type(state).__module__).memory(state, statistic)
+
     found = Tracer(runner).trace(values)
-    memories = [unit.memory for unit in runner.pipeline.change.units]
-    scores, flips = decision.run(
-        runner.model.content, found.frames, found.statistics, memories, runner.relearner.lessons
+    scores, severities, events = decision.run(
+        runner.model.content, found.frames, found.statistics, memory_of, runner.relearner.lessons
     )
     np.testing.assert_allclose([run for unit in found.charts for run in unit], scores, atol=1e-6)
-    assert len(flips) >= 2
-    assert [a.sample for a in found.alarms if a.condition == "changed"] == [*found.samples[flips]]
+    np.testing.assert_allclose(found.severity, severities, atol=1e-6)
+    assert len(events) >= 2
+    assert [a.sample for a in found.alarms if a.condition == "changed"] == [*found.samples[events]]
+    return found.alarms
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_limits_bursts_and_further_changes_agree_with_their_slow_twins(seed):
+    rng = np.random.default_rng(seed)
+    values = np.sin(np.arange(7000) / 8)[:, None] + 0.1 * rng.normal(size=(7000, 2))
+    values[[300, 900], 0] = 40
+    model = phasewatch.train(values, rate=1, baseline=(0, 2000), settings={"changed.drift": 0})
+    for start in rng.integers(2000, 6900, 30):
+        stretch = values[start : start + rng.choice([1, 3, 40, 400]), rng.integers(2)]
+        stretch += rng.choice([0.3, 1, 5, 30]) * (rng.normal(size=len(stretch)) * (start % 2) + 1)
+    values[rng.integers(2000, 7000, 20), 0] = np.nan
+    assert any(alarm.replaced_by for alarm in check_decision(Runner(model), values[2000:]))
 
 
 @pytest.mark.parametrize("thresholds", ["calibrated", "paper"])

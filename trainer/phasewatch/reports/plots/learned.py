@@ -10,12 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 
-from phasewatch.arrays import Reals, restored
+from phasewatch.arrays import Reals, restored, spread_evenly
 from phasewatch.dynamics.delays import embed, information_delay, mutual_information
 from phasewatch.dynamics.itd import decompose
 from phasewatch.reports.plots import new_figure
+from phasewatch_edge.durations import duration
 
-_SHOWN_STEPS = 500
+_SHOWN_STEPS, _SHOWN_TEMPLATES = 500, 8
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Learned:
     notes: dict[str, Any]
     frames: Reals
     statistics: dict[str, Reals]
+    rate: float  # The working one.
 
 
 def draw_delays(
@@ -51,7 +53,7 @@ def scores(seconds: Reals, scores: Mapping[str, Reals]) -> Figure:
         firsts = np.arange(0, len(score), len(score) // 3000 + 1)
         axes.plot(seconds[firsts], np.maximum.reduceat(score, firsts), linewidth=0.8)
         axes.axhline(1, color="tab:red", linestyle="--")
-        axes.set(ylabel=name, ylim=(0, 1.6))
+        axes.set(ylabel=name, ylim=(0, max(1.6, 1.05 * score.max())))
     return figure
 
 
@@ -137,6 +139,40 @@ def _linear(shown: Learned) -> Figure:
     return figure
 
 
+def _range(shown: Learned) -> Figure:
+    figure = new_figure(11, 2.8)
+    left, right = figure.subplots(1, 2)
+    for axes, name in ((left, "level"), (right, "move")):
+        _histogram(axes, shown, name)
+    for mode in shown.parameters["modes"]:
+        left.axvline(mode, color="black", linestyle=":")
+    return figure
+
+
+def _window(shown: Learned) -> Figure:
+    windows = shown.parameters["windows"]
+    figure = new_figure(11, 2.8)
+    row = figure.subplots(1, len(windows), sharey=True, squeeze=False)[0]
+    for axes, window in zip(row, windows, strict=True):
+        templates = restored(window["templates"]).reshape(window["points"], -1)
+        axes.plot(spread_evenly(templates.T, _SHOWN_TEMPLATES).T, linewidth=0.7)
+        axes.set(title=duration(window["points"] * window["block"] / shown.rate), xticks=[])
+    row[0].set(ylabel="deviations")
+    return figure
+
+
+def _spectrum(shown: Learned) -> Figure:
+    figure = new_figure(11, 3.4)
+    titles = {"bands": "Spectrum", "envelopes": "Spectrum of the envelope"}
+    for axes, (name, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
+        bank = shown.parameters[name]
+        hertz, power = np.array(bank["centres"]) * shown.rate, np.add(bank["usual"], 1e-12)
+        axes.semilogx(hertz, 10 * np.log10(power), "o-")
+        axes.axhline(10 * np.log10(bank["floor"]), color="grey", linestyle=":")
+        axes.set(title=title, xlabel="Hz", ylabel="dB against the whole signal")
+    return figure
+
+
 def _plane(axes: Axes, shown: Learned, name: str) -> Reals:
     lags = shown.parameters["lags"]
     other = min(1, len(lags) - 1)
@@ -157,4 +193,7 @@ PICTURES: dict[str, tuple[Callable[[Learned], Figure], str]] = {
     "insync": (_insync, "The ITD levels, how well they agree, and when the signal recurs."),
     "sde": (_sde, "The latent coordinate, its fitted drift and noise, and the map's spectrum."),
     "linear": (_linear, "How far its statistics strayed, and which channels move together."),
+    "range": (_range, "Its values, with a dotted line at each mode, and its moves."),
+    "window": (_window, "Some of the templates of each window."),
+    "spectrum": (_spectrum, "The usual power in each band. Below the dots, a change counts less."),
 }

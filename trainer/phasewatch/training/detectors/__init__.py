@@ -8,6 +8,7 @@ Each module has:
   working step, each channel with mean 0 and deviation 1, NaN where missing. `rate` is theirs.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -24,12 +25,13 @@ class Watch:
     """Asks the calibration for a control chart on one of a detector's statistics.
 
     A lasting change gets a CUSUM. Its evidence rises from 0 to 1 between the quantiles `low`
-    and `high` of held-out baseline, a span that `stretch` widens upwards. It drains by the mean
-    evidence, plus `slack` of the way from there to 1. `span` is how many successive values one
-    harmless event is known to affect. A `brief` event gets a plain threshold instead.
+    and `high` of held-out baseline, a span that `stretch` widens upwards, and that is at least
+    `least_width` times its foot. It drains by the mean evidence, plus `slack` of the way from there
+    to 1. `span` is how many successive values one harmless event is known to affect. A `brief`
+    event gets a plain threshold instead.
 
     So does a statistic that is already a running mean, in deviations. `chances` is then how many
-    independent values it takes in a step, over all channels.
+    independent values it takes in a step, over all channels, and `margin` widens its threshold.
     """
 
     statistic: str
@@ -38,9 +40,11 @@ class Watch:
     low: float = 0.8
     high: float = 0.98
     stretch: float = 1.0
+    least_width: float = 1e-6
     slack: float = 0.25
     span: int = 1
     chances: float = 0.0
+    margin: float = 1.0
 
     @property
     def rare(self) -> bool:
@@ -53,10 +57,32 @@ class Watch:
 
 
 @dataclass(frozen=True)
+class SizeWatch:
+    """Asks for a limit: `margin` times as far as a statistic went on held-out baseline.
+
+    The margin is widened, up to `most_margin`, if the baseline held few independent values of it.
+    There are no more of those than `levels`, or than one in each `window` of values.
+    """
+
+    statistic: str
+    side: Literal["above", "below"] = "above"
+    margin: float = 2.0
+    most_margin: float = 12.0
+    window: float = 1.0
+    levels: float = math.inf
+    least: float = 1e-9  # No limit is nearer than this, or than this share of the usual value.
+    least_share: float = 0.0
+    brief: int = 0  # An excess for no more values than this is let pass.
+    is_lasting: bool = True  # Whether its running means get limits too.
+
+
+@dataclass(frozen=True)
 class Fit:
     parameters: dict[str, Any]
-    watches: tuple[Watch, ...]
     account: str  # One line on what was learned.
+    watches: tuple[Watch, ...] = ()
+    limits: tuple[SizeWatch, ...] = ()
+    cycle: float | None = None  # The shortest, in steps, if it looked for one; 0 if there is none.
     notes: dict[str, Any] = field(default_factory=dict)  # Kept in the model for people and plots.
     # The parameters from fewer of the frames, with the same lags and scales, so that statistics
     # can be compared. None for a detector that keeps too little of its frames to favour them.

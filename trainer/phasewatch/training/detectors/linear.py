@@ -30,6 +30,8 @@ _RIDGES = (1e-3, 1e-2, 1e-1, 1.0, 1e3)
 # variance is taken to be slow whatever it seemed, and the spread of its noise is doubled.
 _HIDDEN_WANDER = 0.2
 _NOISE_MARGIN = 2.0
+# Channels that kept a balance through the baseline part a little in any later week.
+_MARGINS = {"balance": 1.3}
 # A channel's highest strain on the baseline counts as this many deviations at most.
 _HIGHEST_SEEN = 3.5
 _TINY = 1e-6
@@ -105,7 +107,10 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         raise InputError("linear.watch: balance and action need several channels; add another")
     return Fit(
         parameters=fixed | equation(frames).fields(),
-        watches=tuple(Watch(name, low=0.9, high=1.0, chances=chances[name]) for name in watched),
+        watches=tuple(
+            Watch(name, low=0.9, high=1.0, chances=chances[name], margin=_MARGINS.get(name, 1.0))
+            for name in watched
+        ),
         account=f"order {order}; {len(centres)} centre{'s' * (len(centres) > 1)}",
         notes={"doubts": doubts.round(2).tolist()},
         refit=lambda seen: fixed | equation(seen).fields(),

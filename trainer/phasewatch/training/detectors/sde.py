@@ -40,6 +40,7 @@ class Settings:
     inputs: str = "means"
     block: int | None = None
     bands: tuple[float, ...] = ()
+    muscle: float = 0.0
     lags: tuple[int, ...] = ()
     landmarks: int = 128
     bandwidth: float = 10.0
@@ -57,6 +58,7 @@ class Settings:
         check_choice("inputs", self.inputs, "means", "amplitudes")
         check_range("block", self.block, 1, limits.MAX_BLOCK)
         check_range("the number of bands", len(self.bands), 0, limits.MAX_BANDS)
+        check_range("muscle", self.muscle, 0, 100)
         check_range("the number of lags", len(self.lags), 0, MAX_DIMENSION - 1)
         for lag in self.lags:
             check_range("a lag", lag, 0, MAX_LAG)
@@ -131,7 +133,7 @@ def _points(frames: Reals, rate: float, settings: Settings) -> tuple[Reals, dict
     for centre in centres:
         check_range("a band of sde, in Hz,", centre, 2e-6 * rate, 0.48 * rate)
     block = settings.block or max(4, round(_AMPLITUDE_SECONDS * rate))
-    return amplitude_points(frames, block, [centre / rate for centre in centres])
+    return amplitude_points(frames, block, [one / rate for one in centres], rate, settings.muscle)
 
 
 def _reduce(

@@ -6,12 +6,18 @@ import numpy as np
 
 from phasewatch.arrays import Reals, stored
 from phasewatch.dynamics.delays import complete, embed, even_lags
-from phasewatch_edge.engine.state.change.sde import LARGEST_VALUE, SILENCE, band_pass
+from phasewatch_edge.engine.state.change.sde import LARGEST_VALUE, SILENCE
+from phasewatch_edge.engine.state.signal.front_end import band_pass
 
 _OCTAVES = 4
 # Hz. Above it, scalp EEG and the ECG hold mostly muscle and mains.
 _HIGHEST_EDGE = 32.0
 _AMPLITUDE_SPAN = 4
+# Muscle is nearly white, so it fills a band above those of a seizure, and adds to each of them by
+# its width. The leak allows for the low-pass filter, and is doubled since both powers are noisy.
+_MUSCLE_HERTZ, _HIGHEST_MUSCLE_BAND, _MUSCLE_LEAK = 38.0, 0.4, 6.0
+# Muscle of more than so many times the usual power may be a tonic seizure, and is left in.
+_MOST_MUSCLE = 40.0
 # The share of the error that earlier values must explain to earn a delay vector.
 _MEMORY_GAIN = 0.05
 
@@ -28,9 +34,28 @@ def mean_points(frames: Reals, block: int, lags: tuple[int, ...]) -> tuple[Reals
 
 
 def amplitude_points(
-    frames: Reals, block: int, centres: list[float]
+    frames: Reals, block: int, centres: list[float], rate: float, muscle: float
 ) -> tuple[Reals, dict[str, Any]]:
-    """Each axis is ln(1 + power / usual power), so a channel that goes quiet moves it little."""
+    """Each axis is ln(1 + power / usual power), so a channel that goes quiet moves it little.
+
+    `centres` are in cycles a step. `muscle` is how strongly muscle is taken out.
+    """
+    powers, floors = _powers(frames, block, centres)
+    layout = {"block": block, "span": _AMPLITUDE_SPAN, "lags": [0], "bands": centres}
+    layout["floors"], band = stored(floors, "f4"), _MUSCLE_HERTZ / rate
+    if muscle and 1.5 * max(centres) < band < _HIGHEST_MUSCLE_BAND:
+        own, usual = _powers(frames, block, [band])
+        leaks = muscle * _MUSCLE_LEAK * np.array(centres) / band
+        explained = np.kron(np.clip(own - usual, 0, _MOST_MUSCLE * usual), leaks)
+        powers = np.maximum(powers - explained, np.minimum(powers, floors))
+        arrays = {"floors": stored(usual, "f4"), "leaks": stored(leaks, "f8")}
+        layout["muscle"] = {"band": band, "most": _MOST_MUSCLE, **arrays}
+    points = _without_flat_channels(np.log1p(powers / floors), frames.shape[1], len(centres))
+    return points, layout
+
+
+def _powers(frames: Reals, block: int, centres: list[float]) -> tuple[Reals, Reals]:
+    """Of each band of each channel, and their medians."""
     powers = np.column_stack(
         [
             _averages(_band(channel, centre)[:, None] ** 2, block, _AMPLITUDE_SPAN)
@@ -39,10 +64,7 @@ def amplitude_points(
         ]
     )
     usual = [np.median(known) if len(known := axis[np.isfinite(axis)]) else 1 for axis in powers.T]
-    floors = np.clip(usual, 1e-6, LARGEST_VALUE / 2).astype(np.float32)
-    layout = {"block": block, "span": _AMPLITUDE_SPAN, "lags": [0], "bands": centres}
-    points = _without_flat_channels(np.log1p(powers / floors), frames.shape[1], len(centres))
-    return points, layout | {"floors": stored(floors, "f4")}
+    return powers, np.clip(usual, 1e-6, LARGEST_VALUE / 2).astype(np.float32).astype(float)
 
 
 def octave_centres(rate: float) -> list[float]:

@@ -53,7 +53,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     signal = frames[:, 0]
     lags = _unfolding_lags(signal, settings)
     rows, times = _examples(signal, lags, settings.horizon)
-    exact = _best_neighbourhood(rows[times])[1] < _EXACT_SHARE * _linear_miss(rows[times])
+    exact = _is_exact(rows[times])
     if not exact and settings.dimension is None and len(signal) >= _SAMPLES_FOR_LONG_VECTORS:
         # In noise, or in a long pattern, a state is told better by more of its past.
         delay = settings.delay or max(1 + (lags[1] > 1), lags[-1] // 4)
@@ -85,6 +85,18 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         account=f"lags {', '.join(map(str, lags))}; {len(kept)} states, radius {radius:.3g} SD",
         refit=lambda seen: fixed | _template(seen[:, 0], lags, size, settings),
     )
+
+
+def is_noise_free(signal: Reals, settings: Settings) -> bool:
+    """Whether it follows a curved rule so closely that a slight change of the rule would show."""
+    if np.isfinite(signal).sum() < _SAMPLES_FOR_LONG_VECTORS:
+        return False
+    rows, times = _examples(signal, _unfolding_lags(signal, settings), settings.horizon)
+    return _is_exact(rows[times])
+
+
+def _is_exact(examples: Reals) -> bool:
+    return _best_neighbourhood(examples)[1] < _EXACT_SHARE * _linear_miss(examples)
 
 
 def _template(signal: Reals, lags: list[int], size: int, settings: Settings) -> dict[str, Any]:

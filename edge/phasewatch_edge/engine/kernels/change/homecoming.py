@@ -13,6 +13,7 @@ LOOKS_AWAY, LOOKS_BACK = 2 * LOOKS_A_WINDOW, LOOKS_A_WINDOW
 @kernel
 def step(home: Homecoming, profile: Profile, in_alarm: bool) -> bool:
     """Say whether it has just come back."""
+    home.since += 1
     if not in_alarm:
         home.away = home.back = 0
     elif len(home.lows) and profile.seen % home.period == 0:
@@ -22,6 +23,6 @@ def step(home: Homecoming, profile: Profile, in_alarm: bool) -> bool:
             home.away = home.away + 1 if excess > FAR else 0
         home.back = home.back + 1 if home.away == LOOKS_AWAY and excess <= ENTRY else 0
         if home.back == LOOKS_BACK:
-            home.away = 0
+            home.away = home.since = 0
             return True
     return False

@@ -52,8 +52,10 @@ def _filtered(band: Band, channel: int, value: float) -> float:
 @kernel
 def _place_channel(inputs: Inputs, channel: int, channels: int) -> None:
     first = channel * inputs.width
-    for band in range(len(inputs.bands)):
+    for band in range(len(inputs.bands) - len(inputs.muscles)):
         power = _average(inputs, channel, channels, band)
+        usual = min(power, inputs.floors[first + band])
+        power = max(power - _muscle(inputs, channel, channels, band), usual)
         _move(inputs, first + band, math.log(1.0 + power / inputs.floors[first + band]))
     if len(inputs.bands) > 0:
         return
@@ -64,6 +66,16 @@ def _place_channel(inputs: Inputs, channel: int, channels: int) -> None:
     complete = embed(inputs.embedding, mean)
     for axis in range(inputs.width):
         _move(inputs, axis, inputs.embedding.vector[axis] if complete else math.nan)
+
+
+@kernel
+def _muscle(inputs: Inputs, channel: int, channels: int, band: int) -> float:
+    """The power in a band that muscle accounts for."""
+    if len(inputs.muscles) == 0:
+        return 0.0
+    muscle, usual = inputs.muscles[0], inputs.muscles[0].floors[channel]
+    excess = _average(inputs, channel, channels, inputs.width) - usual
+    return muscle.leaks[band] * min(max(excess, 0.0), muscle.most * usual)
 
 
 @kernel

@@ -19,7 +19,8 @@ def take(front: FrontEnd, sample: Floats) -> None:
     for channel in range(len(front.lanes)):
         lane = front.lanes[channel]
         lane.previous = lane.current
-        lane.current = _filtered(lane, sample[channel])
+        value = front.stride * _rise(lane, sample[channel]) if lane.is_counter else sample[channel]
+        lane.current = _filtered(lane, value)
         if not math.isnan(lane.current):
             front.energies[channel] += (lane.current - lane.offset) * (lane.current - lane.offset)
     front.due -= 1.0
@@ -41,6 +42,17 @@ def next_frame(front: FrontEnd) -> bool:
         front.frame[channel] = value
     front.due += front.stride
     return True
+
+
+@kernel
+def _rise(lane: Lane, reading: float) -> float:
+    """A counter's mean rise a sample since its last reading. Unknown across a reset."""
+    lane.since_reading += 1
+    if math.isnan(reading):
+        return reading
+    rise = (reading - lane.reading) / lane.since_reading
+    lane.reading, lane.since_reading = reading, 0
+    return rise if rise >= 0.0 else math.nan
 
 
 @kernel

@@ -8,6 +8,8 @@ from phasewatch_edge.engine.state.signal.quality import Quality
 
 # A lone glitch on a rail is two moves, and must not end the alarm.
 MOVES_TO_RECOVER = 4
+# An idle value may come with other digits than the baseline gave it.
+IDLE_TOLERANCE = 1e-3
 
 
 @kernel
@@ -16,7 +18,9 @@ def step(quality: Quality, sample: Floats, vital: Ints) -> bool:
     found = False
     for channel in range(len(quality.checks)):
         check, value = quality.checks[channel], sample[channel]
-        if value == check.last:
+        if abs(value - check.idle) <= IDLE_TOLERANCE * abs(check.idle):
+            check.last, quality.stuck[channel] = math.nan, max(quality.stuck[channel] - 1, 0)
+        elif value == check.last:
             check.repeats += 1
             if check.repeats >= check.patience:
                 quality.stuck[channel] = MOVES_TO_RECOVER

@@ -5,7 +5,7 @@ or alarms, and has three modules:
 
 - `phasewatch_edge.engine.state.change.NAME`: `STATISTICS`, their names; `State`, its block;
   `load(fields, channels) -> State`, which checks all that the kernel will trust; and
-  `memory(state) -> int`, the steps for which a frame still moves its statistics.
+  `memory(state, statistic) -> int`, the steps for which a frame still moves that statistic.
 - `phasewatch_edge.engine.kernels.change.NAME`: `prepare(state)`, run once, and
   `step(state, frame, statistics) -> bool`. A missing value in `frame` is NaN. The statistics
   start as NaN, which means no news. It returns False while gaps keep it from judging.
@@ -13,4 +13,4 @@ or alarms, and has three modules:
 """
 
 # A detector's place here is not stored in models.
-NAMES = ("attractor", "template", "insync", "sde", "linear")
+NAMES = ("attractor", "template", "insync", "sde", "linear", "range", "window", "spectrum")

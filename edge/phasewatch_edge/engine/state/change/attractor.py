@@ -54,5 +54,5 @@ def load(fields: Fields, channels: int) -> State:
     )
 
 
-def memory(state: State) -> int:
+def memory(state: State, statistic: str) -> int:
     return state.embedding.span + 2

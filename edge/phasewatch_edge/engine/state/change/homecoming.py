@@ -11,6 +11,7 @@ class Homecoming(Block):
     period: int
     away: int = 0  # Looks in a row that found the signal far from them, during this alarm.
     back: int = 0
+    since: int = 1 << 60  # Steps since it last came back.
 
 
 def new_homecoming(usual: Usual) -> Homecoming:

@@ -68,5 +68,5 @@ def load(fields: Fields, channels: int) -> State:
     )
 
 
-def memory(state: State) -> int:
+def memory(state: State, statistic: str) -> int:
     return state.parts.latency + state.longest

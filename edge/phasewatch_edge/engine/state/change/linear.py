@@ -80,7 +80,7 @@ def load(fields: Fields, channels: int) -> State:
     )
 
 
-def memory(state: State) -> int:
+def memory(state: State, statistic: str) -> int:
     return state.order + round(3 / state.pace)
 
 

@@ -5,6 +5,7 @@ import math
 from phasewatch_edge.engine.blocks import Block, Floats, Ints, Singles
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.embedding import Embedding, load_embedding
+from phasewatch_edge.engine.state.signal.front_end import band_pass
 
 STATISTICS = ("distance", "action", "entropy", "transition", "latent")
 MAX_BANDS = 8
@@ -17,7 +18,6 @@ MAX_WINDOW = 1024
 LARGEST_VALUE = 1e12
 # A channel with less than this share of its usual power in every band has gone flat.
 SILENCE = 1e-4
-_OCTAVE_QUALITY = math.sqrt(2)
 
 
 class Band(Block):
@@ -30,10 +30,19 @@ class Band(Block):
     second: Floats
 
 
+class Muscle(Block):
+    """A band that holds only muscle. Its excess power, times `leaks`, is taken off the others."""
+
+    floors: Floats  # Each channel's usual power in it.
+    leaks: Floats
+    most: float  # The excess counts up to so many times that.
+
+
 class Inputs(Block):
     """Turns each block of frames into a point: channel after channel, `width` axes to each."""
 
-    bands: list[Band]  # With none, the point holds means.
+    bands: list[Band]  # With none, the point holds means. That of muscle comes last.
+    muscles: list[Muscle]  # One, or none.
     floors: Floats
     embedding: Embedding
     totals: Floats  # For each of the last `span` blocks, a sum for each band of each channel.
@@ -125,17 +134,9 @@ def load(fields: Fields, channels: int) -> State:
     )
 
 
-def memory(state: State) -> int:
+def memory(state: State, statistic: str) -> int:
     inputs = state.inputs
     return inputs.block * (inputs.span + inputs.embedding.span + len(state.actions.values) + 1)
-
-
-def band_pass(cycles: float) -> tuple[float, float, float]:
-    """The gain, a1 and a2 of the octave around `cycles` a frame. Its zeros are at 1 and -1."""
-    angle = 2 * math.pi * cycles
-    damping = math.sin(angle) / (2 * _OCTAVE_QUALITY)
-    scale = 1 + damping
-    return damping / scale, -2 * math.cos(angle) / scale, (1 - damping) / scale
 
 
 def _load_inputs(fields: Fields, channels: int) -> Inputs:
@@ -144,14 +145,26 @@ def _load_inputs(fields: Fields, channels: int) -> Inputs:
     if len(embedding.lags) > 1 and (centres or channels > 1):
         fields.fail("lags", "are for the means of one channel only")
     span, width = fields.integer("span", 1, MAX_SPAN), len(centres) or len(embedding.lags)
+    muscles = [fields.map("muscle")] if fields.has("muscle") else []
+    if muscles and not centres:
+        fields.fail("muscle", "is for amplitudes only")
+    filtered = centres + [one.number("band", 1e-6, 0.49) for one in muscles]
     return Inputs(
         bands=[
             Band(gain=gain, a1=a1, a2=a2, first=Floats.full(channels), second=Floats.full(channels))
-            for gain, a1, a2 in map(band_pass, centres)
+            for gain, a1, a2 in map(band_pass, filtered)
+        ],
+        muscles=[
+            Muscle(
+                floors=one.floats("floors", 0, LARGEST_VALUE, channels),
+                leaks=one.floats("leaks", 0, LARGEST_VALUE, len(centres)),
+                most=one.number("most", 0, LARGEST_VALUE),
+            )
+            for one in muscles
         ],
         floors=fields.floats("floors", 1 / LARGEST_VALUE, LARGEST_VALUE, channels * len(centres)),
         embedding=embedding,
-        totals=Floats.full(span * channels * max(len(centres), 1)),
+        totals=Floats.full(span * channels * max(len(filtered), 1)),
         counts=Ints.full(span * channels),
         point=Floats.full(channels * width, math.nan),
         velocity=Floats.full(channels * width),

@@ -48,5 +48,5 @@ def load(fields: Fields, channels: int) -> State:
     )
 
 
-def memory(state: State) -> int:
+def memory(state: State, statistic: str) -> int:
     return state.embedding.span + len(state.predictions) + 1

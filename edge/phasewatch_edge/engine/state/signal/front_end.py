@@ -37,6 +37,9 @@ class Lane(Block):
     scale: float
     short_gap: int
     gap: int
+    is_counter: int  # Then its rise in a working step is watched, and not its reading.
+    reading: float = math.nan
+    since_reading: int = 0
     current: float = math.nan
     previous: float = math.nan
 
@@ -70,6 +73,9 @@ def load_front_end(fields: Fields, channels: int, source_rate: float) -> FrontEn
     notches = fields.numbers("notches", rate * 1e-3, MAX_RATE, least=0, most=4)
     offsets = fields.numbers("offsets", -LARGEST, LARGEST, least=channels, most=channels)
     scales = fields.numbers("scales", 1 / LARGEST, LARGEST, least=channels, most=channels)
+    counters = []
+    if fields.has("counters"):
+        counters = fields.integers("counters", 0, channels - 1, least=0, most=channels)
     short_gap = int(_SHORT_GAP_SECONDS * source_rate)
     lanes = [
         Lane(
@@ -78,8 +84,9 @@ def load_front_end(fields: Fields, channels: int, source_rate: float) -> FrontEn
             scale=scale,
             short_gap=short_gap,
             gap=short_gap + 1,
+            is_counter=int(channel in counters),
         )
-        for offset, scale in zip(offsets, scales, strict=True)
+        for channel, (offset, scale) in enumerate(zip(offsets, scales, strict=True))
     ]
     return FrontEnd(
         lanes=lanes,
@@ -87,6 +94,17 @@ def load_front_end(fields: Fields, channels: int, source_rate: float) -> FrontEn
         energies=Floats.full(channels),
         stride=source_rate / rate,
     )
+
+
+def band_pass(cycles: float, quality: float = math.sqrt(2)) -> tuple[float, float, float]:
+    """The gain, a1 and a2 of a band around `cycles` a frame, by default an octave wide.
+
+    Its zeros are at 1 and -1.
+    """
+    angle = 2 * math.pi * cycles
+    damping = math.sin(angle) / (2 * quality)
+    scale = 1 + damping
+    return damping / scale, -2 * math.cos(angle) / scale, (1 - damping) / scale
 
 
 def _design(

@@ -12,6 +12,7 @@ _LONGEST_PATIENCE = 1 << 60
 
 class StuckCheck(Block):
     patience: int
+    idle: float = math.nan  # A value at which it may rest for any time.
     last: float = math.nan
     repeats: int = 0
 
@@ -22,13 +23,13 @@ class Quality(Block):
 
 
 def load_quality(fields: Fields, channels: int, witnesses: int, source_rate: float) -> Quality:
-    seconds = []
+    seconds, idle = [], {}
     if fields.has("quality"):
-        seconds = fields.map("quality").numbers(
-            "stuck_seconds", 0, 1e30, least=channels, most=channels
-        )
+        fields = fields.map("quality")
+        seconds = fields.numbers("stuck_seconds", 0, 1e30, least=channels, most=channels)
         seconds += [ECG_STUCK_SECONDS] * witnesses
+        for entry in fields.maps("idle", least=0, most=channels) if fields.has("idle") else ():
+            idle[entry.integer("channel", 0, channels - 1)] = entry.number("value")
     repeats = (min(max(math.ceil(one * source_rate), 2), _LONGEST_PATIENCE) for one in seconds)
-    return Quality(
-        checks=[StuckCheck(patience=one) for one in repeats], stuck=Ints.full(channels + witnesses)
-    )
+    checks = [StuckCheck(patience=n, idle=idle.get(at, math.nan)) for at, n in enumerate(repeats)]
+    return Quality(checks=checks, stuck=Ints.full(channels + witnesses))

@@ -1,0 +1,98 @@
+"""Raises `changed` on an objection, clears it after calm, and renews it for a further change."""
+
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.change.decision import Decision
+
+# A chart or limit renews the alarm at this many times the severity that was announced for it.
+WORSE = 2.0
+# One that had no part in the alarm counts as announced at this severity.
+LEAST_ANNOUNCED = 0.75
+# One fault may spread from channel to channel. So each renewal makes the next wait this many times
+# longer, up to a limit, unless the whole severity is worse too.
+BACKOFF, MOST_BACKOFF = 4, 256
+PAUSES_BRIDGED, CYCLE_TOLERANCE = 2, 0.1
+
+
+@kernel
+def step(decision: Decision, is_held: bool, grace: int) -> bool:
+    """`is_held` says that some chart or limit is not back yet. Gives whether it was renewed."""
+    decision.calm, decision.busy = (0, decision.busy + 1) if is_held else (decision.calm + 1, 0)
+    decision.since_onset += 1
+    if decision.busy > max(decision.relapse, decision.cycle):
+        decision.holding = decision.hold
+    if decision.on or decision.waiting:
+        decision.last_peak, decision.peak = decision.peak, max(decision.peak, decision.severity)
+    else:
+        decision.peak = decision.severity
+    if not decision.on:
+        decision.off += 1
+        if decision.waiting or decision.severity > 1.0:
+            decision.waiting += 1
+            if decision.waiting > grace:
+                _begin(decision)
+        return False
+    if decision.calm > decision.holding:
+        decision.on = decision.off = 0
+        return False
+    decision.on += 1
+    for place in range(len(decision.severities)):
+        if is_worse(decision, place):
+            return True
+    _follow(decision)
+    return False
+
+
+@kernel
+def is_worse(decision: Decision, place: int) -> bool:
+    severity, lag = decision.severities[place], decision.lags[place]
+    backoff = 1 if severity > WORSE * decision.highest else decision.backoff
+    is_due = decision.on > backoff * decision.settling + lag
+    announced = decision.highest if decision.cumulative[place] else decision.announced[place]
+    return is_due and severity > WORSE * announced
+
+
+@kernel
+def renew(decision: Decision) -> None:
+    decision.renewals, decision.peak = decision.renewals + 1, decision.severity
+    decision.backoff = min(BACKOFF * decision.backoff, MOST_BACKOFF)
+    _announce(decision)
+
+
+@kernel
+def _begin(decision: Decision) -> None:
+    """A change that is back soon, or one cycle later, comes in bursts. Its alarm is held across
+    pauses like the last, until the change is seen to be steady."""
+    is_in_step = abs(decision.since_onset - decision.cycle) < CYCLE_TOLERANCE * decision.cycle
+    pause = decision.off if decision.off <= decision.relapse or is_in_step else 0
+    decision.holding, decision.since_onset = decision.hold + PAUSES_BRIDGED * pause, 0
+    decision.waiting, decision.calm, decision.last_peak = 0, 0, decision.peak
+    decision.backoff = 1
+    for place in range(len(decision.announced)):
+        decision.announced[place] = LEAST_ANNOUNCED
+    _announce(decision)
+
+
+@kernel
+def _announce(decision: Decision) -> None:
+    decision.on, decision.review = 1, decision.settling + decision.cycle
+    for place in range(len(decision.recent)):
+        decision.recent[place] = LEAST_ANNOUNCED
+    _follow(decision)
+
+
+@kernel
+def _follow(decision: Decision) -> None:
+    """What shows while a change settles belongs to it. A peak that has passed is forgotten, at
+    reviews ever further apart, so that it cannot hide a later fault."""
+    decision.highest = 0.0
+    for place in range(len(decision.severities)):
+        severity = decision.severities[place]
+        decision.recent[place] = max(decision.recent[place], severity)
+        if decision.on <= decision.settling + decision.lags[place]:
+            decision.announced[place] = max(decision.announced[place], severity)
+        if decision.on == decision.review:
+            decision.announced[place] = min(decision.announced[place], decision.recent[place])
+            decision.recent[place] = LEAST_ANNOUNCED
+        decision.highest = max(decision.highest, decision.announced[place])
+    if decision.on == decision.review:
+        decision.review *= 2

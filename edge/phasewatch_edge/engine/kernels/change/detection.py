@@ -1,0 +1,216 @@
+"""Runs every detector on a working frame, and decides whether the dynamics have changed."""
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+
+from phasewatch_edge.engine.kernels.change import (
+    charts,
+    decision,
+    homecoming,
+    lessons,
+    limits,
+    profile,
+)
+from phasewatch_edge.engine.kernels.signal.drift import correct
+from phasewatch_edge.engine.kernels.support import kernel, viewer
+from phasewatch_edge.engine.state.change import NAMES
+from phasewatch_edge.engine.state.change.detection import Change, Unit
+from phasewatch_edge.engine.state.change.lessons import CURRENT, LEFT, PATIENCE
+from phasewatch_edge.engine.state.pipeline import (
+    CHANGED,
+    LESSON_DUE,
+    LESSON_OVER,
+    NO_DATA,
+    RENEWED,
+)
+
+# A running mean shows a change in full after this many times its span.
+SPANS_TO_SETTLE = 3.0
+
+Prepare = Callable[[Unit], None]
+Step = Callable[[Unit], bool]
+
+
+def _dispatchers(kind: int = 0) -> tuple[Prepare, Step]:
+    """Kernel functions that hand a unit to its own detector, if that is `kind` or a later one."""
+    if kind == len(NAMES):
+        return kernel(lambda unit: None), kernel(lambda unit: False)
+    view = viewer(import_module(f"phasewatch_edge.engine.state.change.{NAMES[kind]}").State)
+    module = import_module(f"phasewatch_edge.engine.kernels.change.{NAMES[kind]}")
+    prepare_this, step_this = module.prepare, module.step
+    prepare_later, step_later = _dispatchers(kind + 1)
+
+    def prepare_unit(unit: Unit) -> None:
+        if unit.kind == kind:
+            prepare_this(view(unit.state))
+        else:
+            prepare_later(unit)
+
+    def step_unit(unit: Unit) -> bool:
+        if unit.kind == kind:
+            return bool(step_this(view(unit.state), unit.frame, unit.statistics))
+        return step_later(unit)
+
+    return kernel(prepare_unit), kernel(step_unit)
+
+
+_prepare_unit, _step_unit = _dispatchers()
+
+
+@kernel
+def prepare(change: Change) -> None:
+    for index in range(len(change.units)):
+        _prepare_unit(change.units[index])
+
+
+@kernel
+def step(change: Change) -> None:
+    frame, counts, alarm = change.front.frame, change.lessons.counts, change.decision
+    profile.take(change.profile, frame)
+    _follow_states(change)
+    is_away = alarm.on + alarm.waiting > 0 or counts[LEFT] > 0.0 or counts[CURRENT] >= 0.0
+    for channel in range(len(change.drifts)):
+        frame[channel] = correct(change.drifts[channel], frame[channel], is_away)
+    for channel in range(len(frame)):
+        change.outliers[channel] = 0
+    change.blind, alarm.severity, is_held = 0, 0.0, False
+    for index in range(len(change.units)):
+        unit = change.units[index]
+        _fill_frame(change, unit)
+        # What an outlier keeps a detector from judging is no gap: `range` has judged it.
+        _note_sight(change, index, _step_unit(unit) or unit.since_outlier <= unit.memory)
+        change.scores[index] = 0.0
+        is_held |= _weigh_charts(change, index) | _judge_limits(change, index)
+        change.peaks[index] = max(change.peaks[index] * (alarm.waiting > 0), change.scores[index])
+    if decision.step(alarm, is_held, lessons.grace(change.lessons)):
+        _blame_the_worsened(change)
+        decision.renew(alarm)
+
+
+@kernel
+def conditions(change: Change) -> int:
+    """Its bits of the condition word."""
+    counts, alarm = change.lessons.counts, change.decision
+    word = (CHANGED if alarm.on else 0) | (NO_DATA if change.blind else 0)
+    word |= RENEWED if alarm.renewals & 1 else 0
+    word |= LESSON_DUE if alarm.on > counts[PATIENCE] > 0.0 else 0
+    return word | (LESSON_OVER if counts[LEFT] == 1.0 else 0)
+
+
+@kernel
+def forgive_gap(change: Change, channel: int) -> None:
+    """A channel is back after an outage that was announced: its detectors get a fresh start."""
+    for index in range(len(change.units)):
+        unit = change.units[index]
+        for place in range(len(unit.channels)):
+            if unit.channels[place] == channel:
+                unit.blindness = 0
+                change.blind -= change.blind_units[index]
+                change.blind_units[index] = 0
+
+
+@kernel
+def _note_sight(change: Change, index: int, judged: bool) -> None:
+    """Scattered gaps can starve a detector although samples keep coming."""
+    unit = change.units[index]
+    unit.blindness = min(max(unit.blindness + (-1 if judged else 1), 0), change.patience + 1)
+    if unit.blindness > change.patience:
+        change.blind_units[index] = 1
+    elif unit.blindness == 0:
+        change.blind_units[index] = 0
+    change.blind += change.blind_units[index]
+
+
+@kernel
+def _fill_frame(change: Change, unit: Unit) -> None:
+    """An outlier is passed on as missing, or it would stay in view for a detector's memory."""
+    unit.since_outlier += 1
+    for place in range(len(unit.channels)):
+        unit.frame[place] = change.front.frame[unit.channels[place]]
+        if change.outliers[unit.channels[place]]:
+            unit.frame[place], unit.since_outlier = math.nan, 0
+    for place in range(len(unit.statistics)):
+        unit.statistics[place] = math.nan
+
+
+@kernel
+def _follow_states(change: Change) -> None:
+    """Drop an objection to what is being learned, or to a move to a known state."""
+    counts, alarm = change.lessons.counts, change.decision
+    has_switched = lessons.step(change.lessons, change.profile)
+    is_home = homecoming.step(change.homecoming, change.profile, alarm.on > 0)
+    is_learning, is_known = counts[LEFT] > 0.0, counts[CURRENT] >= 0.0
+    is_explained = is_learning or (has_switched and (alarm.waiting > 0 or (alarm.on and is_known)))
+    if has_switched:
+        change.lessons.since_switch = 0
+    if is_explained or is_home:
+        alarm.waiting, alarm.on = 0, 0 if is_learning else alarm.on
+        for index in range(len(change.units)):
+            unit = change.units[index]
+            for place in range(len(unit.charts)):
+                unit.charts[place].value = 0.0
+            for place in range(len(unit.limits) if is_explained else 0):
+                limits.reset(unit.limits[place])
+
+
+@kernel
+def _weigh_charts(change: Change, index: int) -> bool:
+    """A chart holds still with no news, in a lesson, and while its detector recalls a switch.
+
+    Gives whether any is high enough to hold an alarm.
+    """
+    unit, learned, alarm, is_held = change.units[index], change.lessons, change.decision, False
+    since_switch = min(learned.since_switch, change.homecoming.since)
+    for own in range(len(unit.charts)):
+        chart, place = unit.charts[own], unit.first + own
+        statistic = unit.statistics[chart.statistic]
+        if not math.isnan(statistic):
+            if learned.counts[LEFT] == 0.0 and since_switch >= chart.memory:
+                holds_alarm = alarm.on > 0 and chart.value > alarm.release * chart.threshold
+                charts.weigh(chart, statistic, learned.granted[place], holds_alarm)
+            elif lessons.is_noting(learned):
+                lessons.note(learned, place, charts.evidence_of(chart, statistic))
+        score = chart.value / chart.threshold
+        change.scores[index] = max(change.scores[index], score)
+        _rate(change, place, charts.severity(chart), chart.memory, chart.averaged)
+        is_held |= score > alarm.release
+    return is_held
+
+
+@kernel
+def _judge_limits(change: Change, index: int) -> bool:
+    """Gives whether any is passed."""
+    unit, learned, is_held = change.units[index], change.lessons, False
+    for own in range(len(unit.limits)):
+        limit, place = unit.limits[own], unit.first + len(unit.charts) + own
+        statistic = unit.statistics[limit.statistic]
+        if unit.since_outlier == 0:
+            limits.reset(limit)
+        elif not math.isnan(statistic):
+            if learned.counts[LEFT] == 0.0 and learned.since_switch >= limit.memory:
+                limits.judge(limit, statistic, learned.granted[place])
+            elif lessons.is_noting(learned):
+                lessons.note(learned, place, limit.sign * statistic - limit.usual)
+            if unit.screens and limit.outliers:
+                change.outliers[unit.channels[0]] = 1
+        change.scores[index] = max(change.scores[index], limit.severity)
+        _rate(change, place, limit.severity, limit.memory, limit.spans[limit.leading])
+        is_held |= limit.passed >= 0
+    return is_held
+
+
+@kernel
+def _rate(change: Change, place: int, severity: float, memory: int, span: float) -> None:
+    change.decision.severities[place] = severity
+    change.decision.lags[place] = memory + SPANS_TO_SETTLE * span
+    change.decision.severity = max(change.decision.severity, severity)
+
+
+@kernel
+def _blame_the_worsened(change: Change) -> None:
+    for index in range(len(change.units)):
+        unit, is_worse = change.units[index], False
+        for own in range(len(unit.charts) + len(unit.limits)):
+            is_worse |= decision.is_worse(change.decision, unit.first + own)
+        change.peaks[index] *= is_worse

@@ -1,0 +1,108 @@
+"""`changed` judges by size, at every time scale, and says so again when a change grows."""
+
+import numpy as np
+import pytest
+
+import phasewatch
+from phasewatch_edge import Monitor
+from tests.sensors import events, noise, raised, watched, wave
+
+DAY = 96
+
+
+def test_the_severity_grows_with_the_change_and_has_no_ceiling():
+    model, severities = phasewatch.train(noise(3000), rate=1, baseline=(0, None)), []
+    for shift in (0, 10, 100, 1000):
+        monitor = Monitor(model)
+        monitor.push(np.r_[noise(200, seed=1), shift + noise(200, seed=2)])
+        severities.append(monitor.scores["changed"])
+    assert severities[0] < 1 < severities[1]
+    assert severities[3] > 8 * severities[2] > 20 * severities[1]
+
+
+def test_a_scan_gives_the_severity_and_events_carry_its_start_and_its_peak():
+    values = noise(4000)
+    values[3500:3600] += 12
+    values[3505] += 6
+    model, (began, ended) = watched(values, 3000)
+    severity = phasewatch.scan(model, values, rate=1, scores=True).scores["changed"].values
+    assert began.as_dict()["severity"] == pytest.approx(severity[began.sample], abs=0.01)
+    assert began.severity < ended.severity == pytest.approx(severity.max(), abs=0.01)
+
+
+def test_a_slight_lasting_shift_of_a_wandering_signal_is_let_pass():
+    wander = np.convolve(noise(12_000), np.hanning(300), "same")
+    values = wander / wander.std() + 0.3 * noise(12_000, seed=1)
+    values[8000:] += 0.3
+    assert not events(values, 6000)
+
+
+@pytest.mark.parametrize("channels", [1, 40])
+def test_one_wild_sample_raises_at_once_and_clears_at_once(channels):
+    values = np.column_stack([wave(3000, seed=seed) for seed in range(channels)])
+    values[2500, -1] += 30
+    began, ended = events(values, 2000)
+    assert (began.sample, len(began.channels)) == (2500, 1)
+    assert ended.sample < 2515
+
+
+@pytest.mark.parametrize("channels", [1, 40])
+def test_a_skipped_cycle_is_seen_although_every_value_is_usual(channels):
+    beats = np.exp(-(((np.arange(6000) % 100 - 50) / 6) ** 2))
+    values = beats[:, None] + 0.03 * noise(6000, channels)
+    values[5000:5100, 0] -= beats[:100]
+    began, ended = events(values, 4000)
+    assert 5030 < began.sample < 5120
+    assert ended.sample < 5300
+
+
+def test_a_cycle_that_keeps_its_shape_and_loses_a_little_level_is_seen():
+    steps = np.tile(np.repeat([190.0, 120, 150, 160], 15), 140) + 0.2 * noise(8400)
+    steps[7200:] -= 3
+    (began,) = events(steps, 6000)
+    assert 7200 <= began.sample < 7300
+
+
+def test_weekends_are_normal_and_a_working_day_that_looks_like_one_is_not():
+    days = np.tile([1, 1, 1, 1, 1, 0, 0], 12)
+    days[10 * 7 + 2] = 0
+    shape = np.sin(np.pi * np.arange(DAY) / DAY) ** 4
+    values = np.outer(0.3 + 0.7 * days, shape).ravel() + 0.02 * noise(len(days) * DAY)
+    model, alarms = watched(values, 8 * 7 * DAY, rate=DAY / 86_400)
+    assert "cycles of 24 h and 7 d" in str(model.content["training"]["detectors"])
+    assert raised(alarms)
+    assert all(72 * DAY < sample < 75 * DAY for sample in raised(alarms))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_lasting_change_is_one_alarm(seed):
+    values = noise(20_000, 3, seed=seed)
+    values[4000:, 1] = 6 + 2 * values[4000:, 1]
+    (began,) = events(values, 3000, settings={"changed.drift": 0})
+    assert 4000 <= began.sample < 4020
+
+
+@pytest.mark.parametrize(("channel", "shift"), [(0, 60), (1, 20)])
+def test_a_much_worse_change_or_one_elsewhere_raises_afresh(channel, shift):
+    values = noise(6000, 2)
+    values[4000:, 0] += 10
+    values[5000:, channel] += shift
+    first, gone, second = events(values, 3000)
+    assert (gone.state, gone.replaced_by, second.state) == ("cleared", "changed", "raised")
+    assert 5000 <= gone.sample == second.sample < 5010
+    assert second.severity > max(first.severity, 1.2 * gone.severity)
+    assert second.channels[0] == first.channels[0].replace("1", str(channel + 1))
+
+
+def test_a_passing_peak_does_not_hide_a_later_fault():
+    values = noise(9000)
+    values[4000:] += 10
+    values[4000:4010] += 500
+    values[8000:] += 50
+    assert raised(events(values, 3000))[-1] == 8000
+
+
+def test_a_fault_that_shows_once_in_each_cycle_is_one_alarm_after_its_second_showing():
+    values = wave(9000, period=200)
+    values[6000::200] += 2
+    assert raised(events(values, 5000)) == [6000, 6200]

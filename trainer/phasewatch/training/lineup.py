@@ -1,0 +1,122 @@
+"""Chooses the detectors of a model and the channels of each, and fits them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from phasewatch.arrays import Reals
+from phasewatch.progress import progress_bar
+from phasewatch.settings import build_settings
+from phasewatch.training import folds
+from phasewatch.training.baseline import is_moving
+from phasewatch.training.blank_model import is_constant
+from phasewatch.training.detectors import Fit, fitter, template
+from phasewatch.training.presets import Preset
+from phasewatch.training.wander import is_steady
+from phasewatch_edge import InputError
+
+# A chart on one channel sees the least shift, and among many channels one always shifts a little.
+# So the default has such charts only given this many steps times (channels² - 1).
+_STEPS_FOR_CHARTS = 100
+# The default shares so many templates of each window among its channels.
+_TEMPLATES_IN_ALL, _FEWEST_TEMPLATES = 8192, 64
+
+
+@dataclass(frozen=True)
+class Lineup:
+    options: dict[str, Any]  # Each detector's settings, in the order that they run.
+    settings: Mapping[str, object]  # As the user gave them.
+    is_tailored: bool  # Whether each detector goes only to the channels that suit it.
+
+    @classmethod
+    def of(
+        cls, preset: Preset, detectors: Sequence[str] | None, settings: Mapping[str, object]
+    ) -> "Lineup":
+        names, named = detectors, {key.partition(".")[0] for key in settings}
+        if names is None:
+            names = [*preset.detectors, *(one for one in preset.on_request if one in named)]
+        # `range` keeps outliers from those after it.
+        names = sorted(names, key=lambda name: name != "range")
+        if not names:
+            raise InputError("no detector is chosen; name at least one")
+        given = {**preset.settings, **settings}
+        options = {name: build_settings(fitter(name).Settings, name, given) for name in names}
+        for key in settings:
+            if key.partition(".")[0] not in (*options, "changed"):
+                raise InputError(
+                    f"the setting {key!r} belongs to no detector in use ({', '.join(options)}); "
+                    "write it as DETECTOR.NAME"
+                )
+        return cls(options, settings, detectors is None and "range" in options)
+
+    def fit(self, content: dict[str, Any], frames: Reals) -> list[Fit]:
+        """Add each to `content`, with no charts or limits yet."""
+        varying = [at for at, channel in enumerate(frames.T) if not is_constant(channel)]
+        moving = [at for at in varying if is_moving(frames[:, at])]
+        steady = _steady(frames, moving) if self.is_tailored else moving
+        jobs, fits = list(self._jobs(frames, varying, moving, steady)), list[Fit]()
+        with progress_bar("Fitting", len(jobs), unit="detector") as bar:
+            for name, channels in jobs:
+                found = self._fit(name, frames[:, channels], content)
+                if found:
+                    is_charted = name != "window" or channels[0] in steady
+                    fits.append(found if is_charted else replace(found, watches=()))
+                    entry = {"name": name, "channels": channels, "parameters": found.parameters}
+                    content["detectors"].append(entry | {"charts": []})
+                bar.update()
+        return fits
+
+    def _jobs(
+        self, frames: Reals, varying: list[int], moving: list[int], steady: list[int]
+    ) -> Iterator[tuple[str, list[int]]]:
+        for name, options in self.options.items():
+            channels = moving
+            if name == "range":
+                channels = list(range(frames.shape[1]))
+            elif name == "window":
+                channels = varying
+            elif self.is_tailored and name != "linear":
+                channels = steady
+            if name == "template" and self.is_tailored and not self._has_settings(name):
+                channels = [
+                    at
+                    for at in _ample(frames, moving)
+                    if template.is_noise_free(frames[:, at], options)
+                ]
+            if fitter(name).JOINT:
+                yield from [(name, channels)] if channels else []
+            else:
+                yield from ((name, [channel]) for channel in channels)
+
+    def _fit(self, name: str, frames: Reals, content: dict[str, Any]) -> Fit | None:
+        options, count = self.options[name], len(content["signal"]["channels"])
+        if name == "window" and "window.templates" not in self.settings:
+            share = max(_TEMPLATES_IN_ALL // count, _FEWEST_TEMPLATES)
+            options = replace(options, templates=min(options.templates, share))
+        if name == "template" and self.is_tailored and not self._has_settings(name):
+            options = replace(options, watch=("misfit",))
+        try:
+            found: Fit = fitter(name).fit(frames, content["front_end"]["rate"], options)
+        except InputError:
+            # The default does without windows that the baseline is too short for.
+            if name == "window" and self.is_tailored and not self._has_settings(name):
+                return None
+            raise
+        return found
+
+    def _has_settings(self, name: str) -> bool:
+        return any(key.startswith(f"{name}.") for key in self.settings)
+
+
+def _ample(frames: Reals, moving: list[int]) -> list[int]:
+    """The channels, if the baseline is long enough to give each charts of its own."""
+    steps = np.isfinite(frames).any(axis=1).sum()
+    return moving if steps >= _STEPS_FOR_CHARTS * (len(moving) ** 2 - 1) else []
+
+
+def _steady(frames: Reals, moving: list[int]) -> list[int]:
+    """A chart on a channel's stored states takes its wandering for a change."""
+    centred = folds.centred(frames)
+    return [place for place in _ample(frames, moving) if is_steady(centred[:, place])]

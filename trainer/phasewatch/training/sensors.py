@@ -1,0 +1,78 @@
+"""What ordinary sensors do that would mislead a fit: count up, glitch, idle or hold still."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import binary_opening
+
+from phasewatch.arrays import Flags, Reals
+from phasewatch.training.baseline import Piece, columns
+from phasewatch_edge.engine.fields import LARGEST
+
+_FEWEST_RISES, _RISES_A_RESET = 10, 50
+# Wild readings are at most this share or this count, come at most so many in a row, and lie so
+# many times further out than all the others.
+_WILD_SHARE, _FEW_WILD, _LONGEST_WILD, _WILDNESS = 0.01, 5, 3, 4.0
+_GLITCH_MARGIN = 1.5
+# How far one wild reading moves each statistic of `range`.
+_GLITCH_SIZES = {"level": 1, "move": 1, "bend": 2, "mode": 1}
+_SHORTEST_REST = 8
+
+
+def find_counters(pieces: Sequence[Piece]) -> list[int]:
+    """The channels that only rise, but for a rare reset."""
+    found = []
+    for place in range(pieces[0].values.shape[1]):
+        parts = (piece.values[:, place] for piece in pieces)
+        moves = np.concatenate([np.diff(part[np.isfinite(part)]) for part in parts])
+        if (moves > 0).sum() >= max(_FEWEST_RISES, _RISES_A_RESET * (moves < 0).sum()):
+            found.append(place)
+    return found
+
+
+def without_wild(
+    pieces: Sequence[Piece], counters: Sequence[int]
+) -> tuple[list[Piece], dict[int, Reals]]:
+    """Also gives how far out each channel's wild readings lay."""
+    values, wild = np.vstack([piece.values for piece in pieces]), {}
+    for place, column in enumerate(values.T):
+        offsets = np.abs(column - np.nanmedian(column))
+        if place not in counters and (is_wild := _is_wild(np.nan_to_num(offsets))).any():
+            wild[place], column[is_wild] = offsets[is_wild], np.nan
+    parts = np.split(values, np.cumsum([len(piece.values) for piece in pieces]))
+    return [replace(one, values=part) for one, part in zip(pieces, parts, strict=False)], wild
+
+
+def _is_wild(offsets: Reals) -> Flags:
+    few = min(max(_FEW_WILD, int(_WILD_SHARE * len(offsets))), len(offsets) // 16)
+    is_far = offsets > _WILDNESS * np.partition(offsets, -few - 1)[-few - 1]
+    if is_far.sum() > _FEW_WILD and not offsets[~is_far].any():
+        return np.zeros(len(offsets), bool)  # They are all that the channel does.
+    return np.asarray(is_far & ~binary_opening(is_far, np.ones(_LONGEST_WILD + 1)))
+
+
+def allow_glitches(content: dict[str, Any], wild: dict[int, Reals]) -> None:
+    """A sensor that has glitched twice will again. `range` is to let that pass, if it is brief."""
+    for entry in content["detectors"]:
+        place = entry["channels"][0]
+        if entry["name"] == "range" and len(wild.get(place, ())) > 1:
+            size = _GLITCH_MARGIN * np.sort(wild[place])[-2] / content["front_end"]["scales"][place]
+            for limit in entry["limits"]:
+                moved = min(float(size) * _GLITCH_SIZES[limit["statistic"]], LARGEST)
+                limit.setdefault("glitch", {"size": moved, "steps": _LONGEST_WILD + 2})
+
+
+def allow_rests(content: dict[str, Any], pieces: Sequence[Piece]) -> None:
+    """An idle channel is not stuck: a counter, a switch, or a sensor that rests at its lowest."""
+    quality, idle = content["quality"], []
+    for place, column in enumerate(columns(pieces)):
+        known = column[np.isfinite(column)]
+        low, high = known.min(), known.max()
+        if place in content["front_end"].get("counters", ()) or np.isin(known, [low, high]).all():
+            quality["stuck_seconds"][place] = LARGEST
+        elif binary_opening(known == low, np.ones(_SHORTEST_REST)).any():
+            idle.append({"channel": place, "value": float(low)})
+    if idle:
+        quality["idle"] = idle
