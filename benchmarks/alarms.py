@@ -5,7 +5,17 @@ import logging
 from collections.abc import Iterator
 from importlib import import_module
 
-PARTS = ("ecg_change", "seizures", "segments", "machines", "relearning", "false_alarms", "peers")
+PARTS = (
+    "ecg_change",
+    "seizures",
+    "segments",
+    "machines",
+    "relearning",
+    "signals",
+    "ablation",
+    "false_alarms",
+    "peers",
+)
 
 
 def rows(parts: list[str]) -> Iterator[tuple[str, str]]:

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import phasewatch
 from benchmarks import onset, quiet
+from benchmarks.datasets import vf_onsets, wfdb_records
 from benchmarks.onset import Onset
+from benchmarks.plain import line_length, watcher
 
 FOLDS = 5
 # The attractor's slack is the one constant that trades hits for false alarms.
@@ -16,6 +19,7 @@ Results = tuple[list[Onset], list[Onset]]
 def protocols() -> Iterator[tuple[str, str]]:
     yield "A, `changed`", onset.summary(onset.protocol_a({}))
     yield "B, `changed`", quiet.summary(quiet.protocol_b({}))
+    yield from _line_length()
     options = [{"settings": {"attractor.slack": slack}} for slack in _SLACKS]
     candidates = [(onset.protocol_a(one), quiet.protocol_b(one)) for one in options]
     unseen: Results = [], []
@@ -28,6 +32,20 @@ def protocols() -> Iterator[tuple[str, str]]:
     stops = {"settings": {"attractor.selection": "stops", "attractor.dimension": 4}}
     yield "A, `changed`, lags by SToPS", onset.summary(onset.protocol_a(stops))
     yield "A, the paper's thresholds", onset.summary(onset.protocol_a({"thresholds": "paper"}))
+
+
+def _line_length() -> Iterator[tuple[str, str]]:
+    onsets, calm = [], []
+    for record, seconds in vf_onsets().items():
+        recording = phasewatch.read(record)
+        alarms = watcher(line_length, recording, seconds / 2)(recording)
+        onsets.append(onset.judge(record.name, alarms, seconds))
+    yield "A, line length", onset.summary(onsets)
+    for record in wfdb_records("nsrdb"):
+        recording = phasewatch.read(record, channels=[0])
+        alarms = watcher(line_length, recording, quiet.BASELINE)(recording)
+        calm.append(quiet.judge(record.name, alarms, recording.samples / recording.rate))
+    yield "B, line length", quiet.summary(calm)
 
 
 def _merit(results: Results, left_out: int) -> tuple[float, int, float]:

@@ -1,6 +1,7 @@
 """Protocol I: the share of time that `changed` is on for a real pump and a simulated plant."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,28 +17,31 @@ SKAB_BASELINE, TEP_ONSET = 400, 160
 TEP_INVISIBLE = (3, 9, 15)
 _PCA_VARIANCE, _PCA_CONFIDENCE = 0.9, 0.99
 
-# From a baseline to what marks the rows of another run, from its start.
-Method = Callable[[Reals], Callable[[Reals], Flags]]
+Marker = Callable[[Reals], Flags]  # Marks the rows of a run, from its start.
+Method = Callable[[Reals], Marker]  # Learns from a baseline.
 
 
 def changed(model: Model, values: Reals) -> Flags:
     """Whether it is on at each sample."""
     on = np.zeros(len(values), dtype=bool)
-    for alarm in Monitor(model).push(values):
+    for alarm in Monitor(model).push(values[:, model.signal.columns]):
         if alarm.condition == "changed":
             on[alarm.sample :] = alarm.state == "raised"
     return on
 
 
-def ours(baseline: Reals) -> Callable[[Reals], Flags]:
-    model = phasewatch.train(phasewatch.Recording.from_array(baseline, rate=1), baseline=(0, None))
-    return lambda values: changed(model, values[:, model.signal.columns])
+def train(baseline: Reals) -> Model:
+    return phasewatch.train(baseline, rate=1, baseline=(0, None))
+
+
+def ours(baseline: Reals) -> Marker:
+    return partial(changed, train(baseline))
 
 
 def pca(statistic: str) -> Method:
     """Hotelling's T² within the main components, or Q beyond them, at the usual limits."""
 
-    def fit(baseline: Reals) -> Callable[[Reals], Flags]:
+    def fit(baseline: Reals) -> Marker:
         mean, deviation, count = baseline.mean(axis=0), baseline.std(axis=0), len(baseline)
         variances, axes = np.linalg.eigh(np.corrcoef(baseline.T))
         kept = int(np.searchsorted(np.cumsum(variances[::-1]), _PCA_VARIANCE * len(mean))) + 1

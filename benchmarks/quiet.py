@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 import phasewatch
 from benchmarks.datasets import wfdb_records
 from benchmarks.onset import Onset
-from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, episodes, merged, overlap
+from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, episodes, merged, overlap
 
 BASELINE = 300.0
 
@@ -21,9 +21,12 @@ def measure(record: Path, options: dict[str, Any]) -> Onset:
     options = options | {"preset": "ecg", "baseline": (0, BASELINE)}
     alarms = phasewatch.scan(phasewatch.train(recording, **options), recording).alarms
     end = recording.samples / recording.rate
-    spans = episodes(alarms, ["changed"], end)
+    return judge(record.name, episodes(alarms, ["changed"], end), end)
+
+
+def judge(record: str, spans: Sequence[Episode], end: float) -> Onset:
     raises = sum(start >= BASELINE for start, _ in merged(spans, SAME_ALARM_SECONDS))
-    return Onset(record.name, None, raises, overlap(spans, [(BASELINE, end)]), end - BASELINE)
+    return Onset(record, None, raises, overlap(spans, [(BASELINE, end)]), end - BASELINE)
 
 
 def protocol_b(options: dict[str, Any]) -> list[Onset]:

@@ -11,6 +11,8 @@ from scipy.signal import resample_poly
 
 import phasewatch
 from benchmarks.datasets import data_path, vf_onsets, wfdb_records
+from benchmarks.plain import new_extremes, watcher
+from phasewatch import Recording
 from phasewatch.arrays import Reals
 from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, episodes, merged, overlap
 from phasewatch_edge import Model
@@ -64,11 +66,9 @@ def _patient(record: Path, donor: Path, onset: float) -> tuple[float, float, boo
     return judge(*played(record, donor, onset))
 
 
-def _machine(relearn_after: float | None) -> str:
-    recording = phasewatch.read(data_path(NAB_FILE))
+def _machine(recording: Recording, found: list[Episode]) -> str:
     rate, start = recording.rate, NAB_BASELINE / recording.rate
-    model = phasewatch.train(recording, baseline=(0, start))
-    alarms = merged(changed(model, recording.values, relearn_after), SAME_ALARM_SECONDS)
+    alarms = merged(found, SAME_ALARM_SECONDS)
     raised = np.array([on * rate for on, _ in alarms if on >= start])
     within = np.array([(first <= raised) & (raised <= last) for first, last in NAB_WINDOWS])
     end = recording.samples / rate
@@ -89,5 +89,12 @@ def protocols() -> Iterator[tuple[str, str]]:
             f"{afresh.sum():.0f} of {len(afresh)}"
         ),
     )
-    yield "L, NAB", _machine(12 * 3600)
-    yield "NAB, no relearning", _machine(None)
+    recording = phasewatch.read(data_path(NAB_FILE))
+    end = NAB_BASELINE / recording.rate
+    model = phasewatch.train(recording, baseline=(0, end))
+    for label, wait in {"L, NAB": 12 * 3600, "NAB, no relearning": None}.items():
+        yield label, _machine(recording, changed(model, recording.values, wait))
+    yield (
+        "NAB, each new extreme",
+        _machine(recording, watcher(new_extremes, recording, end)(recording)),
+    )

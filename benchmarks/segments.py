@@ -9,6 +9,7 @@ import numpy as np
 
 import phasewatch
 from benchmarks.datasets import data_path
+from benchmarks.plain import new_extremes, watcher
 from phasewatch import Model, Recording
 from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, episodes, merged, overlap
 from phasewatch_edge import InputError
@@ -91,6 +92,9 @@ def protocols() -> Iterator[tuple[str, str]]:
         else:
             results.append(judge(case, changed(model, case.recording)))
     yield "F, tssb", summary(results) + refusals
+    watchers = ((one, watcher(new_extremes, one.recording, one.baseline_end)) for one in cases())
+    results = [judge(case, watch(case.recording)) for case, watch in watchers]
+    yield "F, tssb, each new extreme", summary(results)
 
 
 if __name__ == "__main__":

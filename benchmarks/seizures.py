@@ -1,13 +1,15 @@
 """Protocol E: seizures. Two onsets and some short clips are very little data."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 import phasewatch
+from benchmarks import plain
 from benchmarks.datasets import data_path
 from benchmarks.segments import changed
-from phasewatch import Model, Recording
+from phasewatch import Recording
 from phasewatch.evaluation.scores import length, szcore, within, without
 from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged, overlap
 
@@ -17,11 +19,12 @@ BONN_BASELINE, BONN_RATE = 15.0, 173.61
 # SzCORE accepts an alarm from 30 s before a seizure to 60 s after it.
 EARLY, LATE = 30.0, 60.0
 
-Trainer = Callable[[Recording, float], Model]  # Learns from the start to the given second.
+Watcher = Callable[[Recording], list[Episode]]
+Trainer = Callable[[Recording, float], Watcher]  # Learns from the start to the given second.
 
 
-def train_eeg(recording: Recording, end: float) -> Model:
-    return phasewatch.train(recording, preset="eeg", baseline=(0, end))
+def train_eeg(recording: Recording, end: float) -> Watcher:
+    return partial(changed, phasewatch.train(recording, preset="eeg", baseline=(0, end)))
 
 
 def read_chb() -> Recording:
@@ -43,9 +46,9 @@ def bonn(train: Trainer) -> str:
     files = (sorted(data_path(f"bonn/{kind}").glob("*.txt")) for kind in "FS")
     for pair in zip(*files, strict=True):
         calm, seizure = (np.loadtxt(path) for path in pair)
-        model = train(Recording.from_array(calm, rate=BONN_RATE), BONN_BASELINE)
+        watch = train(Recording.from_array(calm, rate=BONN_RATE), BONN_BASELINE)
         pieces = (Recording.from_array(one[split:], rate=BONN_RATE) for one in (seizure, calm))
-        shares.append([length(changed(model, one)) * one.rate / one.samples for one in pieces])
+        shares.append([length(watch(one)) * one.rate / one.samples for one in pieces])
     hits, false = np.count_nonzero(shares, axis=0)
     on, falsely_on = np.mean(shares, axis=0)
     return (
@@ -55,7 +58,7 @@ def bonn(train: Trainer) -> str:
 
 
 def _one_seizure(train: Trainer, recording: Recording, baseline: float, seizure: Episode) -> str:
-    alarms = changed(train(recording, baseline), recording)
+    alarms = train(recording, baseline)(recording)
     watched = (baseline, recording.samples / recording.rate)
     seen = within(alarms, [watched])
     accepted = (seizure[0] - EARLY, seizure[1] + LATE)
@@ -75,9 +78,14 @@ def _one_seizure(train: Trainer, recording: Recording, baseline: float, seizure:
 
 
 def protocols() -> Iterator[tuple[str, str]]:
-    yield "E, chb01_03", chb(train_eeg)
-    yield "E, Siena PN00-1", siena(train_eeg)
-    yield "E, Bonn F against S", bonn(train_eeg)
+    trainers: dict[str, Trainer] = {
+        "`changed`": train_eeg,
+        "line length": partial(plain.watcher, plain.line_length),
+    }
+    for name, train in trainers.items():
+        yield f"E, chb01_03, {name}", chb(train)
+        yield f"E, Siena PN00-1, {name}", siena(train)
+        yield f"E, Bonn F against S, {name}", bonn(train)
 
 
 if __name__ == "__main__":

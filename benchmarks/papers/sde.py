@@ -9,7 +9,7 @@ import numpy as np
 import phasewatch
 from benchmarks.datasets import data_path
 from benchmarks.segments import changed
-from benchmarks.seizures import CHB_SEIZURE, bonn, read_chb, siena
+from benchmarks.seizures import CHB_SEIZURE, Watcher, bonn, read_chb, siena
 from phasewatch import Model, Recording
 from phasewatch.arrays import Reals
 from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged
@@ -32,7 +32,7 @@ CLAIMS = {
 def experiments() -> Iterator[tuple[str, str, str]]:
     yield from _chb()
     for inputs in INPUTS:
-        train = partial(_train_eeg, inputs=inputs)
+        train = partial(_watcher, inputs=inputs)
         yield f"Siena PN00-1, {inputs}", NONE, siena(train)
         yield f"Bonn F against S, {inputs}", NONE, bonn(train)
         yield f"CHB-MIT clips at 256 Hz, {inputs}", NONE, _clips(inputs)
@@ -50,6 +50,10 @@ def _train_eeg(recording: Recording, end: float, inputs: str, **settings: object
     if inputs == "means":
         settings["block"] = round(min(recording.rate, 128) / 16)  # The paper's 16 a second.
     return _train(recording, end, "eeg", inputs=inputs, **settings)
+
+
+def _watcher(recording: Recording, end: float, inputs: str) -> Watcher:
+    return partial(changed, _train_eeg(recording, end, inputs))
 
 
 def _alarms(model: Model, recording: Recording) -> list[Episode]:

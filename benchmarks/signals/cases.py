@@ -10,7 +10,6 @@ import phasewatch
 from benchmarks.datasets import data_path, wfdb_records
 from phasewatch.arrays import Flags, Reals
 
-SETS = ("ucr", "nab", "servers", "hydraulic", "bearings", "sleepedf")
 EEG_BASELINE = 300
 _SET_ASIDE_ONE_IN = 3
 

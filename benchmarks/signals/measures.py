@@ -5,18 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.plain import Alarms
 from benchmarks.signals.cases import Case
 from phasewatch.arrays import Flags, Wholes
 
 _TOP_LEAD = 100
 _NAB_FALSE_COST = 0.11
-
-
-@dataclass(frozen=True)
-class Alarms:
-    raises: Wholes
-    on: Flags
-    top: int  # The sample of the highest severity.
 
 
 @dataclass(frozen=True)
@@ -40,7 +34,7 @@ def tally(case: Case, alarms: Alarms) -> Tally:
         is_event[first:stop] = True
     return Tally(
         events=len(case.events),
-        found=sum(((first <= raises) & (raises < stop)).any() for first, stop in case.events),
+        found=sum(any((first <= raises) & (raises < stop)) for first, stop in case.events),
         false=int((~is_event[raises]).sum()),
         is_top=any(first - _TOP_LEAD <= alarms.top < stop for first, stop in case.events),
         healthy=int((~is_event).sum()),

@@ -20,6 +20,7 @@ from phasewatch_edge.engine.runner import Runner
 _ROUNDS, _SLOWEST_ROUNDS, _RUNS = 31, 3, 3
 # One full read of a serial port, at two bytes a sample.
 _FULL_BLOCK = 2048
+_SOUND_RATE = 48_000
 
 
 def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
@@ -59,6 +60,12 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
         f"{1 / seconds / 256:,.0f}",
         "500",
     )
+    sound = np.random.default_rng(0).normal(size=10 * _SOUND_RATE)
+    seconds = sample_seconds(phasewatch.train(sound, rate=_SOUND_RATE, baseline=(0, 5)), sound)
+    yield "`vibration` preset at 48 kHz, % of a core", f"{100 * seconds * _SOUND_RATE:.1f}", "5"
+    wave = np.sin(np.arange(50_000) / 20) + 0.1 * sound[:50_000]
+    seconds = sample_seconds(phasewatch.train(wave, rate=1, baseline=(0, 10_000)), wave)
+    yield "`generic` preset on a noisy cycle, µs a sample", f"{1e6 * seconds:.1f}", ""
 
 
 def sample_seconds(model: Model, values: Reals) -> float:

@@ -15,6 +15,6 @@ def delay_vector(signal, time, lags):
 
 def squared_distances(points, vector):
     total = np.zeros(len(points), dtype=np.float32)
-    for axis in range(len(vector)):
-        total += (points[:, axis] - vector[axis]) ** 2
+    for axis, value in enumerate(vector):
+        total += (points[:, axis] - value) ** 2
     return total

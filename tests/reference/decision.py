@@ -9,39 +9,49 @@ from tests.reference.judges import Chart, Limit
 class Alarm:
     """`changed`, from its raise. It keeps every severity since it was last announced."""
 
-    def __init__(self, fields, judges, pause):
-        self.judges, self.hold = judges, fields["hold"] + 2 * pause
+    def __init__(self, fields, judges, channels, pause):
+        """`channels` gives each judge's, or None for one that takes several."""
+        self.judges, self.channels, self.hold = judges, channels, fields["hold"] + 2 * pause
         self.settling = max(fields.get("settling", 0), fields["hold"], 16)
         self.first_review = self.settling + fields.get("cycle", 0)
-        self.announced, self.backoff = np.full(len(judges), 0.75), 1
+        self.announced, self.backoff = dict.fromkeys([None, *channels, *judges], 0.75), 1
         self.announce()
 
     def announce(self):
-        self.history, self.reviewed = [], 0
+        self.history, self.reviewed, self.over = [], 0, np.zeros(len(self.judges))
         self.follow()
-
-    def lags(self):
-        return np.array([one.memory + 3 * one.span for one in self.judges])
 
     def follow(self):
         self.history.append(np.array([one.severity for one in self.judges]))
-        age = len(self.history)
-        settling = age <= self.settling + self.lags()
-        self.announced[settling] = np.maximum(self.announced, self.history[-1])[settling]
-        if np.log2(age / self.first_review) in range(40):
-            recent = np.max(self.history[self.reviewed :], axis=0).clip(0.75)
-            self.announced, self.reviewed = np.minimum(self.announced, recent), age
+        age, now = len(self.history), self.history[-1]
+        settling = np.array([age <= self.settling + lag(one) for one in self.judges])
+        is_review = np.log2(age / self.first_review) in range(40)
+        for part, announced in self.announced.items():
+            pairs = zip(self.judges, self.channels, strict=True)
+            own = np.array([part in (None, judge, channel) for judge, channel in pairs])
+            self.announced[part] = max([announced, *now[own & settling]])
+            if is_review:
+                recent = np.max(self.history[self.reviewed :], axis=0)[own].max(initial=0.75)
+                self.announced[part] = min(self.announced[part], recent)
+        self.reviewed = age if is_review else self.reviewed
 
     def is_renewed(self):
-        highest, age = self.announced.max(), len(self.history) + 1
-        for judge, announced, lag in zip(self.judges, self.announced, self.lags(), strict=True):
-            wait = self.settling * (1 if judge.severity > 2 * highest else self.backoff) + lag
-            if age > wait and judge.severity > 2 * (highest if judge.is_cumulative else announced):
+        for at, (judge, channel) in enumerate(zip(self.judges, self.channels, strict=True)):
+            own = self.announced[None if judge.is_cumulative or channel is None else judge]
+            is_over = judge.severity > max(2 * own, 1.25 * self.announced[channel])
+            self.over[at] = self.over[at] + 1 if is_over else 0
+            backoff = 1 if judge.severity > 2 * self.announced[None] else self.backoff
+            is_due = len(self.history) + 1 > backoff * self.settling + lag(judge)
+            if is_due and self.over[at] > judge.memory:
                 self.backoff = min(4 * self.backoff, 256)
                 self.announce()
                 return True
         self.follow()
         return False
+
+
+def lag(judge):
+    return judge.memory + 3 * judge.span
 
 
 def run(content, frames, statistics, memory_of, lessons=()):
@@ -58,6 +68,11 @@ def run(content, frames, statistics, memory_of, lessons=()):
         for unit, (entry, found) in enumerate(zip(content["detectors"], statistics, strict=True))
     ]
     judges, rules = [one for unit in units for one in unit], content["decision"]
+    channels = [
+        entry["channels"][0] if len(entry["channels"]) == 1 else None
+        for entry, unit in zip(content["detectors"], units, strict=True)
+        for _ in unit
+    ]
     home, release = content["profile"]["bands"][0], rules["release"]
     relapse, cycle = rules.get("relapse", 0), rules.get("cycle", 0)
     window, period = home["span"], home["span"] // 4
@@ -120,7 +135,7 @@ def run(content, frames, statistics, memory_of, lessons=()):
             objected_at = step
         if objected_at is not None and step - objected_at == grace:
             is_burst = step - cleared_at <= relapse or abs(step - raised_at - cycle) < 0.1 * cycle
-            alarm = Alarm(rules, judges, step - cleared_at if is_burst else 0)
+            alarm = Alarm(rules, judges, channels, step - cleared_at if is_burst else 0)
             objected_at, loud_at, raised_at = None, step, step
             events.append(step)
     return np.transpose(scores), severities, events

@@ -60,8 +60,8 @@ class Limit:
         self.passed, self.outliers, self.severity = None, 0, 0.0
 
     def judge(self, time, allowance):
-        fields, value = self.fields, self.signed[time] - self.fields["usual"]
-        sizes = (1 + allowance) * np.array(fields["sizes"])
+        fields, sizes = self.fields, self.fields["sizes"]
+        value = (self.signed[time] - fields["usual"]) / (1 + allowance)
         self.outliers = self.outliers + 1 if value > sizes[0] else 0
         glitch = fields.get("glitch", {"steps": 0, "size": 0})
         if self.passed != 0 and 0 < self.outliers <= glitch["steps"] and value <= glitch["size"]:

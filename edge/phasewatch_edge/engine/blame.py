@@ -9,6 +9,7 @@ from phasewatch_edge.engine.departures import Departure
 from phasewatch_edge.engine.spectra import rises
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.change.detection import Change, Unit
+from phasewatch_edge.engine.state.change.range import STATISTICS as RANGE_STATISTICS
 from phasewatch_edge.engine.state.pipeline import Pipeline
 from phasewatch_edge.events import RHYTHM_CONDITIONS, Rise
 
@@ -72,6 +73,18 @@ def blame_change(
         rises(change, arena, channels[0], rate),
     )
     return Blame(_names(units), names, how=how, frequencies=risen)
+
+
+def out_of_range(change: Change, arena: Arena) -> dict[int, float]:
+    """The newest frame of each channel on which that has passed a limit of level."""
+    severities, frame = arena.view(change.decision.severities), arena.view(change.front.frame)
+    return {
+        unit.channels[0]: frame[unit.channels[0]]
+        for unit in change.units
+        if unit.screens
+        for place, limit in enumerate(unit.limits, unit.first + len(unit.charts))
+        if RANGE_STATISTICS[limit.statistic] == "level" and severities[place] > 1
+    }
 
 
 def _parts(unit: Unit, arena: Arena) -> list[float]:

@@ -8,6 +8,9 @@ from phasewatch_edge.engine.state.change.profile import EVENNESS, FINE, GAUGES, 
 
 # A level or a size that has gone less of the way to the edge of its band explains no alarm.
 _TELLING = 0.7
+# Of the frames before an outlier: how many are looked at, the most that is calm, in deviations,
+# and the share of their root mean square that their mean has if they are part of a step.
+_BEFORE_OUTLIER, _CALM, _ONE_SIDED = 7, 1.8, 0.4
 
 
 class Departure(NamedTuple):
@@ -34,6 +37,23 @@ def departures(
     if not has_level:
         furthest[LEVEL::GAUGES] = [0.0] * len(drifts)
     return [_named(furthest[first : first + GAUGES]) for first in range(0, len(furthest), GAUGES)]
+
+
+def with_outliers(
+    found: Sequence[Departure],
+    gauges_over: Callable[[int], list[float]],
+    outliers: dict[int, float],
+) -> list[Departure]:
+    """One outlier adds more to a size than to a level. It is a step, unless swings led up to it."""
+    found, count = list(found), _BEFORE_OUTLIER + 1
+    gauges = gauges_over(count)
+    for channel, value in outliers.items():
+        mean, size = gauges[channel * GAUGES + LEVEL], math.exp(gauges[channel * GAUGES + SIZE])
+        level = (count * mean - value) / _BEFORE_OUTLIER
+        swing = math.sqrt(max(count * (mean**2 + size**2) - value**2, 0.0) / _BEFORE_OUTLIER)
+        if not swing > max(_CALM, level * math.copysign(1 / _ONE_SIDED, value)):
+            found[channel] = found[channel]._replace(how="level up" if value > 0 else "level down")
+    return found
 
 
 def _corrected(gauges: list[float], drifts: Sequence[tuple[float, float]]) -> list[float]:

@@ -53,9 +53,9 @@ class Relearner:
         self.listener: Callable[[Relearning], None] = lambda _: None
         self.lessons: tuple[Lesson, ...] = ()
         self._block, self._view, self._baseline = change.lessons, arena.view, plan.usual.bands[0]
-        self._charts: list[Chart | Limit] = [
-            one for unit in change.units for one in (*unit.charts, *unit.limits)
-        ]
+        self._charts: list[Chart | Limit] = []
+        for unit in change.units:
+            self._charts += [*unit.charts, *unit.limits]
         self._counts, self._stream = arena.view(change.lessons.counts), arena.view(pipeline.counts)
         self._rate, self._step_seconds = pipeline.rate, change.front.stride / pipeline.rate
         self._elsewhere: Sequence[str] = ()

@@ -8,9 +8,9 @@ from typing import Literal
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine import loader
-from phasewatch_edge.engine.blame import Blame, blame_change, find_blame
+from phasewatch_edge.engine.blame import Blame, blame_change, find_blame, out_of_range
 from phasewatch_edge.engine.blocks import Arena
-from phasewatch_edge.engine.departures import departures
+from phasewatch_edge.engine.departures import departures, with_outliers
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.relearning import Relearner
@@ -240,4 +240,5 @@ class Runner:
         front = self.model.content["front_end"]
         has_level, rate = not front["highpass"], front["rate"]
         found = departures(self.gauges, self._usual.bands, learned, drifts, has_level=has_level)
+        found = with_outliers(found, self.gauges, out_of_range(self.pipeline.change, self._arena))
         return blame_change(self.pipeline.change, self._arena, self.channels, found, rate)

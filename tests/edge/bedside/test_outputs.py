@@ -209,7 +209,7 @@ def test_a_terminal_gets_a_live_status_line(run):
         seen = b""
         while b"2500 samples" not in seen:
             seen += os.read(master, 999)
-    assert b" bpm | attractor " in seen
+    assert b" bpm | changed " in seen
 
 
 def test_a_takeover_reaches_the_console_the_log_and_the_hook_and_never_reads_as_an_end(tmp_path):

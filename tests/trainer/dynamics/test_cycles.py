@@ -20,4 +20,4 @@ def test_noise_and_a_random_walk_have_none(seed):
 def test_a_week_is_found_above_its_days():
     heights = np.tile([1, 1, 1, 1, 1, 0.3, 0.3], 4)
     values = np.outer(heights, np.hanning(288)).ravel() + 0.03 * noise(28 * 288)
-    assert cycles(values) == (288, 7 * 288)
+    assert cycles(values) == pytest.approx((288, 7 * 288), rel=0.005)

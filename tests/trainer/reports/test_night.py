@@ -10,6 +10,7 @@ from phasewatch_edge import Alarm
 from phasewatch_edge.bedside import trends
 from phasewatch_edge.bedside.alarm_log import AlarmLog
 from phasewatch_edge.bedside.web.review import review
+from phasewatch_edge.events import Rise
 from tests import signals
 from tests.bedside import new_desk
 
@@ -77,3 +78,13 @@ def test_each_patient_has_a_report_of_their_own(wall, tmp_path):
     for previous, condition in ((False, "asystole"), (True, "vf")):
         night = read_night(str(tmp_path), 24, previous=previous)
         assert [one["condition"] for one in night.records if "condition" in one] == [condition]
+
+
+def test_the_report_says_what_rose_and_how_severe_it_was(command, wall, tmp_path):
+    desk, rises = logging_desk(tmp_path), (Rise(840, 1190, 1000, 4.2, envelope=False),)
+    fields = {"channels": ("x",), "how": ("size up",), "severity": 7.5, "frequencies": rises}
+    desk.take_event(Alarm("raised", "changed", 0, 0.0, **fields))
+    desk.close()
+    command("report", tmp_path, "-o", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert all(words in page for words in ("x rose at 840 to 1190 Hz", "severity began at 7.5"))

@@ -14,7 +14,7 @@ from phasewatch.scanning.scores import scored_blocks
 from phasewatch_edge import Alarm
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
-from tests import signals
+from tests import signals, vibration
 from tests.processes import events_in
 
 
@@ -127,4 +127,24 @@ def test_scores_come_as_arrays_and_pass_one_where_the_alarm_is_raised():
     result = phasewatch.scan(signals.ecg_model(), signals.as_recording(signals.ecg()), scores=True)
     firsts = {name: s.samples[np.argmax(s.values > 1)] for name, s in result.scores.items()}
     raised = {alarm.condition: alarm.sample for alarm in reversed(result.alarms)}
-    assert firsts == {"attractor": raised["changed"], "vf": raised["vf"]}
+    assert firsts == {
+        "attractor": raised["changed"],
+        "changed": raised["changed"],
+        "vf": raised["vf"],
+    }
+
+
+def test_a_vibrations_page_draws_spectra_and_page_and_csv_give_severities(command, tmp_path):
+    vibration.model().save(tmp_path / "m")
+    parts = vibration.healthy(1, seed=3), vibration.whining(4), 20 * vibration.whining(1)
+    np.save(tmp_path / "v.npy", np.concatenate(parts))
+    outputs = ["--report", tmp_path / "s.html", "--export", tmp_path / "a.csv"]
+    command("scan", tmp_path / "m", tmp_path / "v.npy", "--rate", vibration.RATE, *outputs)
+    words = Page(tmp_path / "s.html").text
+    assert words.count("The spectrum of ch0") == 3
+    for wanted in ("near 2000 Hz", "gave way to a further change", "Its severity began at"):
+        assert wanted in words
+    first, second = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
+    assert (
+        1 < float(first["severity"]) < min(float(first["peak_severity"]), float(second["severity"]))
+    )

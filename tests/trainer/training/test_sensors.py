@@ -23,16 +23,17 @@ def test_moves_among_modes_are_normal_and_a_level_between_them_is_not(seed):
 
 @pytest.mark.parametrize("width", [1, 2])
 @pytest.mark.parametrize("value", [0.0, 230.0])
-def test_a_constant_channel_is_watched_for_any_other_value(value, width):
+def test_a_constant_channel_is_watched_for_any_other_value(value, width, caplog):
     values = np.column_stack([np.full(4000, value), noise(4000)])[:, :width]
     values[3500:, 0] += 1
     model, (began,) = watched(values, 1000)
     assert (began.condition, began.sample) == ("changed", 3500)
     assert "Constant, and watched" in verdict(model)
+    assert ("the baseline is flat" in caplog.text) == (width == 1)
 
 
 def test_a_baseline_with_nothing_to_watch_is_refused():
-    with pytest.raises(InputError, match="no values|missing|gaps"):
+    with pytest.raises(InputError, match="missing"):
         phasewatch.train(np.full(1000, np.nan), rate=1, baseline=(0, None))
 
 
@@ -80,22 +81,22 @@ def test_other_rounding_is_no_change(signal, before, after):
     assert not events(np.r_[signal[:4000].round(before), signal[4000:].round(after)], 4000)
 
 
-def test_rounding_is_no_change_to_a_signal_with_no_noise():
+@pytest.mark.parametrize(("before", "after"), [(9, 2), (2, 9)])
+def test_rounding_is_no_change_to_a_signal_with_no_noise(before, after):
     values = np.sin(np.arange(9000) / 7.3) + 0.4 * np.sin(np.arange(9000) / 3.1)
-    assert not events(np.r_[values[:4000], values[4000:].round(2)], 4000)
+    assert not events(np.r_[values[:4000].round(before), values[4000:].round(after)], 4000)
 
 
 def test_what_is_said_of_drift_is_true():
     def ramp(deviations, **options):
         rise = np.r_[np.zeros(3600), np.linspace(0, deviations, 86_400)]
         model, alarms = watched(noise(90_000) + rise, 3600, **options)
-        return verdict(model), [alarm for alarm in alarms if alarm.severity > 1.5]
+        return verdict(model), [alarm for alarm in alarms if alarm.how == ("level up",)]
 
     said, alarms = ramp(1000)
-    assert "too far ahead alarms" in said
+    assert "too far ahead alarms, and a slower one can go unseen" in said
     assert alarms
-    assert "can go unseen" in said
     assert not ramp(5)[1]
     said, alarms = ramp(5, settings={"changed.drift": 0})
     assert "drift" not in said
-    assert alarms or raised(events(noise(90_000) + np.linspace(0, 5, 90_000), 3600))
+    assert alarms

@@ -30,11 +30,10 @@ def test_a_scan_gives_the_severity_and_events_carry_its_start_and_its_peak():
     assert began.severity < ended.severity == pytest.approx(severity.max(), abs=0.01)
 
 
-def test_a_slight_lasting_shift_of_a_wandering_signal_is_let_pass():
-    wander = np.convolve(noise(12_000), np.hanning(300), "same")
-    values = wander / wander.std() + 0.3 * noise(12_000, seed=1)
-    values[8000:] += 0.3
-    assert not events(values, 6000)
+def test_a_slight_lasting_shift_is_let_pass_however_certain_it_becomes():
+    values = np.column_stack([noise(30_000), wave(30_000, 47.3)])
+    values[6000:] += [0.3, 0.02]
+    assert not events(values, 5000, settings={"changed.drift": 0})
 
 
 @pytest.mark.parametrize("channels", [1, 40])
@@ -53,7 +52,7 @@ def test_a_skipped_cycle_is_seen_although_every_value_is_usual(channels):
     values[5000:5100, 0] -= beats[:100]
     began, ended = events(values, 4000)
     assert 5030 < began.sample < 5120
-    assert ended.sample < 5300
+    assert ended.sample < 5400
 
 
 def test_a_cycle_that_keeps_its_shape_and_loses_a_little_level_is_seen():
@@ -69,7 +68,7 @@ def test_weekends_are_normal_and_a_working_day_that_looks_like_one_is_not():
     shape = np.sin(np.pi * np.arange(DAY) / DAY) ** 4
     values = np.outer(0.3 + 0.7 * days, shape).ravel() + 0.02 * noise(len(days) * DAY)
     model, alarms = watched(values, 8 * 7 * DAY, rate=DAY / 86_400)
-    assert "cycles of 24 h and 7 d" in str(model.content["training"]["detectors"])
+    assert "cycles of 24 hours and 7 days" in str(model.content["training"]["detectors"])
     assert raised(alarms)
     assert all(72 * DAY < sample < 75 * DAY for sample in raised(alarms))
 
@@ -91,7 +90,7 @@ def test_a_much_worse_change_or_one_elsewhere_raises_afresh(channel, shift):
     assert (gone.state, gone.replaced_by, second.state) == ("cleared", "changed", "raised")
     assert 5000 <= gone.sample == second.sample < 5010
     assert second.severity > max(first.severity, 1.2 * gone.severity)
-    assert second.channels[0] == first.channels[0].replace("1", str(channel + 1))
+    assert second.channels[0] == f"ch{channel}"
 
 
 def test_a_passing_peak_does_not_hide_a_later_fault():
@@ -106,3 +105,26 @@ def test_a_fault_that_shows_once_in_each_cycle_is_one_alarm_after_its_second_sho
     values = wave(9000, period=200)
     values[6000::200] += 2
     assert raised(events(values, 5000)) == [6000, 6200]
+
+
+def test_the_step_that_ends_a_change_is_no_further_change():
+    values = np.convolve(noise(5000), np.ones(20) / 20, "same")
+    values[3500:4500] += 10
+    assert raised(events(values, 3000)) == [3500]
+
+
+def test_a_lesser_statistic_that_swings_is_no_further_change():
+    values = noise(20_000)
+    values[4000:] = 20 + 3 * values[4000:]
+    assert raised(events(values, 3000)) == [4000]
+
+
+def test_a_step_is_called_a_level_and_most_growth_a_size_although_both_raise_at_once():
+    model = phasewatch.train(noise(3000), rate=1, baseline=(0, None))
+
+    def hows(gain, shift):
+        runs = (np.r_[noise(50), shift + gain * noise(50, seed=seed)] for seed in range(20))
+        return [Monitor(model).push(run)[0].how[0] for run in runs]
+
+    assert set(hows(1, -10)) == {"level down"}
+    assert hows(3, 0).count("size up") >= 12

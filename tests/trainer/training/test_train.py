@@ -74,8 +74,8 @@ NOISE = np.random.default_rng(0).normal(size=2000)
 @pytest.mark.parametrize(
     ("values", "options", "cause"),
     [
-        (np.ones(2000), [], "flat"),
-        (np.r_[NOISE, np.zeros(3000)], ["--baseline", "0:50"], "flat"),
+        (np.ones(3000), ["--preset", "ecg"], "flat"),
+        (np.r_[NOISE, np.zeros(3000)], ["--preset", "eeg", "--baseline", "0:50"], "flat"),
         (NOISE[:10], [], "too short"),
         (NOISE, ["--preset", "ecg", "--baseline", "0:5"], "too short"),
         (np.where(NOISE > -1, np.nan, NOISE), [], "missing"),
@@ -129,11 +129,11 @@ def test_the_preset_follows_a_plain_name_or_unit(name, unit, preset):
     assert choose_preset(None, [Channel(name, unit)], 250).name == preset
 
 
-def test_a_dummy_channel_is_left_out_with_a_warning_unless_it_is_asked_for(caplog):
+def test_a_dummy_channel_that_no_detector_can_watch_is_left_out_unless_it_is_asked_for(caplog):
     recording = phasewatch.Recording.from_array(np.column_stack([NOISE * 0, NOISE]), rate=1)
-    model = phasewatch.train(recording)
+    model = phasewatch.train(recording, detectors=["linear"])
     assert model.signal.columns == (1,)
     assert "not watched: 'ch0'" in caplog.text
     assert phasewatch.scan(model, recording).samples == len(NOISE)
     with pytest.raises(phasewatch.InputError, match="flat"):
-        phasewatch.train(recording, channels=[0, 1])
+        phasewatch.train(recording, channels=[0, 1], detectors=["linear"])

@@ -4,6 +4,7 @@ import numpy as np
 
 from phasewatch.arrays import Reals, Wholes
 from phasewatch.scanning.scores import ScoredBlock
+from phasewatch_edge.engine.state.change import NAMES
 
 _MOST_FRAMES = 3000
 
@@ -30,25 +31,36 @@ class Envelope:
 
 
 class Excerpt:
-    """Samples `start` to `stop` of some channels, with every score and, if asked, the frames."""
+    """Samples `start` to `stop` of some channels, with the scores and, if asked, the frames.
+
+    A brief one leaves out each detector's own score.
+    """
 
     def __init__(
-        self, start: int, stop: int, columns: int, channels: list[int], *, keep_frames: bool = False
+        self,
+        start: int,
+        stop: int,
+        columns: int,
+        channels: list[int],
+        *,
+        keep_frames: bool = False,
+        is_brief: bool = False,
     ) -> None:
         self.start, self.stop, self._columns = start, stop, columns
         self.signals = {channel: Envelope(start, stop, columns) for channel in channels}
         self.scores: dict[str, Envelope] = {}
         self.rises: dict[int, Reals] = {}  # Each band's highest amplitude over the usual one.
-        self._keep_frames = keep_frames
+        self._keep_frames, self._is_brief = keep_frames, is_brief
         self._frames: list[Reals] = []
 
     def add(self, block: ScoredBlock, samples: Wholes) -> None:
-        for name in block.scores.keys() - self.scores.keys():
+        names = block.scores.keys() - (NAMES if self._is_brief else ())
+        for name in names - self.scores.keys():
             self.scores[name] = Envelope(self.start, self.stop, self._columns)
         for channel, envelope in self.signals.items():
             envelope.add(samples, block.values[:, channel])
-        for name, score in block.scores.items():
-            self.scores[name].add(score.samples, score.values)
+        for name in names:
+            self.scores[name].add(block.scores[name].samples, block.scores[name].values)
         for channel in block.rises.keys() & self.signals.keys():
             found = block.rises[channel]
             rows = found.values[slice(*np.searchsorted(found.samples, [self.start, self.stop]))]

@@ -151,7 +151,7 @@ def _envelope(*series: Reals, start: int = 0) -> Envelope:
 
 
 def _heading(record: Record) -> str:
-    fields = {name: record[name] for name in ("channels", "cause", "how") if name in record}
+    fields: Record = {name: record[name] for name in ("channels", "cause", "how") if name in record}
     fields["frequencies"] = tuple(Rise(**rise) for rise in record.get("frequencies", ()))
     words, raised = meaning(Alarm("raised", record["condition"], 0, 0, **fields)), unix_time(record)
     ending = "The log holds no end of it."

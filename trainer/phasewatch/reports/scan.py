@@ -133,6 +133,7 @@ def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:
             _CLOSE_WIDTH if detailed else columns,
             list(dict.fromkeys(channels))[: _MOST_CLOSE_CHANNELS if detailed else 1],
             keep_frames=detailed and alarm.kind == "physiological",
+            is_brief=not detailed,
         )
     return dict(sorted(excerpts.items()))
 

@@ -71,7 +71,8 @@ class Strips:
         highest = np.nanmax(envelope.highs, initial=0)
         top = math.log1p(max(highest, _LEAST_SCORE_TOP))
         self._label("severity" if name == "changed" else f"{name} score", height / 2)
-        self._label(f"up to {highest:.3g}", height / 2 + 14, style="")
+        if highest > _LEAST_SCORE_TOP:
+            self._label(f"up to {highest:.3g}", height / 2 + 14, style="")
         y = self._y + 3 + round(height * (1 - math.log1p(1) / top))
         self._parts.append(f'<path class="limit" d="M{_LEFT} {y}H{self._width}"/>')
         self._curve(np.log1p(envelope.ends.clip(0)), 0, top, height, "line score", bridge=bridge)

@@ -22,7 +22,9 @@ def add_fixed_alarms(
     content: dict[str, Any], preset: str, baselines: Sequence[tuple[Reals, float]]
 ) -> None:
     """Give a model `quality` and, with the ecg preset, the shipped `rhythm`."""
-    found = [[_stuck_seconds(column, rate) for column in values.T] for values, rate in baselines]
+    found = [
+        [patience_for_stuck(column, rate) for column in values.T] for values, rate in baselines
+    ]
     stuck_seconds = np.max(found, axis=0).tolist()
     if preset == "ecg":
         channels = [Channel(one["name"], one["unit"]) for one in content["signal"]["channels"]]
@@ -32,7 +34,7 @@ def add_fixed_alarms(
     content["quality"] = {"stuck_seconds": stuck_seconds}
 
 
-def _stuck_seconds(column: Reals, rate: float) -> float:
+def patience_for_stuck(column: Reals, rate: float) -> float:
     known = column[np.isfinite(column)]
     moves = np.flatnonzero(np.diff(known))
     longest = int(np.diff([-1, *moves, len(known) - 1]).max())

@@ -53,6 +53,7 @@ def shaped_chart(watch: Watch, values: Reals) -> Chart:
     blocks = np.array_split(values, min(parts, len(values)))
     quantiles = [np.quantile(block, [watch.low, watch.high]) for block in blocks]
     low, high = map(float, np.median(quantiles, axis=0))
+    low = max(low, watch.lowest)
     width = max(high - low, watch.least_width * abs(low), 1e-9)
     if watch.is_plain:
         width = max(width, 1.0) if watch.chances else width

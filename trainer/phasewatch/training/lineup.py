@@ -1,6 +1,6 @@
 """Chooses the detectors of a model and the channels of each, and fits them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,8 @@ from phasewatch.settings import build_settings
 from phasewatch.training import folds
 from phasewatch.training.baseline import is_moving
 from phasewatch.training.blank_model import is_constant
-from phasewatch.training.detectors import Fit, fitter, template
+from phasewatch.training.detectors import Fit, fitter
+from phasewatch.training.detectors.template import is_noise_free
 from phasewatch.training.presets import Preset
 from phasewatch.training.wander import is_steady
 from phasewatch_edge import InputError
@@ -56,7 +57,13 @@ class Lineup:
         varying = [at for at, channel in enumerate(frames.T) if not is_constant(channel)]
         moving = [at for at in varying if is_moving(frames[:, at])]
         steady = _steady(frames, moving) if self.is_tailored else moving
-        jobs, fits = list(self._jobs(frames, varying, moving, steady)), list[Fit]()
+        suited = {"range": list(range(frames.shape[1])), "window": varying, "linear": moving}
+        if self._is_default("template"):
+            options = self.options["template"]
+            ample = _ample(frames, moving)
+            suited["template"] = [at for at in ample if is_noise_free(frames[:, at], options)]
+        jobs = [job for name in self.options for job in _jobs(name, suited.get(name, steady))]
+        fits = list[Fit]()
         with progress_bar("Fitting", len(jobs), unit="detector") as bar:
             for name, channels in jobs:
                 found = self._fit(name, frames[:, channels], content)
@@ -68,46 +75,30 @@ class Lineup:
                 bar.update()
         return fits
 
-    def _jobs(
-        self, frames: Reals, varying: list[int], moving: list[int], steady: list[int]
-    ) -> Iterator[tuple[str, list[int]]]:
-        for name, options in self.options.items():
-            channels = moving
-            if name == "range":
-                channels = list(range(frames.shape[1]))
-            elif name == "window":
-                channels = varying
-            elif self.is_tailored and name != "linear":
-                channels = steady
-            if name == "template" and self.is_tailored and not self._has_settings(name):
-                channels = [
-                    at
-                    for at in _ample(frames, moving)
-                    if template.is_noise_free(frames[:, at], options)
-                ]
-            if fitter(name).JOINT:
-                yield from [(name, channels)] if channels else []
-            else:
-                yield from ((name, [channel]) for channel in channels)
-
     def _fit(self, name: str, frames: Reals, content: dict[str, Any]) -> Fit | None:
         options, count = self.options[name], len(content["signal"]["channels"])
         if name == "window" and "window.templates" not in self.settings:
             share = max(_TEMPLATES_IN_ALL // count, _FEWEST_TEMPLATES)
             options = replace(options, templates=min(options.templates, share))
-        if name == "template" and self.is_tailored and not self._has_settings(name):
+        if name == "template" and self._is_default(name):
             options = replace(options, watch=("misfit",))
         try:
             found: Fit = fitter(name).fit(frames, content["front_end"]["rate"], options)
         except InputError:
             # The default does without windows that the baseline is too short for.
-            if name == "window" and self.is_tailored and not self._has_settings(name):
+            if name == "window" and self._is_default(name):
                 return None
             raise
         return found
 
-    def _has_settings(self, name: str) -> bool:
-        return any(key.startswith(f"{name}.") for key in self.settings)
+    def _is_default(self, name: str) -> bool:
+        is_set = any(key.startswith(f"{name}.") for key in self.settings)
+        return self.is_tailored and name in self.options and not is_set
+
+
+def _jobs(name: str, channels: list[int]) -> list[tuple[str, list[int]]]:
+    groups = [channels] if fitter(name).JOINT else [[channel] for channel in channels]
+    return [(name, group) for group in groups if group]
 
 
 def _ample(frames: Reals, moving: list[int]) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import binary_opening
 
 from phasewatch.arrays import Flags, Reals
+from phasewatch.rhythm import patience_for_stuck
 from phasewatch.training.baseline import Piece, columns
 from phasewatch_edge.engine.fields import LARGEST
 
@@ -74,5 +75,6 @@ def allow_rests(content: dict[str, Any], pieces: Sequence[Piece]) -> None:
             quality["stuck_seconds"][place] = LARGEST
         elif binary_opening(known == low, np.ones(_SHORTEST_REST)).any():
             idle.append({"channel": place, "value": float(low)})
+            quality["stuck_seconds"][place] = patience_for_stuck(known[known > low], pieces[0].rate)
     if idle:
         quality["idle"] = idle

@@ -23,7 +23,7 @@ from phasewatch.training.baseline import (
     watchable,
     where,
 )
-from phasewatch.training.blank_model import blank_content, standardise
+from phasewatch.training.blank_model import blank_content, is_constant, standardise
 from phasewatch.training.calibration import Sensitivity, calibrate
 from phasewatch.training.held_out import HeldOut
 from phasewatch.training.lineup import Lineup
@@ -84,6 +84,8 @@ def train(
         pieces, wild = sensors.without_wild(pieces, content["front_end"]["counters"])
     baselines = [(piece.values, piece.rate) for piece in pieces]
     frames = standardise(content, baselines, tuning)
+    if all(map(is_constant, frames.T)) and not content["front_end"].get("counters"):
+        remarks.append("the baseline is flat; if nothing was connected, choose another --baseline")
     fits = lineup.fit(content, frames)
     outcome = calibrate(content, fits, HeldOut(content, fits, frames), goal)
     if not ranges:

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import threading
+from array import array
 
 import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
@@ -214,6 +215,15 @@ def test_a_late_subscriber_learns_of_a_latched_alarm_and_of_troubles(broker, sub
     assert [(one["condition"], one["active"]) for one in state["alarms"]] == [("vf", False)]
     assert (state["sound"], state["troubles"]) == ("high", {"alarm log": "cannot write"})
     assert late.on("status") == ["online"]
+
+
+def test_the_heartbeat_gives_the_severity_once_there_is_one(broker, subscribe, bed, monkeypatch):
+    monkeypatch.setattr(publisher, "HEARTBEAT_SECONDS", 0.3)
+    broker.start()
+    ward, desk = subscribe(), bed(broker.url)
+    assert wait_until(lambda: desk.turn() or ward.on("heartbeat"))[0]["severity"] is None
+    desk.runner().push(array("d", signals.other_lead(signals.ecg(30, onset=None))))
+    assert wait_until(lambda: desk.turn() or ward.on("heartbeat")[-1]["severity"]) > 1
 
 
 def test_the_heartbeat_stops_when_the_detection_loop_does(broker, subscribe, bed, monkeypatch):

@@ -13,12 +13,12 @@ from playwright.sync_api import expect
 
 import phasewatch
 from phasewatch.scanning.tracing import trace
-from phasewatch_edge import Alarm, load_model
+from phasewatch_edge import Alarm, Monitor, load_model
 from phasewatch_edge.channels import Channel
 from phasewatch_sim.firmware import FramedFirmware, Playback
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
-from tests import signals
+from tests import signals, vibration
 from tests.bedside import new_desk, serve
 from tests.processes import PHASEWATCH, running, wait_until
 from tests.web import HIGH, INK, MEDIUM, announced_url, state_at
@@ -124,7 +124,7 @@ def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(pag
             const { Portrait } = await import("./portrait.js");
             const { scene, news } = await (await fetch("state")).json();
             const portrait = new Portrait(scene);
-            portrait.take(news);
+            portrait.take({ news });
             return [[...portrait.ring.slice(0, portrait.count)], news.drift[1]];
         }""")
     seen = trace(signals.ecg_model(), values, 360.0)
@@ -177,3 +177,14 @@ def test_the_banner_follows_one_rhythm_to_the_next_and_asks_for_electrodes(page)
         take_over("vf", "asystole")
         expect(headline).to_have_text("Asystole")
         expect(detail).to_contain_text("Ventricular fibrillation (gave way to asystole)")
+
+
+def test_a_vibration_shows_its_spectrum_its_severity_and_what_rose(page):
+    values = np.r_[vibration.healthy(1), vibration.whining(1) * 20]
+    with bedside(vibration.model(), values) as desk:
+        desk.take_event(Monitor(vibration.model()).push(values)[0])
+        page.goto(desk.url)
+        expect(page.locator("#legend")).to_contain_text("Spectrum of ch0")
+        expect(page.locator("#detail")).to_contain_text(re.compile(r"\d+ Hz.* rose · severity \d"))
+        expect(page.locator("#scores")).to_contain_text(re.compile(r"▲ [\d.]+ ×"))
+        wait_until(lambda: page.locator("#portrait").evaluate(INK) > 50)

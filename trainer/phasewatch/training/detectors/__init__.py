@@ -25,10 +25,10 @@ class Watch:
     """Asks the calibration for a control chart on one of a detector's statistics.
 
     A lasting change gets a CUSUM. Its evidence rises from 0 to 1 between the quantiles `low`
-    and `high` of held-out baseline, a span that `stretch` widens upwards, and that is at least
-    `least_width` times its foot. It drains by the mean evidence, plus `slack` of the way from there
-    to 1. `span` is how many successive values one harmless event is known to affect. A `brief`
-    event gets a plain threshold instead.
+    and `high` of held-out baseline, a span that `stretch` widens upwards, that starts no lower
+    than `lowest`, and that is at least `least_width` times its foot. It drains by the mean
+    evidence, plus `slack` of the way from there to 1. `span` is how many successive values one
+    harmless event is known to affect. A `brief` event gets a plain threshold instead.
 
     So does a statistic that is already a running mean, in deviations. `chances` is then how many
     independent values it takes in a step, over all channels, and `margin` widens its threshold.
@@ -40,6 +40,7 @@ class Watch:
     low: float = 0.8
     high: float = 0.98
     stretch: float = 1.0
+    lowest: float = -math.inf
     least_width: float = 1e-6
     slack: float = 0.25
     span: int = 1

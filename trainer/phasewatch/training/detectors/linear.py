@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from phasewatch.arrays import Reals, spread_evenly, stored
+from phasewatch.arrays import Flags, Reals, spread_evenly, stored
 from phasewatch.dynamics.delays import complete, embed, is_complete
 from phasewatch.settings import check_choice, check_range
 from phasewatch.training import folds
@@ -31,10 +31,13 @@ _RIDGES = (1e-3, 1e-2, 1e-1, 1.0, 1e3)
 _HIDDEN_WANDER = 0.2
 _NOISE_MARGIN = 2.0
 # Channels that kept a balance through the baseline part a little in any later week.
-_MARGINS = {"balance": 1.3}
+_MARGINS = {"balance": 1.6}
 # A channel's highest strain on the baseline counts as this many deviations at most.
 _HIGHEST_SEEN = 3.5
 _TINY = 1e-6
+# A signal with next to no noise is fitted as if rounded to this share of its deviation, as it may
+# well be when it is watched. Misses of under so many last digits are only rounding.
+_FINEST_DIGIT, _COARSEST_DIGIT, _DIGITS_OF_ROUNDING = 0.02, 0.3, 1.0
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,8 @@ class _Equation:
 def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     centres, sizes = _centres(frames)
     order = _order(frames) if settings.order is None else settings.order
+    is_clean, dither = _rounding(frames, order)
+    frames = frames + dither
     offsets, fitted = _offsets(frames, centres, sizes), _misses(frames, _weights(frames, order))
     noises = _rms(fitted)
     ridges = _ridge(offsets), _ridge(fitted / noises)
@@ -95,7 +100,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         "noises": stored(noises, "f8"),
         "level_spreads": stored(level_spreads, "f8"),
         "balance_spreads": stored(balance_spreads, "f8"),
-        **_strain_norms(misses, settings.memory),
+        **_strain_norms(misses, settings.memory, is_clean),
     }
     steps, a_step = np.isfinite(frames).any(axis=1).sum(), 1 / (2 * settings.memory)
     chances = {"level": levels.sum() / steps, "size": len(sizes) * a_step}
@@ -113,7 +118,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         ),
         account=f"order {order}; {len(centres)} centre{'s' * (len(centres) > 1)}",
         notes={"doubts": doubts.round(2).tolist()},
-        refit=lambda seen: fixed | equation(seen).fields(),
+        refit=lambda seen: fixed | equation(seen + dither).fields(),
     )
 
 
@@ -140,6 +145,16 @@ def _order(frames: Reals) -> int:
         if whole >= max(2 * _ROWS_PER_WEIGHT * order, _JUDGED_SHARE * known):
             return order
     return 0
+
+
+def _rounding(frames: Reals, order: int) -> tuple[Flags, Reals]:
+    """Which channels have no noise of their own to lose, and what to add to those for fitting."""
+    known = (np.unique(one[np.isfinite(one)]) for one in frames.T)
+    digits = np.array([np.diff(one).min(initial=np.inf) for one in known])
+    digits = np.where(digits < _COARSEST_DIGIT, digits, 0).clip(_FINEST_DIGIT)
+    is_clean = _rms(_misses(frames, _weights(frames, order))) < _DIGITS_OF_ROUNDING * digits
+    rounding = _FINEST_DIGIT * np.random.default_rng(0).uniform(-0.5, 0.5, frames.shape)
+    return is_clean, rounding * is_clean
 
 
 def _rows(channel: Reals, order: int) -> Reals:
@@ -205,7 +220,7 @@ def _level_spreads(values: Reals, memory: int) -> tuple[Reals, Reals, Reals]:
     return spreads, spreads / np.sqrt(plain), levels
 
 
-def _strain_norms(misses: Reals, memory: int) -> dict[str, Any]:
+def _strain_norms(misses: Reals, memory: int, is_clean: Flags) -> dict[str, Any]:
     strains = np.minimum(np.log1p((misses / limits.SOFT_MISS) ** 2), limits.LARGEST_STRAIN)
     sizes = [_smoothed(column, memory) for column in strains.T]
     series = {
@@ -216,6 +231,8 @@ def _strain_norms(misses: Reals, memory: int) -> dict[str, Any]:
     norms = {}
     for name, runs in series.items():
         spreads = [max(one.std(), (one.max() - one.mean()) / _HIGHEST_SEEN) for one in runs]
+        if name == "quiet":
+            spreads = np.where(is_clean, 1 / _TINY, spreads).tolist()
         norms[f"{name}_usual"] = stored([one.mean() for one in runs], "f8")
         norms[f"{name}_spreads"] = stored(_NOISE_MARGIN * np.maximum(spreads, 1e-3), "f8")
     return norms

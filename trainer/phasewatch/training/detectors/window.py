@@ -11,6 +11,7 @@ import numpy as np
 
 from phasewatch.arrays import Flags, Reals, Wholes, spread_evenly, stored
 from phasewatch.dynamics.cycles import cycles
+from phasewatch.dynamics.modes import find_modes
 from phasewatch.settings import check_range
 from phasewatch.training import folds
 from phasewatch.training.detectors import Fit, SizeWatch, Watch
@@ -24,14 +25,18 @@ JOINT = False
 SHORTEST = 6
 # With no cycle, or a shorter one, the windows reach this length.
 _PLAIN_LENGTH = 64
+# Modes with no cycle may follow in any order, so their windows are too short to hold two switches.
+_LENGTH_AMONG_MODES = 8
 # A baseline must hold this many windows: fewer will do of those that a cycle gives.
 FEWEST_WINDOWS, _FEWEST_CYCLES = 12, 5
 _MOST_CANDIDATES, _FEWEST_CANDIDATES = 4000, 8
+# The short windows also get a chart, for a slight change that lasts. Rounding stays under it.
+_CHART = Watch("", low=0.6, high=0.9, slack=0.5, lowest=0.01, least_width=0.2)
 _LONGEST_CHARTED = 48
 # Noise is as far from its templates at one time as at another. A cycle has its odd moments.
-_MARGIN, _CYCLE_MARGIN = 1.5, 1.9
-_LEAST_DISTANCE, _LEAST_GROWTH = 0.02, 0.5
-_SLACK, _LEAST_WIDTH = 0.5, 0.2
+_MARGIN, _CYCLE_MARGIN = 1.3, 1.9
+# In deviations. Smooth noise lies close to its templates until it is steeper than ever, by chance.
+_LEAST_DISTANCE, _LEAST_CYCLE_DISTANCE, _LEAST_GROWTH = 0.1, 0.02, 0.5
 # The margin of a cycle's level grows by so much over the number of cycles that the baseline held.
 _LEVEL_MARGIN, _LEVEL_DOUBT, _LEAST_LEVEL = 3.5, 150.0, 0.01
 
@@ -71,14 +76,15 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     found = sorted(max(one * rate, 2.0) for one in settings.cycles) or list(cycles(signal))
     longest = max(piece.stop - piece.start for piece in folds.pieces(frames))
     steps = int(np.isfinite(signal).sum())
-    lengths = _lengths(found, steps, longest)
+    has_modes = not found and len(find_modes(signal)) > 1
+    lengths = [_LENGTH_AMONG_MODES] if has_modes else _lengths(found, steps, longest)
     windows = [one for length in lengths if (one := _window(signal, length, settings.templates))]
     if not windows:
         raise InputError("the baseline is too short or gappy for window; give a longer one")
     whole = [at for at, one in enumerate(windows) if found and one.length >= found[0]]
     levels = independent_levels(signal)
-    margin = _CYCLE_MARGIN if found else _MARGIN
-    shape = SizeWatch("", margin=margin, least=_LEAST_DISTANCE, least_share=_LEAST_GROWTH)
+    margin, least = (_CYCLE_MARGIN, _LEAST_CYCLE_DISTANCE) if found else (_MARGIN, _LEAST_DISTANCE)
+    shape = SizeWatch("", margin=margin, least=least, least_share=_LEAST_GROWTH)
     sizes = [
         replace(shape, statistic=name, window=one.length, levels=levels)
         for name, one in zip(limits.SHAPES, windows, strict=False)
@@ -98,14 +104,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     return Fit(
         parameters=parameters(),
         watches=tuple(
-            Watch(
-                name,
-                low=0.6,
-                high=0.9,
-                slack=_SLACK,
-                span=round(2 * one.length),
-                least_width=_LEAST_WIDTH,
-            )
+            replace(_CHART, statistic=name, span=round(2 * one.length))
             for name, one in zip(limits.SHAPES, windows, strict=False)
             if one.length <= _LONGEST_CHARTED
         ),

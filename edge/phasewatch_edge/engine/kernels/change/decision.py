@@ -1,10 +1,11 @@
 """Raises `changed` on an objection, clears it after calm, and renews it for a further change."""
 
 from phasewatch_edge.engine.kernels.support import kernel
-from phasewatch_edge.engine.state.change.decision import Decision
+from phasewatch_edge.engine.state.change.decision import WHOLE, Decision
 
 # A chart or limit renews the alarm at this many times the severity that was announced for it.
-WORSE = 2.0
+# It must also lead its channel by so much, or the swings of a lesser one would do.
+WORSE, LEAD = 2.0, 1.25
 # One that had no part in the alarm counts as announced at this severity.
 LEAST_ANNOUNCED = 0.75
 # One fault may spread from channel to channel. So each renewal makes the next wait this many times
@@ -35,20 +36,23 @@ def step(decision: Decision, is_held: bool, grace: int) -> bool:
         decision.on = decision.off = 0
         return False
     decision.on += 1
+    is_renewed = False
     for place in range(len(decision.severities)):
-        if is_worse(decision, place):
-            return True
-    _follow(decision)
-    return False
+        own = WORSE * decision.announced[decision.owns[place]]
+        bar = max(own, LEAD * decision.announced[decision.channels[place]])
+        decision.over[place] = decision.over[place] + 1 if decision.severities[place] > bar else 0
+        is_renewed |= is_worse(decision, place)
+    if not is_renewed:
+        _follow(decision)
+    return is_renewed
 
 
 @kernel
 def is_worse(decision: Decision, place: int) -> bool:
-    severity, lag = decision.severities[place], decision.lags[place]
-    backoff = 1 if severity > WORSE * decision.highest else decision.backoff
-    is_due = decision.on > backoff * decision.settling + lag
-    announced = decision.highest if decision.cumulative[place] else decision.announced[place]
-    return is_due and severity > WORSE * announced
+    """What lasts no longer than one frame stays in view may be the step that ends the change."""
+    is_worst = decision.severities[place] > WORSE * decision.announced[WHOLE]
+    wait = (1 if is_worst else decision.backoff) * decision.settling + decision.lags[place]
+    return decision.on > wait and decision.over[place] > decision.memories[place]
 
 
 @kernel
@@ -67,16 +71,18 @@ def _begin(decision: Decision) -> None:
     decision.holding, decision.since_onset = decision.hold + PAUSES_BRIDGED * pause, 0
     decision.waiting, decision.calm, decision.last_peak = 0, 0, decision.peak
     decision.backoff = 1
-    for place in range(len(decision.announced)):
-        decision.announced[place] = LEAST_ANNOUNCED
+    for part in range(len(decision.announced)):
+        decision.announced[part] = LEAST_ANNOUNCED
     _announce(decision)
 
 
 @kernel
 def _announce(decision: Decision) -> None:
     decision.on, decision.review = 1, decision.settling + decision.cycle
-    for place in range(len(decision.recent)):
-        decision.recent[place] = LEAST_ANNOUNCED
+    for place in range(len(decision.over)):
+        decision.over[place] = 0
+    for part in range(len(decision.recent)):
+        decision.recent[part] = LEAST_ANNOUNCED
     _follow(decision)
 
 
@@ -84,15 +90,19 @@ def _announce(decision: Decision) -> None:
 def _follow(decision: Decision) -> None:
     """What shows while a change settles belongs to it. A peak that has passed is forgotten, at
     reviews ever further apart, so that it cannot hide a later fault."""
-    decision.highest = 0.0
     for place in range(len(decision.severities)):
-        severity = decision.severities[place]
-        decision.recent[place] = max(decision.recent[place], severity)
-        if decision.on <= decision.settling + decision.lags[place]:
-            decision.announced[place] = max(decision.announced[place], severity)
-        if decision.on == decision.review:
-            decision.announced[place] = min(decision.announced[place], decision.recent[place])
-            decision.recent[place] = LEAST_ANNOUNCED
-        decision.highest = max(decision.highest, decision.announced[place])
+        _note(decision, place, WHOLE)
+        _note(decision, place, decision.channels[place])
+        _note(decision, place, decision.owns[place])
     if decision.on == decision.review:
         decision.review *= 2
+        for part in range(len(decision.announced)):
+            decision.announced[part] = min(decision.announced[part], decision.recent[part])
+            decision.recent[part] = LEAST_ANNOUNCED
+
+
+@kernel
+def _note(decision: Decision, place: int, part: int) -> None:
+    decision.recent[part] = max(decision.recent[part], decision.severities[place])
+    if decision.on <= decision.settling + decision.lags[place]:
+        decision.announced[part] = max(decision.announced[part], decision.severities[place])

@@ -173,7 +173,7 @@ def _weigh_charts(change: Change, index: int) -> bool:
                 lessons.note(learned, place, charts.evidence_of(chart, statistic))
         score = chart.value / chart.threshold
         change.scores[index] = max(change.scores[index], score)
-        _rate(change, place, charts.severity(chart), chart.memory, chart.averaged)
+        _rate(change, place, charts.severity(chart), chart.averaged)
         is_held |= score > alarm.release
     return is_held
 
@@ -195,15 +195,15 @@ def _judge_limits(change: Change, index: int) -> bool:
             if unit.screens and limit.outliers:
                 change.outliers[unit.channels[0]] = 1
         change.scores[index] = max(change.scores[index], limit.severity)
-        _rate(change, place, limit.severity, limit.memory, limit.spans[limit.leading])
+        _rate(change, place, limit.severity, limit.spans[limit.leading])
         is_held |= limit.passed >= 0
     return is_held
 
 
 @kernel
-def _rate(change: Change, place: int, severity: float, memory: int, span: float) -> None:
+def _rate(change: Change, place: int, severity: float, span: float) -> None:
     change.decision.severities[place] = severity
-    change.decision.lags[place] = memory + SPANS_TO_SETTLE * span
+    change.decision.lags[place] = change.decision.memories[place] + SPANS_TO_SETTLE * span
     change.decision.severity = max(change.decision.severity, severity)
 
 

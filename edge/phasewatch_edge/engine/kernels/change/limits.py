@@ -15,8 +15,8 @@ def judge(limit: Limit, statistic: float, allowance: float) -> None:
     So a change is held by the shortest span that shows it, and ends as soon as that span sees it
     end. A learned state's `allowance` widens every limit by that share.
     """
-    value, widening = limit.sign * statistic - limit.usual, 1.0 + allowance
-    limit.outliers = limit.outliers + 1 if value > widening * limit.sizes[0] else 0
+    value = (limit.sign * statistic - limit.usual) / (1.0 + allowance)
+    limit.outliers = limit.outliers + 1 if value > limit.sizes[0] else 0
     is_glitch = 0 < limit.outliers <= limit.glitch_steps and value <= limit.glitch_size
     if is_glitch and limit.passed != 0:
         return
@@ -24,7 +24,7 @@ def judge(limit: Limit, statistic: float, allowance: float) -> None:
     for span in range(len(limit.spans)):
         limit.means[span] += (value + FLOOR - limit.means[span]) / limit.spans[span]
         value = limit.means[span]
-        share = value / (widening * limit.sizes[span])
+        share = value / limit.sizes[span]
         if share > limit.severity:
             limit.severity, limit.leading = share, span
         if share > (RELEASE if span == passed else 1.0):

@@ -1,27 +1,49 @@
 """The block that raises and clears `changed`, and raises it afresh when the change grows."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from phasewatch_edge.engine.blocks import Block, Floats, Ints
 from phasewatch_edge.engine.fields import Fields
 
 SHORTEST_SETTLING = 16
 LONGEST_TIME = 1 << 30
+# Severity is followed in parts: the whole signal, then each channel, then each chart and limit.
+WHOLE = 0
+
+
+class Judge(NamedTuple):
+    """What the decision needs to know of a chart or a limit."""
+
+    channels: Sequence[int]
+    memory: int
+    is_cumulative: bool
+
+    @property
+    def stands_alone(self) -> bool:
+        """A cumulative chart fills up on any change in the end, and a joint one passes from
+        channel to channel. So neither shows a further change, unless the whole is worse."""
+        return len(self.channels) == 1 and not self.is_cumulative
 
 
 class Decision(Block):
-    """Times are in steps. The arrays have a place for each chart and limit, unit after unit."""
+    """Times are in steps."""
 
     release: float
     hold: int
     relapse: int  # An alarm that returns within this time is taken to come in bursts.
     settling: int
     cycle: int  # The signal's, or 0.
-    # A cumulative chart fills up on any change in the end, so it alone shows no further one.
-    cumulative: Ints
+    # These have a place for each chart and limit, unit after unit.
+    channels: Ints  # The part that is its channel, and the part that stands for itself.
+    owns: Ints
+    memories: Ints  # The steps for which a frame still moves its statistic.
+    lags: Floats  # How long it takes to show a change in full.
     severities: Floats
-    lags: Floats  # How long each takes to show a change in full.
+    over: Ints  # Steps in a row for which it has been worse than announced.
+    # These have one for each part.
     announced: Floats  # The severity that the alarm stands for.
     recent: Floats  # The highest since `announced` was last reviewed.
-    highest: float = 0.0  # Of `announced`.
     severity: float = 0.0
     peak: float = 0.0  # The highest severity of this alarm, up to this step and up to the last.
     last_peak: float = 0.0
@@ -37,20 +59,23 @@ class Decision(Block):
     backoff: int = 1
 
 
-def load_decision(fields: Fields, cumulative: list[bool]) -> Decision:
+def load_decision(fields: Fields, judges: list[Judge], channels: int) -> Decision:
     def steps(name: str) -> int:
         return fields.integer(name, 0, LONGEST_TIME) if fields.has(name) else 0
 
-    hold, count = fields.integer("hold", 0, LONGEST_TIME), len(cumulative)
+    hold = fields.integer("hold", 0, LONGEST_TIME)
     return Decision(
         release=fields.number("release", 1e-3, 1),
         hold=hold,
         relapse=steps("relapse"),
         settling=max(steps("settling"), hold, SHORTEST_SETTLING),
         cycle=steps("cycle"),
-        cumulative=Ints(cumulative),
-        severities=Floats.full(count),
-        lags=Floats.full(count),
-        announced=Floats.full(count),
-        recent=Floats.full(count),
+        channels=Ints(1 + one.channels[0] if len(one.channels) == 1 else WHOLE for one in judges),
+        owns=Ints(at if one.stands_alone else WHOLE for at, one in enumerate(judges, 1 + channels)),
+        memories=Ints(judge.memory for judge in judges),
+        lags=Floats.full(len(judges)),
+        severities=Floats.full(len(judges)),
+        over=Ints.full(len(judges)),
+        announced=Floats.full(1 + channels + len(judges)),
+        recent=Floats.full(1 + channels + len(judges)),
     )

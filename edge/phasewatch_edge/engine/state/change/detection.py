@@ -8,7 +8,7 @@ from phasewatch_edge.engine.blocks import Block, Floats, Ints, packed_size
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.change.charts import Chart, load_chart
-from phasewatch_edge.engine.state.change.decision import Decision, load_decision
+from phasewatch_edge.engine.state.change.decision import Decision, Judge, load_decision
 from phasewatch_edge.engine.state.change.homecoming import Homecoming, new_homecoming
 from phasewatch_edge.engine.state.change.lessons import Lessons, new_lessons
 from phasewatch_edge.engine.state.change.limits import Limit, load_limit
@@ -20,7 +20,7 @@ from phasewatch_edge.limits import MAX_CHANNELS, patience_samples
 _MAX_STATE_BYTES = 256 << 20
 _MAX_CHARTS = 48
 
-_Judge = TypeVar("_Judge", Chart, Limit)
+_Kind = TypeVar("_Kind", Chart, Limit)
 
 
 class Unit(Block):
@@ -65,10 +65,11 @@ def statistic_names(detector: str) -> tuple[str, ...]:
 
 
 def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> Change:
-    channels, units, size, cumulative = len(front.lanes), [], 0, list[bool]()
+    channels, units, size, judges = len(front.lanes), [], 0, list[Judge]()
     for entry in fields.maps("detectors", least=0, most=len(NAMES) * MAX_CHANNELS):
-        units.append(unit := _load_unit(entry, channels, len(cumulative)))
-        cumulative += [chart.keep > 0 for chart in unit.charts] + [False] * len(unit.limits)
+        units.append(unit := _load_unit(entry, channels, len(judges)))
+        judges += (Judge(unit.channels, chart.memory, chart.keep > 0) for chart in unit.charts)
+        judges += (Judge(unit.channels, limit.memory, is_cumulative=False) for limit in unit.limits)
         size += packed_size(unit)
         if size > _MAX_STATE_BYTES:
             fields.fail("detectors", f"need more than {_MAX_STATE_BYTES >> 20} MB of memory")
@@ -82,9 +83,9 @@ def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> C
         peaks=Floats.full(len(units)),
         blind_units=Ints.full(len(units)),
         profile=new_profile(channels, max(bands.span for bands in usual.bands)),
-        lessons=new_lessons(usual, channels, len(cumulative)),
+        lessons=new_lessons(usual, channels, len(judges)),
         homecoming=new_homecoming(usual),
-        decision=load_decision(fields.map("decision"), cumulative),
+        decision=load_decision(fields.map("decision"), judges, channels),
         patience=patience_samples(rate),
     )
 
@@ -99,7 +100,7 @@ def _load_unit(fields: Fields, channel_count: int, first: int) -> Unit:
     state = module.load(fields.map("parameters"), len(channels))
     memories = [module.memory(state, statistic) for statistic in statistics]
 
-    def judge(entry: Fields, load: Callable[[Fields, int, float, int], _Judge]) -> _Judge:
+    def judge(entry: Fields, load: Callable[[Fields, int, float, int], _Kind]) -> _Kind:
         statistic, side = entry.text("statistic"), entry.text("side")
         if statistic not in statistics:
             entry.fail("statistic", f"must be one of {', '.join(statistics)}")

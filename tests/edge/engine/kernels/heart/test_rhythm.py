@@ -144,7 +144,7 @@ def test_the_heart_rate_is_shown_while_there_are_beats(per_minute):
 def test_scores_pass_one_with_their_alarms():
     monitor, values = Monitor(signals.ecg_model(("attractor",))), signals.ecg()
     monitor.push(values[: round(75 * RATE)])
-    assert monitor.scores.keys() == {"attractor", "vf"}
+    assert monitor.scores.keys() == {"attractor", "changed", "vf"}
     assert max(monitor.scores.values()) < 1
     monitor.push(values[round(75 * RATE) :])
     assert min(monitor.scores.values()) > 1
