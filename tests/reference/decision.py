@@ -15,6 +15,7 @@ class Alarm:
         self.settling = max(fields.get("settling", 0), fields["hold"], 16)
         self.first_review = self.settling + fields.get("cycle", 0)
         self.announced, self.backoff = dict.fromkeys([None, *channels, *judges], 0.75), 1
+        self.age = 0  # As the judges were last weighed.
         self.announce()
 
     def announce(self):
@@ -24,7 +25,7 @@ class Alarm:
     def follow(self):
         self.history.append(np.array([one.severity for one in self.judges]))
         age, now = len(self.history), self.history[-1]
-        settling = np.array([age <= self.settling + lag(one) for one in self.judges])
+        settling = np.array([age <= self.settling + lag(one, self.age) for one in self.judges])
         is_review = np.log2(age / self.first_review) in range(40)
         for part, announced in self.announced.items():
             pairs = zip(self.judges, self.channels, strict=True)
@@ -32,16 +33,18 @@ class Alarm:
             self.announced[part] = max([announced, *now[own & settling]])
             if is_review:
                 recent = np.max(self.history[self.reviewed :], axis=0)[own].max(initial=0.75)
-                self.announced[part] = min(self.announced[part], recent)
+                is_young = age <= 16 * self.first_review
+                self.announced[part] = recent if is_young else min(self.announced[part], recent)
         self.reviewed = age if is_review else self.reviewed
 
     def is_renewed(self):
+        self.age = len(self.history)
         for at, (judge, channel) in enumerate(zip(self.judges, self.channels, strict=True)):
             own = self.announced[None if judge.is_cumulative or channel is None else judge]
-            is_over = judge.severity > max(2 * own, 1.25 * self.announced[channel])
+            is_over = judge.severity > max(2 * own, 1.5 * self.announced[channel])
             self.over[at] = self.over[at] + 1 if is_over else 0
             backoff = 1 if judge.severity > 2 * self.announced[None] else self.backoff
-            is_due = len(self.history) + 1 > backoff * self.settling + lag(judge)
+            is_due = len(self.history) + 1 > backoff * self.settling + lag(judge, self.age)
             if is_due and self.over[at] > judge.memory:
                 self.backoff = min(4 * self.backoff, 256)
                 self.announce()
@@ -50,8 +53,8 @@ class Alarm:
         return False
 
 
-def lag(judge):
-    return judge.memory + 3 * judge.span
+def lag(judge, age):
+    return max(age - judge.since_screened, 0) + judge.memory + 3 * judge.span
 
 
 def run(content, frames, statistics, memory_of, lessons=()):
@@ -106,6 +109,7 @@ def run(content, frames, statistics, memory_of, lessons=()):
         for entry, unit in zip(content["detectors"], units, strict=True):
             is_screened = not outlying.isdisjoint(entry["channels"])
             for judge, allowance in zip(unit, allowances, strict=False):
+                judge.since_screened = 0 if is_screened else judge.since_screened + 1
                 is_due = np.isfinite(judge.signed[step]) and step - switched_at >= judge.memory
                 if isinstance(judge, Chart):
                     if is_due and step - home_at >= judge.memory:

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 from scipy import signal as scipy_signal
 
@@ -18,11 +20,22 @@ def frames(front, values, rate):
             sections.append(np.concatenate(scipy_signal.bilinear(*analogue, fs=rate)))
     times = np.arange(0, len(values) - 1 + 1e-9, rate / front["rate"])
     columns = []
-    for column, offset, scale in zip(values.T, front["offsets"], front["scales"], strict=True):
+    for place, (offset, scale) in enumerate(zip(front["offsets"], front["scales"], strict=True)):
+        column = values[:, place]
+        if place in front.get("counters", ()):
+            column = rises(column) * rate / front["rate"]
         filtered = filter_around_gaps(np.array(sections), column, int(0.25 * rate))
         before, after = filtered[np.floor(times).astype(int)], filtered[np.ceil(times).astype(int)]
         columns.append((before + (times % 1) * (after - before) - offset) / scale)
     return np.column_stack(columns)
+
+
+def rises(readings):
+    found, times = np.full(len(readings), np.nan), np.flatnonzero(np.isfinite(readings))
+    for before, now in itertools.pairwise(times):
+        if not 0 <= readings[now] < readings[before] / 2:
+            found[now] = (readings[now] - readings[before]) / (now - before)
+    return found
 
 
 def filter_around_gaps(sections, column, short_gap):

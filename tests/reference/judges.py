@@ -4,6 +4,8 @@ import numpy as np
 
 
 class Chart:
+    since_screened = np.inf
+
     def __init__(self, fields, statistic, memory):
         self.fields, self.memory, self.is_cumulative = fields, memory, fields["keep"] > 0
         self.signed = statistic if fields["side"] == "above" else -statistic
@@ -43,7 +45,7 @@ class Chart:
 
 
 class Limit:
-    is_cumulative = False
+    is_cumulative, since_screened = False, np.inf
 
     def __init__(self, fields, statistic, memory):
         self.fields, self.memory = fields, memory

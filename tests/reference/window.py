@@ -26,8 +26,9 @@ def matches(window, signal):
             stretch, now = np.array(means[count - points : count]), ends[count - 1]
             distance[now:] = level[now:] = np.nan
             if np.isfinite(stretch).sum() > points / 2:
-                gaps = min(stretch - templates, key=np.nanstd)
-                distance[now:], level[now:] = np.nanstd(gaps), np.nanmean(gaps)
+                every = (stretch - templates)[:, np.isfinite(stretch)]
+                gaps = every[every.std(axis=1).argmin()]
+                distance[now:], level[now:] = gaps.std(), gaps.mean()
     return distance, level
 
 

@@ -80,11 +80,12 @@ def test_a_failed_write_keeps_the_old_model(saved, monkeypatch):
     assert os.listdir(saved.parent) == [saved.name]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, "4-sensors", "4-eeg"])
 def test_a_model_of_each_version_opens_and_gives_the_alarms_it_always_gave(version):
     model = load_model(FIXTURES / f"model-v{version}.msgpack")
     stored = msgpack.unpackb((FIXTURES / f"model-v{version}-outcome.msgpack").read_bytes())
-    assert {"vf", "changed"} <= {alarm[0] for alarm in stored["expected"]["alarms"]}
+    wanted = {"vf", "changed"} if model.signal.has_rhythm else {"changed"}
+    assert wanted <= {alarm[0] for alarm in stored["expected"]["alarms"]}
     assert "passed" in self_test.check(model, stored)
 
 

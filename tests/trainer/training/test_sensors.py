@@ -48,7 +48,7 @@ def test_an_idle_channel_is_not_lead_off_but_one_stuck_while_it_works_is():
     assert not events(values[:12_000], 6000)
 
 
-@pytest.mark.parametrize("pace", [3, 0])
+@pytest.mark.parametrize("pace", [3, 0, -1])
 def test_a_counter_is_watched_by_its_pace_across_a_reset(pace):
     rises = 1 + 0.1 * noise(12_000)
     rises[10_000:] *= pace

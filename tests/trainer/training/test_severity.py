@@ -73,12 +73,12 @@ def test_weekends_are_normal_and_a_working_day_that_looks_like_one_is_not():
     assert all(72 * DAY < sample < 75 * DAY for sample in raised(alarms))
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_one_lasting_change_is_one_alarm(seed):
-    values = noise(20_000, 3, seed=seed)
-    values[4000:, 1] = 6 + 2 * values[4000:, 1]
-    (began,) = events(values, 3000, settings={"changed.drift": 0})
-    assert 4000 <= began.sample < 4020
+@pytest.mark.parametrize(("gain", "shift"), [(1, 3), (1, 7), (2, 6), (10, 0), (0.2, 0)])
+def test_one_lasting_change_is_one_alarm(gain, shift):
+    model = phasewatch.train(noise(4000), rate=1, baseline=(0, None))
+    for seed in range(20, 24):
+        values = np.r_[noise(300, seed=1), shift + gain * noise(5000, seed=seed)]
+        assert [alarm.state for alarm in Monitor(model).push(values)] == ["raised"]
 
 
 @pytest.mark.parametrize(("channel", "shift"), [(0, 60), (1, 20)])
@@ -128,3 +128,11 @@ def test_a_step_is_called_a_level_and_most_growth_a_size_although_both_raise_at_
 
     assert set(hows(1, -10)) == {"level down"}
     assert hows(3, 0).count("size up") >= 12
+
+
+def test_a_fault_that_grows_slowly_raises_again_once_it_is_much_worse():
+    values = noise(24_000)
+    values[4000:] += 10 * np.exp(np.linspace(0, 2, 20_000))
+    first, *later = raised(events(values, 3000))
+    assert first == 4000
+    assert 1 <= len(later) <= 3

@@ -52,6 +52,16 @@ def test_the_front_end_agrees_with_scipy_at_any_source_rate(rate):
     np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
+@pytest.mark.parametrize("rate", [1.0, 4.0])
+def test_a_counters_rise_agrees_with_the_slow_twin(rate):
+    readings = np.random.default_rng(0).random(2000).cumsum()
+    content = phasewatch.train(readings, rate=1, baseline=(0, None)).content | {"drift": [STILL]}
+    readings[1500:] -= 10
+    values = signals.troubled(readings % 300)
+    expected = front_end.frames(content["front_end"], values[:, None], rate)
+    np.testing.assert_allclose(trace(Model(content), values, rate).frames, expected, atol=1e-6)
+
+
 @pytest.mark.parametrize("margin", [0.0, 0.1])
 def test_the_drift_tracker_agrees_with_its_slow_twin(margin):
     content = signals.ecg_model().content

@@ -89,7 +89,8 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
 
 def is_noise_free(signal: Reals, settings: Settings) -> bool:
     """Whether it follows a curved rule so closely that a slight change of the rule would show."""
-    if np.isfinite(signal).sum() < _SAMPLES_FOR_LONG_VECTORS:
+    moves = np.diff(signal[np.isfinite(signal)])
+    if len(moves) < _SAMPLES_FOR_LONG_VECTORS - 1 or not np.median(np.abs(moves)):
         return False
     rows, times = _examples(signal, _unfolding_lags(signal, settings), settings.horizon)
     return _is_exact(rows[times])

@@ -5,13 +5,15 @@ from phasewatch_edge.engine.state.change.decision import WHOLE, Decision
 
 # A chart or limit renews the alarm at this many times the severity that was announced for it.
 # It must also lead its channel by so much, or the swings of a lesser one would do.
-WORSE, LEAD = 2.0, 1.25
+WORSE, LEAD = 2.0, 1.5
 # One that had no part in the alarm counts as announced at this severity.
 LEAST_ANNOUNCED = 0.75
 # One fault may spread from channel to channel. So each renewal makes the next wait this many times
 # longer, up to a limit, unless the whole severity is worse too.
 BACKOFF, MOST_BACKOFF = 4, 256
 PAUSES_BRIDGED, CYCLE_TOLERANCE = 2, 0.1
+# A noisy change takes this many times the wait for the first review to show its usual peaks.
+YOUTH = 16
 
 
 @kernel
@@ -95,9 +97,11 @@ def _follow(decision: Decision) -> None:
         _note(decision, place, decision.channels[place])
         _note(decision, place, decision.owns[place])
     if decision.on == decision.review:
+        is_young = decision.review <= YOUTH * (decision.settling + decision.cycle)
         decision.review *= 2
         for part in range(len(decision.announced)):
-            decision.announced[part] = min(decision.announced[part], decision.recent[part])
+            if is_young or decision.recent[part] < decision.announced[part]:
+                decision.announced[part] = decision.recent[part]
             decision.recent[part] = LEAST_ANNOUNCED
 
 

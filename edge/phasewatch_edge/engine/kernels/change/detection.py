@@ -15,6 +15,7 @@ from phasewatch_edge.engine.kernels.change import (
 from phasewatch_edge.engine.kernels.signal.drift import correct
 from phasewatch_edge.engine.kernels.support import kernel, viewer
 from phasewatch_edge.engine.state.change import NAMES
+from phasewatch_edge.engine.state.change.decision import Decision
 from phasewatch_edge.engine.state.change.detection import Change, Unit
 from phasewatch_edge.engine.state.change.lessons import CURRENT, LEFT, PATIENCE
 from phasewatch_edge.engine.state.pipeline import (
@@ -173,7 +174,7 @@ def _weigh_charts(change: Change, index: int) -> bool:
                 lessons.note(learned, place, charts.evidence_of(chart, statistic))
         score = chart.value / chart.threshold
         change.scores[index] = max(change.scores[index], score)
-        _rate(change, place, charts.severity(chart), chart.averaged)
+        _rate(change.decision, unit, place, charts.severity(chart), chart.averaged)
         is_held |= score > alarm.release
     return is_held
 
@@ -195,16 +196,17 @@ def _judge_limits(change: Change, index: int) -> bool:
             if unit.screens and limit.outliers:
                 change.outliers[unit.channels[0]] = 1
         change.scores[index] = max(change.scores[index], limit.severity)
-        _rate(change, place, limit.severity, limit.spans[limit.leading])
+        _rate(change.decision, unit, place, limit.severity, limit.spans[limit.leading])
         is_held |= limit.passed >= 0
     return is_held
 
 
 @kernel
-def _rate(change: Change, place: int, severity: float, span: float) -> None:
-    change.decision.severities[place] = severity
-    change.decision.lags[place] = change.decision.memories[place] + SPANS_TO_SETTLE * span
-    change.decision.severity = max(change.decision.severity, severity)
+def _rate(alarm: Decision, unit: Unit, place: int, severity: float, span: float) -> None:
+    """A unit has not seen a change in full while outliers are kept from it."""
+    screened_at = max(alarm.on - unit.since_outlier, 0)
+    alarm.lags[place] = screened_at + alarm.memories[place] + SPANS_TO_SETTLE * span
+    alarm.severities[place], alarm.severity = severity, max(alarm.severity, severity)
 
 
 @kernel

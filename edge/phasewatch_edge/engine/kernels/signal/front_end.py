@@ -46,13 +46,14 @@ def next_frame(front: FrontEnd) -> bool:
 
 @kernel
 def _rise(lane: Lane, reading: float) -> float:
-    """A counter's mean rise a sample since its last reading. Unknown across a reset."""
+    """A counter's mean rise a sample since its last reading. Unknown across a reset, which is a
+    fall of over half. A lesser fall is a change."""
     lane.since_reading += 1
     if math.isnan(reading):
         return reading
-    rise = (reading - lane.reading) / lane.since_reading
+    rise, is_reset = (reading - lane.reading) / lane.since_reading, 0 <= reading < lane.reading / 2
     lane.reading, lane.since_reading = reading, 0
-    return rise if rise >= 0.0 else math.nan
+    return math.nan if is_reset else rise
 
 
 @kernel
