@@ -9,21 +9,21 @@ from tests.reference.judges import Chart, Limit
 class Alarm:
     """`changed`, from its raise. It keeps every severity since it was last announced."""
 
-    def __init__(self, fields, judges, channels, pause):
+    def __init__(self, fields, judges, channels, pause, severities):
         """`channels` gives each judge's, or None for one that takes several."""
         self.judges, self.channels, self.hold = judges, channels, fields["hold"] + 2 * pause
         self.settling = max(fields.get("settling", 0), fields["hold"], 16)
         self.first_review = self.settling + fields.get("cycle", 0)
         self.announced, self.backoff = dict.fromkeys([None, *channels, *judges], 0.75), 1
         self.age = 0  # As the judges were last weighed.
-        self.announce()
+        self.announce(severities)
 
-    def announce(self):
+    def announce(self, severities):
         self.history, self.reviewed, self.over = [], 0, np.zeros(len(self.judges))
-        self.follow()
+        self.follow(severities)
 
-    def follow(self):
-        self.history.append(np.array([one.severity for one in self.judges]))
+    def follow(self, severities):
+        self.history.append(severities)
         age, now = len(self.history), self.history[-1]
         settling = np.array([age <= self.settling + lag(one, self.age) for one in self.judges])
         is_review = np.log2(age / self.first_review) in range(40)
@@ -37,7 +37,7 @@ class Alarm:
                 self.announced[part] = recent if is_young else min(self.announced[part], recent)
         self.reviewed = age if is_review else self.reviewed
 
-    def is_renewed(self):
+    def is_renewed(self, severities):
         self.age = len(self.history)
         for at, (judge, channel) in enumerate(zip(self.judges, self.channels, strict=True)):
             own = self.announced[None if judge.is_cumulative or channel is None else judge]
@@ -47,9 +47,9 @@ class Alarm:
             is_due = len(self.history) + 1 > backoff * self.settling + lag(judge, self.age)
             if is_due and self.over[at] > judge.memory:
                 self.backoff = min(4 * self.backoff, 256)
-                self.announce()
+                self.announce(severities)
                 return True
-        self.follow()
+        self.follow(severities)
         return False
 
 
@@ -82,7 +82,7 @@ def run(content, frames, statistics, memory_of, lessons=()):
     grace = window + 2 * period if lessons else 0
     alarm = current = objected_at = None
     switched_at = home_at = raised_at = cleared_at = -np.inf
-    loud_at = calm_at = -1
+    loud_at, calm_at, counted = -1, -1, []
     granted, looks, scores, severities, events = np.zeros(len(judges)), [], [], [], []
     for step in range(len(frames)):
         if (step + 1) % period == 0:
@@ -124,7 +124,10 @@ def run(content, frames, statistics, memory_of, lessons=()):
                     outlying.update(entry["channels"])
                 is_held |= judge.passed is not None
         scores.append([judge.score for judge in judges])
-        severities.append(max(judge.severity for judge in judges))
+        rated = np.array([judge.severity for judge in judges])
+        if not alarm and step - 1 - calm_at <= 64:
+            rated /= [_widening(content, channel, counted, step) for channel in channels]
+        severities.append(rated.max())
         loud_at, calm_at = (step, calm_at) if is_held else (loud_at, step)
         if alarm:
             if step - calm_at > max(relapse, cycle):
@@ -132,17 +135,26 @@ def run(content, frames, statistics, memory_of, lessons=()):
             if step - loud_at > alarm.hold:
                 alarm, looks, cleared_at = None, [], step
                 events.append(step)
-            elif alarm.is_renewed():
+            elif alarm.is_renewed(rated):
                 events += [step, step]
             continue
         if objected_at is None and severities[-1] > 1:
             objected_at = step
         if objected_at is not None and step - objected_at == grace:
             is_burst = step - cleared_at <= relapse or abs(step - raised_at - cycle) < 0.1 * cycle
-            alarm = Alarm(rules, judges, channels, step - cleared_at if is_burst else 0)
+            alarm = Alarm(rules, judges, channels, step - cleared_at if is_burst else 0, rated)
+            counted += [(step, one) for one in set(channels) if alarm.announced[one] > 1]
             objected_at, loud_at, raised_at = None, step, step
             events.append(step)
     return np.transpose(scores), severities, events
+
+
+def _widening(content, channel, counted, step):
+    if channel is None or "tolerance" not in content:
+        return 1
+    keep = 1 - 1 / content["tolerance"]["memory"]
+    count = sum(keep ** (step - 1 - then) for then, blamed in counted if blamed == channel)
+    return np.clip(1 + 0.35 * (count - 3), 1, content["tolerance"]["most"][channel])
 
 
 def _fits(gauges, bands, is_current):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import phasewatch
-from phasewatch_edge import InputError
+from phasewatch_edge import InputError, Monitor
 from tests.sensors import events, noise, raised, verdict, watched, wave
 
 
@@ -100,3 +100,28 @@ def test_what_is_said_of_drift_is_true():
     said, alarms = ramp(5, settings={"changed.drift": 0})
     assert "drift" not in said
     assert alarms
+
+
+def recurring(baseline, **options):
+    """Bursts a little past the limit. Then come one far out, and a lasting shift just past it."""
+    model = phasewatch.train(baseline, rate=1, baseline=(0, None), **options)
+    (limit, *_), front = model.content["detectors"][0]["limits"], model.content["front_end"]
+    values = 0.5 * noise(9000, seed=3)
+    values[300:6000:300] = values[8000:] = 1.5 * limit["sizes"][0] * front["scales"][0]
+    values[7000] = 3 * values[300]
+    values[8000:] = 0.8 * values[300] + 0.05 * noise(1000)
+    return model, raised(Monitor(model).push(values))
+
+
+def test_on_a_bursty_channel_recurring_bursts_stop_alarming_but_far_or_lasting_ones_do_not():
+    baseline = noise(3000)
+    baseline[[500, 1000]] = 7, 9
+    model, (*bursts, far, lasting) = recurring(baseline)
+    assert "Bursty" in verdict(model)
+    assert 3 <= len(bursts) <= 10
+    assert (far, 8060 < lasting < 8070) == (7000, True)
+    assert len(recurring(baseline, settings={"changed.tolerance": 1})[1]) == 21
+
+
+def test_on_a_steady_channel_every_burst_alarms():
+    assert len(recurring(noise(3000))[1]) == 21

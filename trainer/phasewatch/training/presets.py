@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from phasewatch.settings import check_range
 from phasewatch_edge.channels import Channel, is_ecg
+from phasewatch_edge.engine.state.change.tolerance import WIDEST
 from phasewatch_edge.errors import InputError
 
 
@@ -16,6 +17,7 @@ class Tuning:
     persistence: float = 0.0  # How long the plainest change must last.
     hold: float = 0.0  # The calm that ends an alarm.
     relapse: float | None = None  # An alarm that returns within this time comes in bursts.
+    tolerance: float = 3.0  # The most that a bursty sensor's limits widen as its alarms recur.
     drift: float | None = None  # The drift trackers' memory; 0 turns them off.
     drift_period: float = 0.0  # A time that always holds the signal's full swing, if known.
     drift_in_alarm: float = 0.0  # How much the trackers still learn during an alarm.
@@ -33,6 +35,7 @@ class Tuning:
             "lesson",
         ):
             check_range(name, getattr(self, name), 0, 1e12)
+        check_range("tolerance", self.tolerance, 1, WIDEST)
         check_range("drift_in_alarm", self.drift_in_alarm, 0, 1)
 
 

@@ -1,4 +1,4 @@
-"""What ordinary sensors do that would mislead a fit: count up, glitch, idle or hold still."""
+"""What ordinary sensors do that would mislead a fit: count up, glitch, burst or idle."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from scipy.ndimage import binary_opening
 from phasewatch.arrays import Flags, Reals
 from phasewatch.rhythm import patience_for_stuck
 from phasewatch.training.baseline import Piece, columns
+from phasewatch.training.blank_model import is_constant
 from phasewatch_edge.engine.fields import LARGEST
 
 _FEWEST_RISES, _RISES_A_RESET = 10, 50
@@ -20,6 +21,8 @@ _GLITCH_MARGIN = 1.5
 # How far one wild reading moves each statistic of `range`.
 _GLITCH_SIZES = {"level": 1, "move": 1, "bend": 2, "mode": 1}
 _SHORTEST_REST = 8
+# A channel is bursty if the highest peak among so many blocks is this far above the median one.
+_BLOCKS, _BURSTINESS = 8, 1.8
 
 
 def find_counters(pieces: Sequence[Piece]) -> list[int]:
@@ -63,6 +66,21 @@ def allow_glitches(content: dict[str, Any], wild: dict[int, Reals]) -> None:
             for limit in entry["limits"]:
                 moved = min(float(size) * _GLITCH_SIZES[limit["statistic"]], LARGEST)
                 limit.setdefault("glitch", {"size": moved, "steps": _LONGEST_WILD + 2})
+
+
+def allow_bursts(
+    content: dict[str, Any], frames: Reals, wild: dict[int, Reals], most: float, memory: float
+) -> None:
+    """`memory` is the steps over which a bursty channel's alarms are counted."""
+    is_bursty = [place in wild or _is_bursty(one) for place, one in enumerate(frames.T)]
+    if most > 1 and any(is_bursty):
+        content["tolerance"] = {"most": np.where(is_bursty, most, 1.0).tolist(), "memory": memory}
+
+
+def _is_bursty(frames: Reals) -> bool:
+    offsets = np.abs(frames[np.isfinite(frames)] - np.nanmedian(frames))
+    peaks = [block.max() for block in np.array_split(offsets, _BLOCKS)]
+    return not is_constant(frames) and bool(max(peaks) > _BURSTINESS * np.median(peaks))
 
 
 def allow_rests(content: dict[str, Any], pieces: Sequence[Piece]) -> None:

@@ -98,6 +98,8 @@ def train(
     if are_sensors:
         sensors.allow_rests(content, pieces)
         sensors.allow_glitches(content, wild)
+        run = goal.seconds_between * content["front_end"]["rate"]
+        sensors.allow_bursts(content, frames, wild, tuning.tolerance, max(run, 1.0))
     remarks += _events_within(content, pieces)
     remarks += rehearse(Model(content), pieces[0].values, 2 * kind.shortest_baseline)
     if outcome.shortfall and (false_alarms_per_hour is not None or run_length is not None):

@@ -73,6 +73,10 @@ def _limits(content: dict[str, Any]) -> Iterator[str]:
 def _habits(content: dict[str, Any], frames: Reals, wild: Mapping[int, Reals]) -> Iterator[str]:
     counters = content["front_end"].get("counters", ())
     constant = [at for at, one in enumerate(frames.T) if is_constant(one) and at not in counters]
+    widths = content.get("tolerance", {}).get("most", [1])
+    bursts = (
+        f"Bursty, so brief alarms that keep recurring widen the limits up to {max(widths):g} times"
+    )
     habits = {
         "Counters, watched by how fast they rise": counters,
         "Constant, and watched for any other value": constant,
@@ -80,6 +84,7 @@ def _habits(content: dict[str, Any], frames: Reals, wild: Mapping[int, Reals]) -
         "Wild readings were left out of, and will be let pass on": [
             at for at in wild if len(wild[at]) > 1
         ],
+        f"{bursts} (changed.tolerance)": [at for at, most in enumerate(widths) if most > 1],
     }
     for habit, places in habits.items():
         names = [content["signal"]["channels"][at]["name"] for at in places]

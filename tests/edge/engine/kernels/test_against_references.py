@@ -97,6 +97,7 @@ def test_limits_bursts_and_further_changes_agree_with_their_slow_twins(seed):
     values = np.sin(np.arange(7000) / 8)[:, None] + 0.1 * rng.normal(size=(7000, 2))
     values[[300, 900], 0] = 40
     model = phasewatch.train(values, rate=1, baseline=(0, 2000), settings={"changed.drift": 0})
+    assert model.content["tolerance"]["most"] == [3, 1]
     for start in rng.integers(2000, 6900, 30):
         stretch = values[start : start + rng.choice([1, 3, 40, 400]), rng.integers(2)]
         stretch += rng.choice([0.3, 1, 5, 30]) * (rng.normal(size=len(stretch)) * (start % 2) + 1)

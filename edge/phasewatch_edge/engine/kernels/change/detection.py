@@ -11,11 +11,11 @@ from phasewatch_edge.engine.kernels.change import (
     lessons,
     limits,
     profile,
+    tolerance,
 )
 from phasewatch_edge.engine.kernels.signal.drift import correct
 from phasewatch_edge.engine.kernels.support import kernel, viewer
 from phasewatch_edge.engine.state.change import NAMES
-from phasewatch_edge.engine.state.change.decision import Decision
 from phasewatch_edge.engine.state.change.detection import Change, Unit
 from phasewatch_edge.engine.state.change.lessons import CURRENT, LEFT, PATIENCE
 from phasewatch_edge.engine.state.pipeline import (
@@ -84,9 +84,11 @@ def step(change: Change) -> None:
         change.scores[index] = 0.0
         is_held |= _weigh_charts(change, index) | _judge_limits(change, index)
         change.peaks[index] = max(change.peaks[index] * (alarm.waiting > 0), change.scores[index])
+    was_on = alarm.on > 0
     if decision.step(alarm, is_held, lessons.grace(change.lessons)):
         _blame_the_worsened(change)
         decision.renew(alarm)
+    tolerance.step(change.tolerance, alarm, alarm.on > 0 and not was_on)
 
 
 @kernel
@@ -174,7 +176,7 @@ def _weigh_charts(change: Change, index: int) -> bool:
                 lessons.note(learned, place, charts.evidence_of(chart, statistic))
         score = chart.value / chart.threshold
         change.scores[index] = max(change.scores[index], score)
-        _rate(change.decision, unit, place, charts.severity(chart), chart.averaged)
+        _rate(change, unit, place, charts.severity(chart), chart.averaged)
         is_held |= score > alarm.release
     return is_held
 
@@ -196,14 +198,16 @@ def _judge_limits(change: Change, index: int) -> bool:
             if unit.screens and limit.outliers:
                 change.outliers[unit.channels[0]] = 1
         change.scores[index] = max(change.scores[index], limit.severity)
-        _rate(change.decision, unit, place, limit.severity, limit.spans[limit.leading])
+        _rate(change, unit, place, limit.severity, limit.spans[limit.leading])
         is_held |= limit.passed >= 0
     return is_held
 
 
 @kernel
-def _rate(alarm: Decision, unit: Unit, place: int, severity: float, span: float) -> None:
+def _rate(change: Change, unit: Unit, place: int, severity: float, span: float) -> None:
     """A unit has not seen a change in full while outliers are kept from it."""
+    alarm = change.decision
+    severity /= tolerance.widening(change.tolerance, alarm, place)
     screened_at = max(alarm.on - unit.since_outlier, 0)
     alarm.lags[place] = screened_at + alarm.memories[place] + SPANS_TO_SETTLE * span
     alarm.severities[place], alarm.severity = severity, max(alarm.severity, severity)

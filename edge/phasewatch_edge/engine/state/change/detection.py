@@ -13,6 +13,7 @@ from phasewatch_edge.engine.state.change.homecoming import Homecoming, new_homec
 from phasewatch_edge.engine.state.change.lessons import Lessons, new_lessons
 from phasewatch_edge.engine.state.change.limits import Limit, load_limit
 from phasewatch_edge.engine.state.change.profile import Profile, Usual, new_profile
+from phasewatch_edge.engine.state.change.tolerance import Tolerance, load_tolerance
 from phasewatch_edge.engine.state.signal.drift import Drift, load_drift
 from phasewatch_edge.engine.state.signal.front_end import FrontEnd
 from phasewatch_edge.limits import MAX_CHANNELS, patience_samples
@@ -53,6 +54,7 @@ class Change(Block):
     lessons: Lessons
     homecoming: Homecoming
     decision: Decision
+    tolerance: Tolerance
     patience: int
     blind: int = 0
 
@@ -86,6 +88,7 @@ def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> C
         lessons=new_lessons(usual, channels, len(judges)),
         homecoming=new_homecoming(usual),
         decision=load_decision(fields.map("decision"), judges, channels),
+        tolerance=load_tolerance(fields, channels),
         patience=patience_samples(rate),
     )
 
