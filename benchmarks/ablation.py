@@ -63,4 +63,4 @@ def _outcomes(case: segments.Case) -> list[segments.Outcome]:
 
 
 def _marker(baseline: Reals, detector: str | None) -> machines.Marker:
-    return partial(machines.changed, without(machines.train(baseline), detector))
+    return machines.marker(without(machines.train(baseline), detector))

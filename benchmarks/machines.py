@@ -1,7 +1,6 @@
 """Protocol I: the share of time that `changed` is on for a real pump and a simulated plant."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +23,7 @@ Method = Callable[[Reals], Marker]  # Learns from a baseline.
 def changed(model: Model, values: Reals) -> Flags:
     """Whether it is on at each sample."""
     on = np.zeros(len(values), dtype=bool)
-    for alarm in Monitor(model).push(values[:, model.signal.columns]):
+    for alarm in Monitor(model).push(values):
         if alarm.condition == "changed":
             on[alarm.sample :] = alarm.state == "raised"
     return on
@@ -34,8 +33,12 @@ def train(baseline: Reals) -> Model:
     return phasewatch.train(baseline, rate=1, baseline=(0, None))
 
 
+def marker(model: Model) -> Marker:
+    return lambda values: changed(model, values[:, model.signal.columns])
+
+
 def ours(baseline: Reals) -> Marker:
-    return partial(changed, train(baseline))
+    return marker(train(baseline))
 
 
 def pca(statistic: str) -> Method:

@@ -6,8 +6,11 @@ import sys
 import numpy as np
 import pytest
 
+import phasewatch
 from phasewatch_edge.bedside.console import describe
 from phasewatch_edge.events import Alarm
+from tests.processes import as_text
+from tests.sensors import noise
 from tests.signals import SIGNAL, ecg_model, scanned
 from tests.streams import wire
 
@@ -30,6 +33,16 @@ def test_standard_input_gives_the_events_of_a_scan(command, protocol):
     summary = {"event": "summary", "samples": 7500, "missing": 0}
     assert events(done.stdout) == [*(alarm.as_dict() for alarm in scanned(SIGNAL)), summary]
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_further_change_comes_live_as_in_a_scan(command, tmp_path):
+    model = phasewatch.train(noise(3000), rate=250, baseline=(0, None))
+    model.save(tmp_path / "model.msgpack")
+    values = (noise(4000, seed=1) + np.repeat([0, 15, 90, 0], 1000)).round(3)
+    done = subprocess.run([*command, "--once"], input=as_text(values), capture_output=True)
+    alarms = phasewatch.scan(model, values, rate=250).alarms
+    assert [alarm.replaced_by for alarm in alarms] == ["", "changed", "", ""]
+    assert events(done.stdout)[:-1] == [alarm.as_dict() for alarm in alarms]
 
 
 def test_without_once_the_end_of_standard_input_is_no_data_and_ends_the_run(command):

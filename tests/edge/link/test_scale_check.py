@@ -36,3 +36,12 @@ def test_the_warning_names_a_later_channel_and_gives_its_ratio(caplog):
         feed.handle(Samples(array("d", piece)))
     (ratio,) = re.findall(r"'ch1' is (\S+) times the size", caplog.text)
     assert float(ratio) == pytest.approx(50, rel=0.1)
+
+
+def test_an_idle_channel_does_not_keep_the_next_from_being_checked(caplog):
+    pair = np.random.default_rng(0).normal(size=(1000, 2)) * [0, 1]
+    feed = Feed(phasewatch.train(pair, rate=10, baseline=(0, None)), lambda _: None)
+    feed.handle(Layout(unnamed(2), 10.0))
+    for piece in (pair * 50).reshape(-1, 100):
+        feed.handle(Samples(array("d", piece)))
+    assert "'ch1' is" in caplog.text

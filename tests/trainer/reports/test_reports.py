@@ -146,5 +146,5 @@ def test_a_vibrations_page_draws_spectra_and_page_and_csv_give_severities(comman
         assert wanted in words
     first, second = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
     assert (
-        1 < float(first["severity"]) < min(float(first["peak_severity"]), float(second["severity"]))
+        1 < float(first["severity"]) < float(first["peak_severity"]) < float(second["severity"]) / 2
     )

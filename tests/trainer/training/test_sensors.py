@@ -106,7 +106,7 @@ def recurring(baseline, **options):
     """Bursts a little past the limit. Then come one far out, and a lasting shift just past it."""
     model = phasewatch.train(baseline, rate=1, baseline=(0, None), **options)
     (limit, *_), front = model.content["detectors"][0]["limits"], model.content["front_end"]
-    values = 0.5 * noise(9000, seed=3)
+    values = 0.8 * noise(9000, seed=3)
     values[300:6000:300] = values[8000:] = 1.5 * limit["sizes"][0] * front["scales"][0]
     values[7000] = 3 * values[300]
     values[8000:] = 0.8 * values[300] + 0.05 * noise(1000)

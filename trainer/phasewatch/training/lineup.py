@@ -23,6 +23,12 @@ from phasewatch_edge import InputError
 _STEPS_FOR_CHARTS = 100
 # The default shares so many templates of each window among its channels.
 _TEMPLATES_IN_ALL, _FEWEST_TEMPLATES = 8192, 64
+_LEAST_ROUGHNESS = 0.5  # Of the second difference, in deviations.
+# Their other charts would hold the alarm on for any slight shift.
+_NARROWED: dict[str, dict[str, Any]] = {
+    "template": {"watch": ("misfit",)},
+    "insync": {"watch": ("detail",), "least_slack": 0.25},
+}
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,7 @@ class Lineup:
     def of(
         cls, preset: Preset, detectors: Sequence[str] | None, settings: Mapping[str, object]
     ) -> "Lineup":
-        names, named = detectors, {key.partition(".")[0] for key in settings}
-        if names is None:
-            names = [*preset.detectors, *(one for one in preset.on_request if one in named)]
+        names = preset.detectors if detectors is None else detectors
         # `range` keeps outliers from those after it.
         names = sorted(names, key=lambda name: name != "range")
         if not names:
@@ -62,6 +66,8 @@ class Lineup:
             options = self.options["template"]
             ample = _ample(frames, moving)
             suited["template"] = [at for at in ample if is_noise_free(frames[:, at], options)]
+        if self._is_default("insync"):
+            suited["insync"] = [at for at in steady if _is_rough(frames[:, at])]
         jobs = [job for name in self.options for job in _jobs(name, suited.get(name, steady))]
         fits = list[Fit]()
         with progress_bar("Fitting", len(jobs), unit="detector") as bar:
@@ -80,8 +86,8 @@ class Lineup:
         if name == "window" and "window.templates" not in self.settings:
             share = max(_TEMPLATES_IN_ALL // count, _FEWEST_TEMPLATES)
             options = replace(options, templates=min(options.templates, share))
-        if name == "template" and self._is_default(name):
-            options = replace(options, watch=("misfit",))
+        if self._is_default(name):
+            options = replace(options, **_NARROWED.get(name, {}))
         try:
             found: Fit = fitter(name).fit(frames, content["front_end"]["rate"], options)
         except InputError:
@@ -99,6 +105,11 @@ class Lineup:
 def _jobs(name: str, channels: list[int]) -> list[tuple[str, list[int]]]:
     groups = [channels] if fitter(name).JOINT else [[channel] for channel in channels]
     return [(name, group) for group in groups if group]
+
+
+def _is_rough(frames: Reals) -> bool:
+    """The finest detail of a smooth signal is much changed by how it is rounded."""
+    return bool(np.diff(frames[np.isfinite(frames)], 2).std() > _LEAST_ROUGHNESS)
 
 
 def _ample(frames: Reals, moving: list[int]) -> list[int]:

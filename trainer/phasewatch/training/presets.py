@@ -1,5 +1,6 @@
 """Defaults for each kind of signal."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -49,7 +50,6 @@ class Preset:
     lowpass: float = 0.0
     notches: tuple[float, ...] = ()
     shortest_baseline: float = 0.0  # Seconds.
-    on_request: tuple[str, ...] = ()  # Detectors that join the default if they are given a setting.
     settings: Mapping[str, object] = field(default_factory=dict)
 
 
@@ -106,7 +106,7 @@ PRESETS = {
         # Wear is a slow drift, so none is followed.
         settings={"changed.hold": 0.2, "changed.relapse": 2.0, "changed.drift": 0.0},
     ),
-    "generic": Preset("generic", ("range", "linear", "window", "template"), on_request=("insync",)),
+    "generic": Preset("generic", ("range", "linear", "window", "template", "insync")),
 }
 # A signal of no other kind that is sampled faster than this is taken for a vibration or a sound.
 _FASTEST_GENERIC = 1000.0
@@ -131,14 +131,19 @@ def eeg_columns(channels: Sequence[Channel]) -> list[int]:
 
 
 def choose_preset(
-    name: str | None, channels: Sequence[Channel], rate: float, detectors: Iterable[str] = ()
+    name: str | None,
+    channels: Sequence[Channel],
+    rate: float,
+    detectors: Iterable[str] = (),
+    seconds: float = math.inf,
 ) -> Preset:
     """The preset asked for, or the one that the channels' names or their rate make plain.
 
-    `detectors` are those that the user has named or given settings.
+    `detectors` are those that the user has named or set, and `seconds` is the baseline's length.
     """
     if name is None:
         is_fast = rate > _FASTEST_GENERIC and set(detectors) <= {"spectrum", "changed"}
+        is_fast &= seconds >= PRESETS["vibration"].shortest_baseline
         kinds = {"eeg": eeg_columns(channels), "ecg": any(map(is_ecg, channels))}
         plain = (kind for kind, is_it in (kinds | {"vibration": is_fast}).items() if is_it)
         name = next((kind for kind in plain if rate >= PRESETS[kind].lowest_rate), "generic")

@@ -66,10 +66,11 @@ def train(
     names = detectors.split(",") if isinstance(detectors, str) else detectors
     names = None if names is None else [name.strip() for name in names]
     named = [*(names or ()), *(key.partition(".")[0] for key in settings)]
-    kind = choose_preset(preset, recording.channels, recording.rate, named)
+    ranges, others = sort_baselines(recording, baseline)
+    seconds = (sum(stop - first for first, stop in ranges) or recording.samples) / recording.rate
+    kind = choose_preset(preset, recording.channels, recording.rate, named, seconds)
     if not channels:
         recording = recording.select(default_columns(kind, recording.channels))
-    ranges, others = sort_baselines(recording, baseline)
     lineup = Lineup.of(kind, names, settings)
     tuning = build_settings(Tuning, "changed", {**kind.settings, **settings})
     goal = Sensitivity.of(tuning, recording.rate, false_alarms_per_hour, run_length, thresholds)

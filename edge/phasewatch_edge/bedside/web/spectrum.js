@@ -14,7 +14,7 @@ export class Spectrum {
   }
 
   get legend() {
-    return `Spectrum of ${this.channels[this.shown.channel].name}: now, over normal`;
+    return `Spectrum of ${this.channels[this.shown.channel].name}, over normal`;
   }
 
   // Of the channel most to blame, or else of the first.

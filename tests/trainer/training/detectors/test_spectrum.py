@@ -53,3 +53,9 @@ def test_a_learned_tone_stops_alarming_and_a_further_fault_still_does():
 def test_a_baseline_too_short_for_the_lowest_band_is_refused():
     with pytest.raises(InputError, match="too short for spectrum"):
         phasewatch.train(healthy(2), rate=RATE, baseline=(0, 2), settings={"spectrum.lowest": 1})
+
+
+@pytest.mark.parametrize("options", [{"baseline": (0, 0.5)}, {"detectors": ["linear"]}])
+def test_a_fast_signal_stays_generic_if_it_is_brief_or_another_detector_is_named(options):
+    model = phasewatch.train(healthy(1.2), rate=RATE, **options)
+    assert model.content["training"]["preset"] == "generic"

@@ -168,6 +168,10 @@ def _spectrum(shown: Learned) -> Figure:
         bank = shown.parameters[name]
         hertz, power = np.array(bank["centres"]) * shown.rate, np.add(bank["usual"], 1e-12)
         axes.semilogx(hertz, 10 * np.log10(power), "o-")
+        axes.set_xticks(
+            hertz[::-3], [f"{one:.0f}" if one > 9 else f"{one:.2g}" for one in hertz[::-3]]
+        )
+        axes.minorticks_off()
         axes.axhline(10 * np.log10(bank["floor"]), color="grey", linestyle=":")
         axes.set(title=title, xlabel="Hz", ylabel="dB against the whole signal")
     return figure

@@ -24,7 +24,8 @@ def step(decision: Decision, is_held: bool, grace: int) -> bool:
     if decision.busy > max(decision.relapse, decision.cycle):
         decision.holding = decision.hold
     if decision.on or decision.waiting:
-        decision.last_peak, decision.peak = decision.peak, max(decision.peak, decision.severity)
+        decision.last_peak = decision.last_peak if decision.worsening else decision.peak
+        decision.peak = max(decision.peak, decision.severity)
     else:
         decision.peak = decision.severity
     if not decision.on:
@@ -38,11 +39,12 @@ def step(decision: Decision, is_held: bool, grace: int) -> bool:
         decision.on = decision.off = 0
         return False
     decision.on += 1
-    is_renewed = False
+    is_renewed, decision.worsening = False, 0
     for place in range(len(decision.severities)):
         own = WORSE * decision.announced[decision.owns[place]]
         bar = max(own, LEAD * decision.announced[decision.channels[place]])
         decision.over[place] = decision.over[place] + 1 if decision.severities[place] > bar else 0
+        decision.worsening |= decision.over[place]
         is_renewed |= is_worse(decision, place)
     if not is_renewed:
         _follow(decision)
@@ -80,7 +82,7 @@ def _begin(decision: Decision) -> None:
 
 @kernel
 def _announce(decision: Decision) -> None:
-    decision.on, decision.review = 1, decision.settling + decision.cycle
+    decision.on, decision.review, decision.worsening = 1, decision.settling + decision.cycle, 0
     for place in range(len(decision.over)):
         decision.over[place] = 0
     for part in range(len(decision.recent)):

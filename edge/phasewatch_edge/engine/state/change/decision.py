@@ -45,8 +45,9 @@ class Decision(Block):
     announced: Floats  # The severity that the alarm stands for.
     recent: Floats  # The highest since `announced` was last reviewed.
     severity: float = 0.0
-    peak: float = 0.0  # The highest severity of this alarm, up to this step and up to the last.
-    last_peak: float = 0.0
+    peak: float = 0.0  # The highest severity of this alarm.
+    last_peak: float = 0.0  # The same before this step, and before what may be a further change.
+    worsening: int = 0  # Whether anything is `over`.
     calm: int = 0  # Steps in a row with nothing to hold an alarm, and with something.
     busy: int = 0
     waiting: int = 0  # Steps since an objection that a learned state may yet explain.
