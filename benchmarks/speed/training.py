@@ -31,5 +31,5 @@ def rows(folder: Path) -> Rows:
     long = child_seconds(*train, "--baseline", "0:3000", runs=1)
     yield "On 50 minutes, in times that", f"{long / short:.1f}", "12"
     yield "Its model, KB", f"{model.stat().st_size / 1024:.0f}", "256"
-    five = child_seconds(*train, "--detectors", ",".join(NAMES), "--baseline", "0:300", runs=1)
-    yield "All five detectors on 5 minutes, s", f"{five:.1f}", ""
+    every = child_seconds(*train, "--detectors", ",".join(NAMES), "--baseline", "0:300", runs=1)
+    yield "All detectors on 5 minutes, s", f"{every:.1f}", ""

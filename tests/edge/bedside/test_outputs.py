@@ -174,6 +174,14 @@ def test_a_hook_gets_the_event_as_data(desk, tmp_path):
     assert (priority, json.loads(event)["channels"]) == ("high", list(VF.channels))
 
 
+def test_a_hook_gets_the_severity(desk, tmp_path):
+    code = "import os, sys; open(sys.argv[1], 'w').write(os.environ['PHASEWATCH_SEVERITY'])"
+    desk.outputs.append(Hook(desk, python(code, tmp_path / "hook")))
+    desk.take_event(Alarm("raised", "changed", 0, 0.0, severity=2.5))
+    desk.outputs.pop().close()
+    assert (tmp_path / "hook").read_text() == "2.5"
+
+
 def test_a_hook_that_fails_is_reported_and_one_that_is_absent_is_refused(desk):
     desk.outputs.append(Hook(desk, "false"))
     desk.take_event(VF)
