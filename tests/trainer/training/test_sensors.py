@@ -125,3 +125,8 @@ def test_on_a_bursty_channel_recurring_bursts_stop_alarming_but_far_or_lasting_o
 
 def test_on_a_steady_channel_every_burst_alarms():
     assert len(recurring(noise(3000))[1]) == 21
+
+
+def test_a_chosen_baseline_ends_before_a_counter_changes_its_pace():
+    readings = np.cumsum(np.repeat([1, 3], [900, 300]) + 0.1 * noise(1200))
+    assert 600 < phasewatch.train(readings, rate=1).content["training"]["seconds"] < 900

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from phasewatch.arrays import Reals
+from phasewatch.dynamics.counters import is_counter
 from phasewatch.recordings import Recording
 from phasewatch.scanning.tracing import trace
 from phasewatch.training.blank_model import blank_content
@@ -25,6 +26,10 @@ _KEPT_SHARE = 0.9
 def opening_rows(values: Reals) -> int:
     """A linear model of the rows so far watches as many again, until it objects."""
     known = max(round(_FIRST_SHARE * len(values)), _FEWEST_ROWS)
+    rises = np.diff(values, axis=0, prepend=np.nan)
+    values = np.where(
+        [is_counter([one]) for one in values.T], np.where(rises < 0, np.nan, rises), values
+    )
     while known < len(values):
         objections = np.flatnonzero(_objections(values[: 2 * known], known)[known:])
         if len(objections):

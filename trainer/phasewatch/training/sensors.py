@@ -8,12 +8,12 @@ import numpy as np
 from scipy.ndimage import binary_opening
 
 from phasewatch.arrays import Flags, Reals
+from phasewatch.dynamics.counters import is_counter
 from phasewatch.rhythm import patience_for_stuck
 from phasewatch.training.baseline import Piece, columns
 from phasewatch.training.blank_model import is_constant
 from phasewatch_edge.engine.fields import LARGEST
 
-_FEWEST_RISES, _RISES_A_RESET = 10, 50
 # Wild readings are at most this share or this count, come at most so many in a row, and lie so
 # many times further out than all the others.
 _WILD_SHARE, _FEW_WILD, _LONGEST_WILD, _WILDNESS = 0.01, 5, 3, 4.0
@@ -26,14 +26,8 @@ _BLOCKS, _BURSTINESS = 8, 1.8
 
 
 def find_counters(pieces: Sequence[Piece]) -> list[int]:
-    """The channels that only rise, but for a rare reset."""
-    found = []
-    for place in range(pieces[0].values.shape[1]):
-        parts = (piece.values[:, place] for piece in pieces)
-        moves = np.concatenate([np.diff(part[np.isfinite(part)]) for part in parts])
-        if (moves > 0).sum() >= max(_FEWEST_RISES, _RISES_A_RESET * (moves < 0).sum()):
-            found.append(place)
-    return found
+    places = range(pieces[0].values.shape[1])
+    return [at for at in places if is_counter(piece.values[:, at] for piece in pieces)]
 
 
 def without_wild(
