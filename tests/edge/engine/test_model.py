@@ -27,7 +27,10 @@ def test_a_saved_model_gives_the_same_alarms(saved):
     assert os.listdir(saved.parent) == [saved.name]
 
 
-def test_mutants_with_repaired_checksums_never_crash_hang_or_leave_their_arrays(saved):
+@pytest.mark.parametrize("stored", [None, "v4-sensors", "v4-eeg"])
+def test_mutants_with_repaired_checksums_never_crash_hang_or_leave_their_arrays(saved, stored):
+    if stored:
+        saved.write_bytes((FIXTURES / f"model-{stored}.msgpack").read_bytes())
     done = subprocess.run(
         [sys.executable, Path(__file__).with_name("mutate_models.py"), saved, "1200"],
         env=os.environ | {"PHASEWATCH_CHECK_BOUNDS": "1"},
