@@ -1,6 +1,6 @@
 """Protocol I: the share of time that `changed` is on for a real pump and a simulated plant."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import stats
 import phasewatch
 from benchmarks.datasets import data_path
 from phasewatch.arrays import Flags, Reals
-from phasewatch_edge import Model, Monitor
+from phasewatch_edge import Alarm, Model, Monitor
 
 SKAB_BASELINE, TEP_ONSET = 400, 160
 TEP_INVISIBLE = (3, 9, 15)
@@ -21,9 +21,13 @@ Method = Callable[[Reals], Marker]  # Learns from a baseline.
 
 
 def changed(model: Model, values: Reals) -> Flags:
-    """Whether it is on at each sample."""
-    on = np.zeros(len(values), dtype=bool)
-    for alarm in Monitor(model).push(values):
+    return is_on(Monitor(model).push(values), len(values))
+
+
+def is_on(alarms: Iterable[Alarm], samples: int) -> Flags:
+    """Whether `changed` is on at each sample."""
+    on = np.zeros(samples, dtype=bool)
+    for alarm in alarms:
         if alarm.condition == "changed":
             on[alarm.sample :] = alarm.state == "raised"
     return on

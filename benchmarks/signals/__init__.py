@@ -9,6 +9,7 @@ from joblib import Parallel, delayed
 
 import phasewatch
 from benchmarks import plain
+from benchmarks.machines import is_on
 from benchmarks.signals import cases
 from benchmarks.signals.measures import SUMMARIES, Tally, tally
 from phasewatch_edge import Model
@@ -31,9 +32,7 @@ def train(case: cases.Case) -> Model:
 def watch(model: Model, case: cases.Case) -> plain.Alarms:
     found = phasewatch.scan(model, case.watched, rate=case.rate, scores=True)
     changes = [alarm for alarm in found.alarms if alarm.condition == "changed"]
-    on = np.zeros(len(case.watched), bool)
-    for alarm in changes:
-        on[alarm.sample :] = alarm.state == "raised"
+    on = is_on(changes, len(case.watched))
     raises = np.array([alarm.sample for alarm in changes if alarm.state == "raised"], int)
     severity = found.scores["changed"]
     return plain.Alarms(raises, on, int(severity.samples[severity.values.argmax()]))

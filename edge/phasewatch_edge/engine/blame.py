@@ -8,7 +8,7 @@ from phasewatch_edge.engine.blocks import Arena
 from phasewatch_edge.engine.departures import Departure
 from phasewatch_edge.engine.spectra import rises
 from phasewatch_edge.engine.state.change import NAMES
-from phasewatch_edge.engine.state.change.detection import Change, Unit
+from phasewatch_edge.engine.state.change.detection import Change, Unit, passed_limits
 from phasewatch_edge.engine.state.change.range import STATISTICS as RANGE_STATISTICS
 from phasewatch_edge.engine.state.pipeline import Pipeline
 from phasewatch_edge.events import RHYTHM_CONDITIONS, Rise
@@ -68,10 +68,8 @@ def blame_change(
     channels = [one for one, weight in weights.items() if weight >= least or found[one].extent > 1]
     channels.sort(key=lambda channel: -weights[channel])
     how = tuple(found[channel].how for channel in channels)
-    names, risen = (
-        tuple(named[one].name for one in channels),
-        rises(change, arena, channels[0], rate),
-    )
+    names = tuple(named[channel].name for channel in channels)
+    risen = rises(change, arena, channels[0], rate)
     return Blame(_names(units), names, how=how, frequencies=risen)
 
 
@@ -82,8 +80,8 @@ def out_of_range(change: Change, arena: Arena) -> dict[int, float]:
         unit.channels[0]: frame[unit.channels[0]]
         for unit in change.units
         if unit.screens
-        for place, limit in enumerate(unit.limits, unit.first + len(unit.charts))
-        if RANGE_STATISTICS[limit.statistic] == "level" and severities[place] > 1
+        for limit in passed_limits(unit, severities)
+        if RANGE_STATISTICS[limit.statistic] == "level"
     }
 
 

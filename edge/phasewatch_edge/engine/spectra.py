@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from phasewatch_edge.engine.blocks import Arena
 from phasewatch_edge.engine.state.change import spectrum
-from phasewatch_edge.engine.state.change.detection import Change, Unit
+from phasewatch_edge.engine.state.change.detection import Change, Unit, passed_limits
 from phasewatch_edge.events import Rise
 
 _MOST_RISES = 4
@@ -46,8 +46,7 @@ def rises(change: Change, arena: Arena, channel: int, rate: float) -> tuple[Rise
     found, severities = list[Rise](), arena.view(change.decision.severities)
     for unit, state in spectrum_units(change):
         if unit.channels[0] == channel:
-            places = enumerate(unit.limits, unit.first + len(unit.charts))
-            over = {limit.statistic for place, limit in places if severities[place] > 1}
+            over = {limit.statistic for limit in passed_limits(unit, severities)}
             found += _runs(state.bands, arena, over, rate, is_envelope=False)
             over = {statistic - spectrum.MAX_BANDS for statistic in over}
             found += _runs(state.envelopes, arena, over, rate, is_envelope=True)

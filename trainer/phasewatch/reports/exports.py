@@ -63,11 +63,8 @@ def _as_csv(spans: Sequence[Span], recording: Recording) -> bytes:
         causes = [_inert(", ".join(names)) for names in (alarm.detectors, alarm.channels)]
         causes += [alarm.cause, span.replaced_by, ", ".join(alarm.how)]
         dates = [recording.when(at) if recording.start else "" for at in (alarm.sample, span.stop)]
-        names, severities = (
-            [alarm.condition, alarm.kind, alarm.priority],
-            [alarm.severity, span.peak],
-        )
-        writer.writerow([*names, *times, *causes, *dates, *severities])
+        names = [alarm.condition, alarm.kind, alarm.priority]
+        writer.writerow([*names, *times, *causes, *dates, alarm.severity, span.peak])
     return text.getvalue().encode()
 
 

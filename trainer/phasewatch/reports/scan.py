@@ -81,8 +81,9 @@ def write_scan_report(
     ]
     if len(channels) < width:
         parts.append(f'<p class="note">Only the first {len(channels)} channels are drawn.</p>')
-    normals = {normal.channel: normal for normal in Runner(model).normal_spectra}
+    normals: dict[int, NormalSpectrum] = {}
     if whole.rises:
+        normals = {normal.channel: normal for normal in Runner(model).normal_spectra}
         spectra = (_spectrum(model, normals[channel], whole) for channel in sorted(whole.rises))
         parts.append(f'<div class="row">{"".join(f"<div>{one}</div>" for one in spectra)}</div>')
     if found.spans:

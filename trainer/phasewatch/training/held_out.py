@@ -37,7 +37,7 @@ class Unseen:
 
 
 class HeldOut:
-    """It plays working frames, and takes the charts that `content` has at each call."""
+    """It plays working frames, and takes the charts and limits that `content` has at each call."""
 
     def __init__(self, content: dict[str, Any], fits: Sequence[Fit], frames: Reals) -> None:
         self._content, self._frames, self._folds = content, frames, list[_Fold]()
@@ -58,9 +58,9 @@ class HeldOut:
         self.seconds = sum(int(fold.counted.sum()) for fold in self._folds) / self.rate
 
     def trace(self, units: Sequence[int]) -> Unseen:
-        """Of these detectors, with their charts alone."""
+        """Of these detectors alone."""
         whole: dict[tuple[int, str | int], Reals] = {}
-        for model, frames, fold in self._models(units, with_limits=False):
+        for model, frames, fold in self._models(units):
             found = trace(model, frames)
             for unit, (named, runs) in enumerate(zip(found.statistics, found.charts, strict=True)):
                 columns: list[tuple[str | int, Reals]] = [*named.items(), *enumerate(runs)]
@@ -78,7 +78,7 @@ class HeldOut:
     def news(self, unit: int, names: Iterable[str]) -> dict[str, Reals]:
         """The values of one detector's statistics, without the steps that gave none."""
         parts: dict[str, list[Reals]] = {name: [] for name in names}
-        for model, frames, fold in self._models([unit], with_limits=False):
+        for model, frames, fold in self._models([unit]):
             tracer = Tracer(Runner(model))
             for first in range(0, len(frames), _STEPS_AT_ONCE):
                 rows = slice(first, first + _STEPS_AT_ONCE)
@@ -91,7 +91,7 @@ class HeldOut:
         """How often `changed` is raised, and the share of the time that it is off."""
         count = steps_on = 0
         everything = range(len(self._content["detectors"]))
-        for model, frames, fold in self._models(everything, with_limits=True):
+        for model, frames, fold in self._models(everything):
             alarms = Monitor(model).push(frames)
             spans = episodes(alarms, ["changed"], len(fold.played) / self.rate)
             for start, stop in merged(spans, SAME_ALARM_SECONDS):
@@ -109,9 +109,7 @@ class HeldOut:
         played = np.flatnonzero(maximum_filter1d(fold, lead_in + 1, origin=-(lead_in // 2)))
         return _Fold(parameters, played, fold[played])
 
-    def _models(
-        self, units: Sequence[int], *, with_limits: bool
-    ) -> Iterator[tuple[Model, Reals, _Fold]]:
+    def _models(self, units: Sequence[int]) -> Iterator[tuple[Model, Reals, _Fold]]:
         """For each fold, a model of these detectors, and the frames of their channels to play."""
         content, signal = self._content, self._content["signal"]
         used = sorted({channel for at in units for channel in content["detectors"][at]["channels"]})
@@ -128,7 +126,6 @@ class HeldOut:
                 (entry := content["detectors"][at])
                 | {"channels": np.searchsorted(used, entry["channels"]).tolist()}
                 | {"parameters": fold.parameters[at]}
-                | ({} if with_limits else {"limits": []})
                 for at in units
             ]
             frames = self._frames[np.ix_(fold.played, used)]

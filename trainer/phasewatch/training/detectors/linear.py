@@ -36,8 +36,8 @@ _MARGINS = {"balance": 1.6}
 _HIGHEST_SEEN = 3.5
 _TINY = 1e-6
 # A signal with next to no noise is fitted as if rounded to this share of its deviation, as it may
-# well be when it is watched. Misses of under so many last digits are only rounding.
-_FINEST_DIGIT, _COARSEST_DIGIT, _DIGITS_OF_ROUNDING = 0.02, 0.3, 1.0
+# well be when it is watched. Misses of under one last digit are only rounding.
+_FINEST_DIGIT, _COARSEST_DIGIT = 0.02, 0.3
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _rounding(frames: Reals, order: int) -> tuple[Flags, Reals]:
     known = (np.unique(one[np.isfinite(one)]) for one in frames.T)
     digits = np.array([np.diff(one).min(initial=np.inf) for one in known])
     digits = np.where(digits < _COARSEST_DIGIT, digits, 0).clip(_FINEST_DIGIT)
-    is_clean = _rms(_misses(frames, _weights(frames, order))) < _DIGITS_OF_ROUNDING * digits
+    is_clean = _rms(_misses(frames, _weights(frames, order))) < digits
     rounding = _FINEST_DIGIT * np.random.default_rng(0).uniform(-0.5, 0.5, frames.shape)
     return is_clean, rounding * is_clean
 

@@ -1,6 +1,6 @@
 """The blocks behind `changed`: detectors, with the charts and limits that judge them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import TypeVar
 
@@ -126,3 +126,9 @@ def _load_unit(fields: Fields, channel_count: int, first: int) -> Unit:
         screens=int(name == "range"),
         memory=max(memories),
     )
+
+
+def passed_limits(unit: Unit, severities: Sequence[float]) -> list[Limit]:
+    """`severities` are the decision's live ones."""
+    places = enumerate(unit.limits, unit.first + len(unit.charts))
+    return [limit for place, limit in places if severities[place] > 1]
