@@ -130,3 +130,12 @@ def test_on_a_steady_channel_every_burst_alarms():
 def test_a_chosen_baseline_ends_before_a_counter_changes_its_pace():
     readings = np.cumsum(np.repeat([1, 3], [900, 300]) + 0.1 * noise(1200))
     assert 600 < phasewatch.train(readings, rate=1).content["training"]["seconds"] < 900
+
+
+@pytest.mark.parametrize("settings", [{}, {"range.watch": "mode"}])
+def test_wild_readings_train_although_range_gets_no_limits(settings):
+    values = noise(3000)
+    values[[400, 1500]] = -999
+    values[2500:] += 10
+    alarms = events(values, 2000, thresholds="paper", settings=settings)
+    assert any(2500 <= sample < 2600 for sample in raised(alarms))

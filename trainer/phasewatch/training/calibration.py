@@ -103,7 +103,9 @@ def calibrate(
     steps = held.seconds * held.rate
     smoothing = max((goal.tuning.smoothing or 0) * held.rate or min(steps / 25, 100), 2.0)
     if goal.paper:
-        firsts = [fit.watches[:1] or (Watch(fit.limits[0].statistic),) for fit in fits]
+        firsts = [
+            fit.watches[:1] or [Watch(one.statistic) for one in fit.limits[:1]] for fit in fits
+        ]
         for gauge in _gauges(content, firsts, held, smoothing):
             gauge.chart["threshold"] = charts.paper_threshold(gauge.run, smoothing)
             gauge.chart["ceiling"] = smoothing

@@ -57,7 +57,7 @@ def allow_glitches(content: dict[str, Any], wild: dict[int, Reals]) -> None:
         place = entry["channels"][0]
         if entry["name"] == "range" and len(wild.get(place, ())) > 1:
             size = _GLITCH_MARGIN * np.sort(wild[place])[-2] / content["front_end"]["scales"][place]
-            for limit in entry["limits"]:
+            for limit in entry.get("limits", ()):
                 moved = min(float(size) * _GLITCH_SIZES[limit["statistic"]], LARGEST)
                 limit.setdefault("glitch", {"size": moved, "steps": _LONGEST_WILD + 2})
 
