@@ -11,7 +11,7 @@ from phasewatch_edge.bedside.desk import Desk
 from phasewatch_edge.bedside.trends import Ring
 from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.commands import run
-from phasewatch_edge.commands.manners import Parser
+from phasewatch_edge.commands.cli_helpers import Parser
 from phasewatch_edge.commands.station import Station
 from phasewatch_edge.link.feed import Feed
 from tests.processes import as_text

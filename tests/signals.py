@@ -12,7 +12,7 @@ from phasewatch_sim.patient import PULSE, SECOND_LEAD, synthetic_ecg, synthetic_
 RATE = 250.0
 ONSET = 80.0
 ECG = (Channel("ECG", "mV"),)
-WITNESSED = (*ECG, SECOND_LEAD, PULSE)
+WITH_AUXILIARY = (*ECG, SECOND_LEAD, PULSE)
 
 
 def ecg(seconds=100.0, *, onset=ONSET, rate=RATE, seed=1):

@@ -19,7 +19,7 @@ KERNELS = EDGE / "engine/kernels"
 # From the top down. Each may import only those after it.
 LAYERS = {
     EDGE: "__main__ commands bedside link __init__ monitor engine channels events files limits "
-    "durations values errors",
+    "durations errors",
     TRAINER: "__main__ cli commands __init__ reports evaluation training rhythm scanning dynamics "
     "recordings bundling compiler arrays progress settings times",
 }

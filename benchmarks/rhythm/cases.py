@@ -41,10 +41,10 @@ class Case:
         recording = read(self.record.path)
         found = match(self.model.signal, recording.channels)
         count = len(found.columns) if every else 1
-        return recording.values[:, found.columns[:count]], found.witnesses[: count - 1]
+        return recording.values[:, found.columns[:count]], found.auxiliary[: count - 1]
 
     def runner(self, witnesses: Sequence[Channel] = ()) -> Runner:
-        return Runner(self.model, self.record.rate, witnesses=witnesses)
+        return Runner(self.model, self.record.rate, auxiliary=witnesses)
 
     def alarms(self, *, every: bool = False) -> Alarms:
         values, witnesses = self.channels(every=every)

@@ -76,7 +76,7 @@ def sample_seconds(model: Model, values: Reals) -> float:
         array("d", values[at : at + _FULL_BLOCK].tobytes())
         for at in range(0, len(values), _FULL_BLOCK)
     ]
-    push, began = Runner(model, witnesses=leads).push, time.process_time()
+    push, began = Runner(model, auxiliary=leads).push, time.process_time()
     for piece in pieces:
         push(piece)
     return (time.process_time() - began) / len(values)

@@ -3,15 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.values import Value
 
 # Keys are case-folded, which also turns the micro sign into the Greek letter.
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 _VOLTS |= {"volts": 1.0, "mvolts": 1e-3, "millivolts": 1e-3, "microvolts": 1e-6}
 _ECG_NAME = r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$"
-_CHEST_LEAD = r"v[1-6]?"
+# V1 might be any voltage and I any current, so these names alone do not show an ECG.
+_AMBIGUOUS_LEAD = r"i|v[1-6]?"
+_UNITS_OF_A_LEAD = ("", "counts", "adu", "mv", "uv", "μv")
 _PULSE_NAME = r"(?<![a-z])(pleth|ppg|bvp(?![a-z])|(abp|art|ibp)(?![a-z])|arterial)"
 # Numbers that a device works out from a wave, and so no wave themselves.
 _DERIVED_NAME = (
@@ -24,12 +26,14 @@ UNIT = (
 MOST_LEADS, MOST_PULSES = 3, 2
 
 
-class Channel(Value):
+@dataclass(frozen=True)
+class Channel:
     name: str
     unit: str = ""
 
 
-class Signal(Value):
+@dataclass(frozen=True)
+class Signal:
     """What a model was trained on: `channels` stood at `columns` among `width` channels."""
 
     rate: float
@@ -37,11 +41,12 @@ class Signal(Value):
     columns: tuple[int, ...]
     width: int
     any_ecg: bool = False  # It learned from no baseline, so any ECG lead will do.
-    has_rhythm: bool = False  # It can use further ECG leads and pulse channels, as witnesses.
+    has_rhythm: bool = False  # It can use further ECG leads and pulse channels.
 
 
-class Match(Value):
-    """For each of a model's channels and then each witness, the source's column and a factor.
+@dataclass(frozen=True)
+class Match:
+    """For each of a model's channels and then each auxiliary one, the source's column and a factor.
 
     The factor leads to the model's unit.
     """
@@ -49,15 +54,20 @@ class Match(Value):
     columns: tuple[int, ...]
     factors: tuple[float, ...]
     warnings: tuple[str, ...]
-    witnesses: tuple[Channel, ...] = ()
+    auxiliary: tuple[Channel, ...] = ()
 
 
 def is_ecg(channel: Channel) -> bool:
     name = channel.name.strip().lower()
-    # V1 might be any voltage and I any current, so those also need the unit of an ECG.
-    if name == "i" or re.fullmatch(_CHEST_LEAD, name):
+    if re.fullmatch(_AMBIGUOUS_LEAD, name):
         return channel.unit.lower() == "mv"
     return bool(re.search(_ECG_NAME, name))
+
+
+def may_be_lead(channel: Channel) -> bool:
+    """For a source that is known to carry an ECG, where `V5` needs no unit to be a lead."""
+    is_named_so = re.fullmatch(_AMBIGUOUS_LEAD, _key(channel.name))
+    return is_ecg(channel) or bool(is_named_so and _key(channel.unit) in _UNITS_OF_A_LEAD)
 
 
 def is_pulse(channel: Channel) -> bool:
@@ -92,7 +102,7 @@ def select(channels: Sequence[Channel], choices: Sequence[str | int]) -> tuple[i
 
 
 def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | int] = ()) -> Match:
-    """Find a model's channels in a source, and the witnesses that it can use beside them."""
+    """Find a model's channels in a source, and the auxiliary ones that it can use."""
     if not signal.has_rhythm:
         return _match_own(signal, offered, choices)
     if choices:
@@ -107,19 +117,20 @@ def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | in
             column
             for column, one in enumerate(offered)
             if column not in found.columns and not re.search(_DERIVED_NAME, one.name.lower())
-            if is_ecg(one) or is_pulse(one)
+            if may_be_lead(one) or is_pulse(one)
         ]
     leads = [column for column in others if not is_pulse(offered[column])][: MOST_LEADS - 1]
     pulses = [column for column in others if is_pulse(offered[column])][:MOST_PULSES]
-    if choices and len(leads + pulses) < len(others):
-        raise InputError(
-            f"the rhythm alarms use up to {MOST_LEADS} ECG leads and {MOST_PULSES} pulse channels; "
-            "give fewer with --channel"
-        )
+    warnings = found.warnings
+    if unused := [offered[column] for column in others if column not in leads + pulses]:
+        limit = f"the rhythm alarms use up to {MOST_LEADS} ECG leads and {MOST_PULSES} pulses"
+        if choices:
+            raise InputError(f"{limit}; give fewer with --channel")
+        warnings += (f"{limit}, and not {_describe(unused)}; choose with --channel",)
     return Match(
         (*found.columns, *leads, *pulses),
         found.factors + (1.0,) * len(leads + pulses),
-        found.warnings,
+        warnings,
         tuple(offered[column] for column in leads + pulses),
     )
 
@@ -130,8 +141,8 @@ def _match_own(signal: Signal, offered: Sequence[Channel], choices: Sequence[str
     columns = select(offered, choices) if choices else _by_name(signal.channels, offered)
     any_lead = signal.any_ecg and len(signal.channels) == 1
     if any_lead and not choices:
-        leads = [column for column, channel in enumerate(offered) if is_ecg(channel)]
-        columns = (leads[0],) if leads else None
+        leads = [column for column, channel in enumerate(offered) if may_be_lead(channel)]
+        columns = (max(leads, key=lambda column: is_ecg(offered[column])),) if leads else None
     if columns is None:
         columns = signal.columns if len(offered) == signal.width else tuple(range(len(offered)))
         if len(columns) == len(signal.channels):

@@ -1,9 +1,8 @@
 """What a monitor reports."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
-
-from phasewatch_edge.values import Value
 
 # Kind and priority of each condition.
 CONDITIONS = {
@@ -33,7 +32,8 @@ class Rise(NamedTuple):
     envelope: bool  # They are those at which the vibration's strength beats, as with impacts.
 
 
-class Alarm(Value):
+@dataclass(frozen=True)
+class Alarm:
     """A condition began or ended. `sample` is the newest one that the decision used."""
 
     state: Literal["raised", "cleared"]
@@ -86,7 +86,7 @@ def with_takeovers(alarms: list[Alarm]) -> list[Alarm]:
     rhythms = [alarm for alarm in alarms if alarm.condition in RHYTHM_CONDITIONS]
     raised = {alarm.sample: alarm.condition for alarm in rhythms if alarm.state == "raised"}
     marked = [
-        alarm.replaced(replaced_by=raised.get(alarm.sample, ""))
+        replace(alarm, replaced_by=raised.get(alarm.sample, ""))
         if alarm.state == "cleared" and alarm.condition in RHYTHM_CONDITIONS
         else alarm
         for alarm in alarms
@@ -106,7 +106,8 @@ def more_urgent(condition: str) -> tuple[str, ...]:
     return RHYTHM_CONDITIONS[: RHYTHM_CONDITIONS.index(condition)] if is_rhythm else ()
 
 
-class Relearning(Value):
+@dataclass(frozen=True)
+class Relearning:
     """A step in learning a new normal. `learned` counts the states that are known afterwards."""
 
     state: Literal["started", "finished", "abandoned", "undone"]
@@ -119,7 +120,8 @@ class Relearning(Value):
         return {"event": "relearn", **vars(self)}
 
 
-class Summary(Value):
+@dataclass(frozen=True)
+class Summary:
     """The last event. `missing` counts samples that lacked a value on a channel of the model."""
 
     samples: int

@@ -34,11 +34,11 @@ def check_heart_rate_limits(limits: HeartRateLimits) -> HeartRateLimits:
     return low, high
 
 
-def patience_seconds(rate: float) -> float:
+def timeout_seconds(rate: float) -> float:
     """How long a monitor may be blind before it says so: 3 s, or 3 samples if that is longer."""
     return max(3.0, 3.0 / rate)
 
 
-def patience_samples(rate: float) -> int:
+def timeout_samples(rate: float) -> int:
     """The same in samples, with rounding error kept from adding one."""
-    return math.ceil(patience_seconds(rate) * rate - 1e-9)
+    return math.ceil(timeout_seconds(rate) * rate - 1e-9)

@@ -1,6 +1,6 @@
 import pytest
 
-from phasewatch_edge import InputError
+from phasewatch_edge import InputError, load_model
 from phasewatch_edge.channels import Channel, Signal, match, select, unnamed
 
 SECOND_OF_TWO = Signal(250.0, (Channel("V5", "mV"),), (1,), 2)
@@ -30,3 +30,21 @@ def test_another_name_or_unit_is_warned_of():
 def test_an_impossible_choice_is_refused(choices):
     with pytest.raises(InputError, match="channel"):
         select(unnamed(2), choices)
+
+
+@pytest.mark.parametrize(
+    ("offered", "columns"),
+    [
+        ([Channel("II"), Channel("V5")], (0, 1)),
+        ([Channel("I", "counts"), Channel("II", "counts")], (1, 0)),
+        ([Channel("I"), Channel("V5")], (0, 1)),
+        ([Channel("I", "A"), Channel("V1", "V"), Channel("ECG")], (2,)),
+    ],
+)
+def test_beside_an_ecg_a_lead_needs_no_unit_but_a_supply_is_still_no_lead(offered, columns):
+    assert match(load_model("ecg").signal, offered).columns == columns
+
+
+def test_a_lead_too_many_is_named():
+    (warning,) = match(load_model("ecg").signal, [Channel(f"V{n}") for n in range(1, 5)]).warnings
+    assert "'V4'" in warning

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from importlib import import_module
 
-from phasewatch_edge.commands.manners import Parser, guarded
+from phasewatch_edge.commands.cli_helpers import Parser, guarded
 
 COMMANDS = (
     "demo",

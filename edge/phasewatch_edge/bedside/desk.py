@@ -230,7 +230,7 @@ def _relearning(runner: Runner) -> Record | None:
     relearner = runner.relearner
     return {
         "seconds_left": relearner.seconds_left,
-        "learned": len(relearner.lessons),
+        "learned": len(relearner.states),
         "in_learned_state": relearner.is_in_learned_state,
         "refusal": relearner.refusal(),
     }

@@ -21,19 +21,19 @@ class LearnedFile(Output):
         self._delivery = Delivery(self._write, self._fail, capacity=1)
         try:
             with contextlib.suppress(FileNotFoundError), open(self._path, "rb") as stream:
-                desk.feed.notebook.decode(stream.read())
-            desk.feed.notebook.teach(desk.runner())
+                desk.feed.learned_states.decode(stream.read())
+            desk.feed.learned_states.load_into(desk.runner())
         except (ValueError, InputError) as error:
-            desk.feed.notebook.clear()
+            desk.feed.learned_states.clear()
             os.replace(self._path, f"{self._path}.unread")
             desk.trouble(_NAME, f"cannot use {self._path} ({error}), so it is set aside; relearn")
-        if count := len(desk.runner().relearner.lessons):
+        if count := len(desk.runner().relearner.states):
             log.info("States learned here before, and still taken for normal: %d", count)
 
     def take(self, record: Record) -> None:
         is_news = record["event"] == "relearn" and record["state"] in ("finished", "undone")
         if is_news or record["event"] == "new_patient":
-            self._delivery.put(self._desk.feed.notebook.encode())
+            self._delivery.put(self._desk.feed.learned_states.encode())
 
     def close(self) -> None:
         self._delivery.close(5.0)

@@ -10,7 +10,7 @@ from types import ModuleType
 import msgpack
 
 from phasewatch_edge.commands import run
-from phasewatch_edge.commands.manners import Parser, guarded
+from phasewatch_edge.commands.cli_helpers import Parser, guarded
 from phasewatch_edge.engine import loader
 from phasewatch_edge.engine.model import load_model
 from phasewatch_edge.errors import InputError

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 from phasewatch_edge.bedside.options import add_output_arguments
 from phasewatch_edge.commands.alarm_options import add_heart_rate_argument, add_relearn_argument
+from phasewatch_edge.commands.cli_helpers import Parser, guarded, handling
 from phasewatch_edge.commands.link_options import add_link_arguments
-from phasewatch_edge.commands.manners import Parser, guarded, handling
 from phasewatch_edge.errors import InputError
 
 

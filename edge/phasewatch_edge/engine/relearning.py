@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 from phasewatch_edge.engine.bands import bands_of
@@ -28,7 +29,6 @@ from phasewatch_edge.engine.state.pipeline import (
 )
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Relearning, forbids_relearning
-from phasewatch_edge.values import Value
 
 # In a learned state, a limit or a plain threshold lies this many times above the highest seen,
 # and a CUSUM drains by this many times the evidence that the state adds.
@@ -38,7 +38,8 @@ _MEAN_MARGIN = 2.0
 _UNMOVED = 0.25
 
 
-class Lesson(Value):
+@dataclass(frozen=True)
+class Lesson:
     """How to recognise a state, and what each chart and limit is to overlook in it."""
 
     bands: Bands
@@ -51,7 +52,7 @@ class Relearner:
     def __init__(self, plan: Plan, arena: Arena, after: float | None) -> None:
         pipeline, change = plan.pipeline, plan.pipeline.change
         self.listener: Callable[[Relearning], None] = lambda _: None
-        self.lessons: tuple[Lesson, ...] = ()
+        self.states: tuple[Lesson, ...] = ()
         self._block, self._view, self._baseline = change.lessons, arena.view, plan.usual.bands[0]
         self._charts: list[Chart | Limit] = []
         for unit in change.units:
@@ -71,7 +72,7 @@ class Relearner:
 
     @property
     def is_in_learned_state(self) -> bool:
-        return bool(self.lessons and self._counts[CURRENT] >= 0)
+        return bool(self.states and self._counts[CURRENT] >= 0)
 
     def refusal(self) -> str:
         """Why no lesson can begin now, if none can."""
@@ -100,9 +101,9 @@ class Relearner:
     def undo(self) -> bool:
         if self.abandon("asked"):
             return True
-        if not self.lessons:
+        if not self.states:
             return False
-        self.restore(self.lessons[:-1])
+        self.restore(self.states[:-1])
         self._tell("undone")
         return True
 
@@ -112,7 +113,7 @@ class Relearner:
         shapes = ((len(s.bands.lows), len(s.bands.highs), len(s.allowances)) for s in lessons)
         if len(lessons) > MAX_LESSONS or any(one != shape for one in shapes):
             raise ValueError("the learned states do not fit the model")
-        self.lessons = tuple(lessons)
+        self.states = tuple(lessons)
         self._write(self._block.lows, (low for one in lessons for low in one.bands.lows))
         self._write(self._block.highs, (high for one in lessons for high in one.bands.highs))
         self._write(self._block.allowances, (more for one in lessons for more in one.allowances))
@@ -135,7 +136,7 @@ class Relearner:
         return next(filter(forbids_relearning, (*own, *self._elsewhere)), "")
 
     def _finish(self) -> None:
-        block, kept = self._block, list(self.lessons)
+        block, kept = self._block, list(self.states)
         notes = zip(
             self._charts, *map(self._view, (block.totals, block.tallies, block.peaks)), strict=True
         )
@@ -173,7 +174,7 @@ class Relearner:
         self, state: Literal["started", "finished", "abandoned", "undone"], cause: str = ""
     ) -> None:
         sample = max(int(self._stream[SAMPLES]) - 1, 0)
-        self.listener(Relearning(state, sample, sample / self._rate, len(self.lessons), cause))
+        self.listener(Relearning(state, sample, sample / self._rate, len(self.states), cause))
 
 
 def _allowance(chart: Chart | Limit, mean: float, peak: float) -> float:

@@ -4,6 +4,7 @@ import functools
 import math
 from array import array
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from phasewatch_edge.channels import Channel
@@ -14,7 +15,6 @@ from phasewatch_edge.engine.departures import departures, with_outliers
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.relearning import Relearner
-from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.engine.spectra import decibels, normal_spectra, spectrum_units
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.heart.finder import RATE as BEAT_RATE
@@ -39,12 +39,13 @@ from phasewatch_edge.limits import HeartRateLimits, check_heart_rate_limits
 _LONGEST_CALL = 1 << 24
 # By the end of this many missing values every window has emptied; the rest need only counting.
 _LONGEST_FED_GAP = 1 << 22
+_DEAD_LEAD_BEATS = 8
 
 
 class Runner:
     """Runs one model on one stream. `Monitor` is its public face.
 
-    `witnesses` are further ECG leads and pulse channels, which follow the model's in each sample.
+    `auxiliary` are further ECG leads and pulse channels, which follow the model's in each sample.
     `relearn_after` is the seconds of `changed` after which it learns a new normal by itself.
     """
 
@@ -53,13 +54,13 @@ class Runner:
         model: Model,
         rate: float | None = None,
         *,
-        witnesses: Sequence[Channel] = (),
+        auxiliary: Sequence[Channel] = (),
         limits: HeartRateLimits | None = None,
         relearn_after: float | None = None,
     ) -> None:
-        plan = load_plan(Fields(model.content), rate, witnesses, limits)
-        self.model, self.witnesses = model, tuple(witnesses)
-        self.channels = (*plan.signal.channels, *witnesses)
+        plan = load_plan(Fields(model.content), rate, auxiliary, limits)
+        self.model, self.auxiliary = model, tuple(auxiliary)
+        self.channels = (*plan.signal.channels, *auxiliary)
         self.pipeline = plan.pipeline  # As loaded. The live values are in the arena.
         self.rate = plan.pipeline.rate
         self.width = len(self.channels)
@@ -80,10 +81,6 @@ class Runner:
             self._kernel, self._arena.address, MONITOR, self.sample.buffer_info()[0], 1, 0
         )
 
-    @functools.cached_property
-    def skimmer(self) -> Skimmer:
-        return Skimmer(self._kernel, self._arena.address, self._counts)
-
     @property
     def samples(self) -> int:
         return int(self._counts[SAMPLES])
@@ -98,6 +95,13 @@ class Runner:
             rate: float = self._arena.view(rhythm.readings)[HEART_RATE]
             return None if math.isnan(rate) else rate
         return None
+
+    @property
+    def heart_rate_source(self) -> Literal["ecg", "pulse"] | None:
+        if self.heart_rate is None:
+            return None
+        rules = self.pipeline.rhythms[0].rules
+        return "pulse" if self._arena.read_float(rules, "rate_is_from_pulse") else "ecg"
 
     @property
     def heart_rate_limits(self) -> HeartRateLimits | None:
@@ -120,6 +124,20 @@ class Runner:
             for rhythm in self.pipeline.rhythms
             for beat in rhythm.beats.ring
             if (time := read(beat, "time")) >= 0
+        ]
+
+    def dead_channels(self) -> list[int]:
+        """The ECG leads and pulses that are missing or stuck, or miss the beats of another lead."""
+        pipeline, arena = self.pipeline, self._arena
+        stuck, gaps = arena.view(pipeline.quality.stuck), arena.view(pipeline.gaps)
+        missed: dict[int, float] = {}
+        for rhythm in pipeline.rhythms:
+            missed |= {lead.channel: arena.read_float(lead, "misses") for lead in rhythm.leads}
+            missed |= {pulse.channel: 0.0 for pulse in rhythm.pulses}
+        return [
+            channel
+            for channel, beats in missed.items()
+            if stuck[channel] or gaps[channel] == pipeline.patience or beats >= _DEAD_LEAD_BEATS
         ]
 
     @property
@@ -181,14 +199,6 @@ class Runner:
             address += count * self.width * values.itemsize
         return alarms
 
-    def offer(self, values: "array[float]") -> int:
-        """Take whole samples until a condition changes, and give how many that was, or else 0.
-
-        After a change, take `new_alarms()` and push the rest.
-        """
-        address, length = values.buffer_info()
-        return self._kernel(self._arena.address, MONITOR, address, length // self.width, 0)
-
     def push_traced(self, values: "array[float]", mode: int, trace: int) -> tuple[int, list[Alarm]]:
         """Also gives how many doubles were written at the address `trace`, which must have room."""
         self._counts[TRACE_LENGTH] = 0
@@ -216,7 +226,7 @@ class Runner:
             if flipped >> bit & 1
         ]
         if flipped & RENEWED and word & ~flipped & CHANGED:
-            alarms.append(self._event("changed", "cleared").replaced(replaced_by="changed"))
+            alarms.append(replace(self._event("changed", "cleared"), replaced_by="changed"))
             alarms.append(self._event("changed", "raised"))
         self.relearner.follow()
         return with_takeovers(alarms)
@@ -235,7 +245,7 @@ class Runner:
     def _blame(self, condition: str) -> Blame:
         if condition != "changed":
             return find_blame(condition, self.pipeline, self._arena, self.channels)
-        learned = [lesson.bands for lesson in self.relearner.lessons]
+        learned = [lesson.bands for lesson in self.relearner.states]
         drifts = [self.drift_correction(one) for one in range(len(self.model.signal.channels))]
         front = self.model.content["front_end"]
         has_level, rate = not front["highpass"], front["rate"]

@@ -1,6 +1,7 @@
 """One alarm for each condition, however many causes it has."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal
 
 from phasewatch_edge.events import Alarm, Event
@@ -36,7 +37,7 @@ class Causes:
         if not causes and (raised := self._raised.pop(alarm.condition, None)):
             ending = {name: getattr(alarm, name) for name in ("sample", "seconds", "replaced_by")}
             ending["severity"] = alarm.severity or raised.severity
-            self._report(raised.replaced(state="cleared", **ending))
+            self._report(replace(raised, state="cleared", **ending))
 
     def carry_over(self) -> None:
         """The kernel is being replaced: keep on what it had raised."""

@@ -1,6 +1,7 @@
 """Finds by the clock the losses that a board's counter cannot show: its whole laps."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from phasewatch_edge.link.wire.messages import Gap, Layout, Message, Samples, Start
 
@@ -32,7 +33,7 @@ class CounterLaps:
             for at, message in enumerate(messages):
                 if isinstance(message, Layout):
                     if message.lap:
-                        message = message.replaced(rate=message.rate_given(self._given_rate))
+                        message = replace(message, rate=message.rate_given(self._given_rate))
                     messages[at] = self._layout = message
                 if isinstance(message, Start | Samples):
                     self._arrived_at = None if isinstance(message, Start) else now

@@ -5,14 +5,14 @@ import math
 import time
 from array import array
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from phasewatch_edge.channels import Channel, Match
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Alarm
-from phasewatch_edge.limits import HeartRateLimits, patience_seconds
+from phasewatch_edge.limits import HeartRateLimits, timeout_seconds
 from phasewatch_edge.link.causes import Report
 from phasewatch_edge.link.lead_check import LeadCheck
 from phasewatch_edge.link.matcher import Matcher, as_named_by_source, chooser
@@ -64,7 +64,7 @@ class Feed(Receiver):
         runner, self._match = self._matcher.runner_for(model, None, rate)
         self.channels: tuple[Channel, ...] = runner.channels  # As people should see them.
         self._relay = Relay(runner, report)
-        self.notebook = self._relay.notebook
+        self.learned_states = self._relay.learned_states
         self._rate_check: RateCheck | None = None
         self._scale_check = ScaleCheck(runner)
         self._step_check = StepCheck((), runner.rate)
@@ -101,7 +101,7 @@ class Feed(Receiver):
         return {"signal": self._step_check.problem} if self._step_check.problem else {}
 
     def at_sample(self, alarm: Alarm, sample: int) -> Alarm:
-        return alarm.replaced(sample=sample, seconds=self._relay.seconds_at(sample))
+        return replace(alarm, sample=sample, seconds=self._relay.seconds_at(sample))
 
     def take_model(self, model: Model) -> None:
         """Go on with another model. Raises InputError, and keeps the old one, if it cannot."""
@@ -121,33 +121,9 @@ class Feed(Receiver):
         layout = self._layout if self._match else None
         runner, found = self._matcher.runner_for(self.runner.model, layout, self.runner.rate)
         self.runner.relearner.abandon("restart")
-        self.notebook.clear()
+        self.learned_states.clear()
         self._go_on_with(runner, found)
         self._relay.drop_carried()
-
-    def hurry(self, messages: list[Message]) -> bool:
-        """Samples that only go on from the last ones reach the kernel now, and the checks later."""
-        if not (self._is_steady and len(messages) == 1 and type(only := messages[0]) is Samples):
-            return False
-        values = self._choose(only.values)
-        self._unchecked += values
-        if used := self._relay.runner.offer(values):
-            unchecked, self._unchecked = self._unchecked, array("d")
-            self._tell_late(unchecked, values[used * self.runner.width :])
-        return True
-
-    def catch_up(self) -> None:
-        if self._unchecked:
-            unchecked, self._unchecked = self._unchecked, array("d")
-            self._tell_late(unchecked, None)
-
-    def skimmer(self) -> Skimmer | None:
-        is_as_sent = self._match and self._match.factors == (1,)
-        return self._relay.runner.skimmer if self._is_steady and is_as_sent else None
-
-    def skimmed(self, values: "array[float]", *, has_changed: bool) -> None:
-        if values:
-            self._tell_late(values, array("d") if has_changed else None)
 
     def handle(self, message: Message) -> None:
         """Raises InputError if the first layout does not suit the model, and it `may_refuse`."""
@@ -176,7 +152,7 @@ class Feed(Receiver):
 
     def patience(self) -> float:
         speed = self._layout.speed if self._layout else 1.0
-        return patience_seconds(self.runner.rate) / min(speed, 1.0)
+        return timeout_seconds(self.runner.rate) / min(speed, 1.0)
 
     def timed_rate(self) -> float | None:
         return self.runner.rate if self._match and self._is_followed(0) else None
@@ -319,13 +295,6 @@ class Feed(Receiver):
         else:
             self._push(chosen)
         self._check(chosen)
-
-    def _tell_late(self, values: "array[float]", rest: "array[float] | None") -> None:
-        """The kernel has had these, but for any `rest` after a change of condition."""
-        self._on_samples(values)  # Whoever is told of an event must have what led to it.
-        if rest is not None:
-            self._relay.go_on_after(rest)
-        self._check(values)
 
     def _check(self, chosen: "array[float]") -> None:
         """The runner has had these."""

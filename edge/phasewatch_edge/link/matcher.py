@@ -31,11 +31,11 @@ class Matcher:
             if layout
             else None
         )
-        witnesses = found.witnesses if found else ()
-        if old and (old.rate, old.witnesses) == (rate, witnesses):
+        auxiliary = found.auxiliary if found else ()
+        if old and (old.rate, old.auxiliary) == (rate, auxiliary):
             return old, found
         runner = Runner(
-            model, rate, witnesses=witnesses, limits=self.limits, relearn_after=self.relearn_after
+            model, rate, auxiliary=auxiliary, limits=self.limits, relearn_after=self.relearn_after
         )
         return runner, found
 
@@ -51,7 +51,7 @@ def as_named_by_source(runner: Runner, layout: Layout, found: Match) -> tuple[Ch
 
 
 def chooser(width: int, found: Match) -> "Callable[[array[float]], array[float]]":
-    """From a source's values to the model's channels, in its order and units, and the witnesses."""
+    """From a source's values to the model's channels, in its order and units, and the auxiliary."""
     if found.factors == (1,):
         return itemgetter(slice(found.columns[0], None, width))
     return lambda values: _choose(values, width, found)

@@ -1,9 +1,8 @@
 """The live loop: open the source, read it, decode it, and open it again when it closes."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.adviser import Adviser
 from phasewatch_edge.link.baud_search import BaudSearch
@@ -131,54 +130,9 @@ class Reader:
             self._redial.heard(began)
         elif not self._is_last_connection and self._redial.is_due(began, receiver.patience()):
             raise EOFError
-        reads, skimmer = self._reads_from(data), receiver.skimmer()
-        if skimmer and (text := self._decoder.hand_over_line()) is not None:
-            reads = self._skim(skimmer, text, reads)
-        messages = self._hurry(reads)
-        self._adviser.saw_bytes(self._last_read)
-        self._deliver(messages)
-        return self._last_read
-
-    def _reads_from(self, data: bytes) -> Iterator[bytes]:
-        """These bytes, and a few more reads while they are small."""
-        read, sleep = self._source.read, self._sleep
-        for turns_left in range(_QUICK_TURNS, -1, -1):
-            self._last_read = data
-            yield data
-            if not (turns_left and 0 < len(data) < _SMALL_READ_BYTES):
-                return
-            sleep(_GATHER_SECONDS)
-            data = read()
-
-    def _skim(self, skimmer: Skimmer, text: bytes, reads: Iterator[bytes]) -> Iterator[bytes]:
-        """Let the kernel read plain lines, and pass on whatever it leaves."""
-        step, room, stop = skimmer.step, skimmer.room, 0
-        try:
-            for data in reads:
-                text += data
-                if stop := step(text, len(text), room):
-                    break
-        finally:  # Even of a source that has closed.
-            values, taken = skimmer.finish()
-            self._receiver.skimmed(values, has_changed=stop > 0)
-            if values:
-                self._adviser.saw_samples()
-            if taken < len(text):
-                yield text[taken:]
-        yield from reads
-
-    def _hurry(self, reads: Iterator[bytes]) -> list[Message]:
-        """Go on until there are messages that need more than the kernel, and give those."""
-        try:
-            for data in reads:
-                messages = self._decode(data)
-                if not self._receiver.hurry(messages) and (
-                    messages or not self._decoder.recognised
-                ):
-                    return messages
-        finally:
-            self._receiver.catch_up()
-        return []
+        self._adviser.saw_bytes(data)
+        self._deliver(self._decode(data))
+        return data
 
     def _tune(self, search: BaudSearch, data: bytes) -> None:
         if self._decoder.recognised:

@@ -2,9 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from array import array
 
-from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.link.wire.messages import Message
 
 
@@ -13,20 +11,6 @@ class Receiver(ABC):
 
     @abstractmethod
     def handle(self, message: Message) -> None: ...
-
-    def hurry(self, messages: list[Message]) -> bool:
-        """Take them if the least work will do for now. Then `catch_up` comes before all else."""
-        return False
-
-    def catch_up(self) -> None:
-        return
-
-    def skimmer(self) -> Skimmer | None:
-        """One that may read plain lines, if they would need nothing but the kernel."""
-        return None
-
-    def skimmed(self, values: "array[float]", *, has_changed: bool) -> None:
-        return
 
     def patience(self) -> float:
         """The seconds of silence that mean trouble."""

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from phasewatch_edge.channels import select
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.limits import patience_seconds
+from phasewatch_edge.limits import timeout_seconds
 from phasewatch_edge.link.counter_laps import length
 from phasewatch_edge.link.csv_file import CsvFile
 from phasewatch_edge.link.rate_check import RateCheck
@@ -71,13 +71,13 @@ class Recorder(Receiver):
         """Until the rate is known, any silence may be the time between two samples."""
         if not self._rate or not self._layout:
             return math.inf
-        return patience_seconds(self._rate) / min(self._layout.speed, 1.0)
+        return timeout_seconds(self._rate) / min(self._layout.speed, 1.0)
 
     def link_lost(self) -> None:
         self._interrupt()
 
     def check_link(self) -> bool:
-        overdue = self._clock() - self._heard_at > patience_seconds(self._rate or 1.0)
+        overdue = self._clock() - self._heard_at > timeout_seconds(self._rate or 1.0)
         if overdue and (self._held or self._file.samples):
             self._say("no samples are arriving")
         return overdue

@@ -2,10 +2,11 @@
 
 from array import array
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from phasewatch_edge.engine.notebook import Notebook
+from phasewatch_edge.engine.learned_states import LearnedStates
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Relearning, Summary, in_order
 from phasewatch_edge.link.causes import Cause, Causes, Report
@@ -26,7 +27,7 @@ class Relay:
 
     def __init__(self, runner: Runner, report: Report) -> None:
         self.runner = runner
-        self.causes, self.notebook, self._report = Causes(report), Notebook(), report
+        self.causes, self.learned_states, self._report = Causes(report), LearnedStates(), report
         # While samples are being taken, steps of relearning wait for their place among alarms.
         self._relearnings: list[Relearning] | None = None
         runner.relearner.listener = self._take_relearning
@@ -66,7 +67,7 @@ class Relay:
             if runner.rate != self.runner.rate:
                 self._origin = self.samples, self.seconds_at(self.samples)
             self._earlier, self.runner = self.summary(), runner
-            self.notebook.teach(runner)
+            self.learned_states.load_into(runner)
             runner.relearner.listener = self._take_relearning
             self._kernel_blind, self._beating_since = False, None
             self.causes.carry_over()
@@ -115,14 +116,14 @@ class Relay:
 
     def _take_relearning(self, step: Relearning) -> None:
         if self._relearnings is None:
-            self.notebook.keep(self.runner)
+            self.learned_states.save_from(self.runner)
             self._report(self._renumbered(step))
         else:
             self._relearnings.append(step)
 
     def _renumbered(self, event: _Timed) -> _Timed:
         sample = self._earlier.samples + event.sample
-        return event.replaced(sample=sample, seconds=self.seconds_at(sample))
+        return replace(event, sample=sample, seconds=self.seconds_at(sample))
 
     def _tell_relearner(self) -> None:
         self.runner.relearner.follow(
@@ -138,11 +139,11 @@ class Relay:
         if carried and alarm.condition in RHYTHM_CONDITIONS:
             if carried == alarm.condition:
                 self.causes.update("kernel", alarm)
-            ended = alarm.replaced(state="cleared", condition=carried, replaced_by=alarm.condition)
+            ended = replace(alarm, state="cleared", condition=carried, replaced_by=alarm.condition)
             self.causes.update("carried", ended)
             self._tell_relearner()
         # A heart has been seen, though not by this runner.
-        self.causes.update("kernel", alarm.replaced(cause="") if carried else alarm)
+        self.causes.update("kernel", replace(alarm, cause="") if carried else alarm)
 
     def _carried_rhythm(self) -> str | None:
         return next(

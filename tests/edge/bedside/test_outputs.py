@@ -239,11 +239,11 @@ def test_a_takeover_reaches_the_console_the_log_and_the_hook_and_never_reads_as_
 
 
 def test_a_clip_holds_the_witnesses_and_a_slow_heart_is_latched_across_a_restart(tmp_path):
-    values = signals.patient("bradycardia", channels=signals.WITNESSED)
-    data = wire(values, channels=signals.WITNESSED)
+    values = signals.patient("bradycardia", channels=signals.WITH_AUXILIARY)
+    data = wire(values, channels=signals.WITH_AUXILIARY)
     command = [*PHASEWATCH, "run", "ecg", "-", "--once", "--log", tmp_path]
     subprocess.run(command, input=data, capture_output=True, check=True)
     (latched,) = reopened(tmp_path).latched
     clip = phasewatch.read(tmp_path / "clips" / clips.clip_name(latched))
-    assert (latched["condition"], clip.channels) == ("bradycardia", signals.WITNESSED)
+    assert (latched["condition"], clip.channels) == ("bradycardia", signals.WITH_AUXILIARY)
     np.testing.assert_allclose(clip.values, values[: clip.samples], rtol=1e-12)

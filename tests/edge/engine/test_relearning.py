@@ -7,7 +7,7 @@ import pytest
 
 import phasewatch
 from phasewatch_edge import InputError, Monitor, load_model
-from phasewatch_edge.engine.notebook import Notebook
+from phasewatch_edge.engine.learned_states import LearnedStates
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.change.lessons import MAX_LESSONS
@@ -157,14 +157,14 @@ def test_the_ready_model_has_nothing_to_relearn():
 
 
 def test_learned_states_of_format_1_open_and_teach_only_their_own_model():
-    notebook = Notebook()
-    notebook.decode((FIXTURES / "learned-v1.msgpack").read_bytes())
+    learned_states = LearnedStates()
+    learned_states.decode((FIXTURES / "learned-v1.msgpack").read_bytes())
     own, other = (
         Runner(load_model(FIXTURES / "model-v3-machine.msgpack")),
         Runner(signals.ecg_model()),
     )
     for runner in (own, other):
-        notebook.teach(runner)
-    assert other.relearner.lessons == ()
+        learned_states.load_into(runner)
+    assert other.relearner.states == ()
     assert own.push(array("d", shifted(400, 7).tobytes())) == []
     assert states(own.push(array("d", shifted(400, 7, by=-5).tobytes())), "changed") == ["raised"]

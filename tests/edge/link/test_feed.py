@@ -9,7 +9,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Summary
 from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Start
 from tests.edge.link.bed import Bed
-from tests.signals import ECG, SIGNAL, WITNESSED, ecg_model, outages, patient, scanned, states
+from tests.signals import ECG, SIGNAL, WITH_AUXILIARY, ecg_model, outages, patient, scanned, states
 
 
 @pytest.mark.parametrize(("speed", "seconds"), [(1, 3), (50, 3), (0.1, 30)])
@@ -139,7 +139,7 @@ def test_every_sample_and_gap_is_shown_to_on_samples():
 
 
 def test_a_dead_witness_is_no_alarm_and_no_scale_warning(caplog):
-    values = patient("vf", 60, onset=None, channels=WITNESSED) * [1, 1000, np.nan]
-    bed = Bed(Layout(WITNESSED, 250.0))
+    values = patient("vf", 60, onset=None, channels=WITH_AUXILIARY) * [1, 1000, np.nan]
+    bed = Bed(Layout(WITH_AUXILIARY, 250.0))
     bed.send(*np.split(values, 60))
     assert (bed.events, caplog.text) == ([], "")

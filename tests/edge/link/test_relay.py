@@ -4,7 +4,7 @@ import pytest
 from phasewatch_edge import InputError, Model, load_model
 from phasewatch_edge.link.wire.messages import Gap, Layout
 from tests.edge.link.bed import Bed
-from tests.signals import ECG, WITNESSED, ecg_model, patient, raises, states
+from tests.signals import ECG, WITH_AUXILIARY, ecg_model, patient, raises, states
 
 HEALTHY = patient("vf", 30, onset=None)
 
@@ -59,20 +59,20 @@ def test_a_model_with_no_rhythm_ends_a_carried_alarm_by_time():
 
 
 def test_new_witnesses_get_a_new_runner_that_keeps_the_alarm_and_the_count():
-    values = patient("bradycardia", 100, channels=WITNESSED)
+    values = patient("bradycardia", 100, channels=WITH_AUXILIARY)
     bed = Bed(model=load_model("ecg"))
-    bed.send(values[:10_000, 0], Layout(WITNESSED, 250.0), values[10_000:20_000])
-    assert bed.feed.runner.witnesses == WITNESSED[1:]
+    bed.send(values[:10_000, 0], Layout(WITH_AUXILIARY, 250.0), values[10_000:20_000])
+    assert bed.feed.runner.auxiliary == WITH_AUXILIARY[1:]
     bed.send(Layout(ECG, 250.0), values[20_000:, 0])
-    assert bed.feed.runner.witnesses == ()
+    assert bed.feed.runner.auxiliary == ()
     assert [(one.condition, one.state) for one in bed.events] == [("bradycardia", "raised")]
     assert bed.summary().samples == 25_000
 
 
 def test_heart_rate_limits_survive_a_reload_and_a_model_without_them_is_refused():
-    bed = Bed(Layout(WITNESSED, 250.0), limits=(90, 200))
+    bed = Bed(Layout(WITH_AUXILIARY, 250.0), limits=(90, 200))
     bed.feed.take_model(load_model("ecg"))
     with pytest.raises(InputError, match="no heart rate"):
         bed.feed.take_model(without_rhythm())
-    bed.send(patient("vf", onset=None, channels=WITNESSED))
+    bed.send(patient("vf", onset=None, channels=WITH_AUXILIARY))
     assert len(raises(bed.events, "bradycardia")) == 1

@@ -42,7 +42,7 @@ def test_simulate_refuses_options_that_would_do_nothing(options, command, tmp_pa
 @pytest.mark.parametrize("pulse_rate", [125, 500])
 @pytest.mark.parametrize("chosen", [(), ("--channel", "ECG", "--channel", "PLETH")])
 def test_a_witness_at_another_rate_leaves_the_clock_alone(pulse_rate, chosen, command, tmp_path):
-    ecg, _, pulse = signals.patient("asystole", channels=signals.WITNESSED, rate=500.0).T
+    ecg, _, pulse = signals.patient("asystole", channels=signals.WITH_AUXILIARY, rate=500.0).T
     waves = [
         edfio.EdfSignal(pulse[:: 500 // pulse_rate], pulse_rate, label="PLETH"),
         edfio.EdfSignal(ecg[::2], 250, label="ECG"),
@@ -55,8 +55,8 @@ def test_a_witness_at_another_rate_leaves_the_clock_alone(pulse_rate, chosen, co
 
 
 def test_scores_have_one_value_a_sample_however_many_leads_there_are():
-    values = signals.patient("vf", channels=signals.WITNESSED)
-    recording = signals.as_recording(values, channels=signals.WITNESSED)
+    values = signals.patient("vf", channels=signals.WITH_AUXILIARY)
+    recording = signals.as_recording(values, channels=signals.WITH_AUXILIARY)
     found = phasewatch.scan(signals.ecg_model(), recording, scores=True)
     vf = found.scores["vf"]
     assert (np.diff(vf.samples) > 0).all()

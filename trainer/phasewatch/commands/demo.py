@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.commands import run as run_command
-from phasewatch_edge.commands.manners import Parser, unwinding_on_sigterm
+from phasewatch_edge.commands.cli_helpers import Parser, unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Event
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasewatch.commands.options import add_recording_arguments
-from phasewatch_edge.commands.manners import unwinding_on_sigterm
+from phasewatch_edge.commands.cli_helpers import unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.wire import DECODERS
 from phasewatch_edge.link.wire.frames import MIN_SPEED

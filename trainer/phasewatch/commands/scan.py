@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
             result.missing,
             spans,
             labels,
-            source.witnesses,
+            source.auxiliary,
             arguments.heart_rate,
             result.relearnings,
         )

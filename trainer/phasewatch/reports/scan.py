@@ -40,7 +40,7 @@ class Findings:
     missing: int
     spans: Sequence[Span]
     labels: Sequence[Label]
-    witnesses: Sequence[Channel] = ()
+    auxiliary: Sequence[Channel] = ()
     limits: HeartRateLimits | None = None  # If not the model's.
     relearnings: Sequence[Relearning] = ()
 
@@ -113,7 +113,7 @@ def write_scan_report(
 
 
 def _channels(model: Model, found: Findings) -> list[Channel]:
-    return [*model.signal.channels, *found.witnesses]
+    return [*model.signal.channels, *found.auxiliary]
 
 
 def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:

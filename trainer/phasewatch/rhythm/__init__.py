@@ -11,7 +11,7 @@ from phasewatch_edge.channels import Channel, is_ecg
 from phasewatch_edge.engine import model_file
 from phasewatch_edge.engine.ready_model import ready_path
 from phasewatch_edge.engine.state.signal.quality import ECG_STUCK_SECONDS
-from phasewatch_edge.limits import patience_seconds
+from phasewatch_edge.limits import timeout_seconds
 
 SHIPPED = Path(ready_path())
 _FLAT_RUN_MARGIN = 10
@@ -39,5 +39,5 @@ def patience_for_stuck(column: Reals, rate: float) -> float:
     moves = np.flatnonzero(np.diff(known))
     longest = int(np.diff([-1, *moves, len(known) - 1]).max())
     return float(
-        max(patience_seconds(rate), max(_FLAT_RUN_MARGIN * longest, _FEWEST_REPEATS) / rate)
+        max(timeout_seconds(rate), max(_FLAT_RUN_MARGIN * longest, _FEWEST_REPEATS) / rate)
     )

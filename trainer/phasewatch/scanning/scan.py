@@ -68,7 +68,7 @@ class Matched:
         for warning in found.warnings:
             _log.warning(warning)
         self._model, self._factors, self._limits = model, np.array(found.factors), limits
-        self.witnesses, own = found.witnesses, len(model.signal.channels)
+        self.auxiliary, own = found.auxiliary, len(model.signal.channels)
         # Where a file's channels differ in rate, the model's own set the clock.
         self.recording = recording.select(found.columns[:own]).joined_by(
             [recording.columns[place] for place in found.columns[own:]]
@@ -98,7 +98,7 @@ class Matched:
         return Runner(
             self._model,
             self.recording.rate,
-            witnesses=self.witnesses,
+            auxiliary=self.auxiliary,
             limits=self._limits,
             relearn_after=self._relearn_after,
         )

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from phasewatch_edge.bedside.systemd import TROUBLE
-from phasewatch_edge.commands.manners import unwinding_on_sigterm
+from phasewatch_edge.commands.cli_helpers import unwinding_on_sigterm
 from phasewatch_edge.commands.service import systemctl
 from phasewatch_edge.commands.service.places import Places
 from phasewatch_edge.commands.service.systemctl import SERVICE, Standing

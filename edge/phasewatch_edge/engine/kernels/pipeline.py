@@ -10,12 +10,11 @@ from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.engine.kernels import tracing
 from phasewatch_edge.engine.kernels.change import detection, profile
 from phasewatch_edge.engine.kernels.heart import rhythm
-from phasewatch_edge.engine.kernels.signal import front_end, lines, quality
+from phasewatch_edge.engine.kernels.signal import front_end, quality
 from phasewatch_edge.engine.kernels.support import kernel, viewer
 from phasewatch_edge.engine.state.pipeline import (
     CONDITION_WORD,
     LEAD_OFF,
-    LINES,
     MEASURE,
     MISSING,
     NO_DATA,
@@ -31,10 +30,7 @@ SIGNATURE = types.int32(types.voidptr, types.int32, _DOUBLES, types.int32, _DOUB
 
 
 def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> int:
-    """Take samples until a condition changes. Gives how many that took, or 0 if none did.
-
-    Of lines, it gives -1 at the first that it does not read.
-    """
+    """Take samples until a condition changes. Gives how many that took, or 0 if none did."""
     pipeline = _view(address)
     if mode == PREPARE:
         detection.prepare(pipeline.change)
@@ -44,14 +40,8 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
         return 0
     width = len(pipeline.sample)
     for index in range(count):
-        if mode == LINES:
-            found = lines.read(pipeline, samples, count)
-            if found != lines.READ:
-                return 0 if found == lines.UNFINISHED else -1
-            tracing.add_sample(pipeline, trace)
-        else:
-            for channel in range(width):
-                pipeline.sample[channel] = samples[index * width + channel]
+        for channel in range(width):
+            pipeline.sample[channel] = samples[index * width + channel]
         word = _step(pipeline, mode, trace)
         pipeline.counts[SAMPLES] += 1.0
         if word != pipeline.counts[CONDITION_WORD]:

@@ -160,18 +160,6 @@ def _set_item(_context: Any, span: SpanType, index: Any, value: Any) -> Any:
     return types.none(span, types.int64, value), generate
 
 
-@intrinsic
-def _byte_at(_context: Any, address: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.bitcast(values[0], ir.IntType(8).as_pointer())
-        return builder.zext(builder.load(builder.gep(first, [values[1]])), _WORD)
-
-    return types.int64(address, types.int64), generate
-
-
-byte_at = cast(Callable[[Any, int], int], _byte_at)
-
-
 @overload(len)
 def _overload_length(span):  # type: ignore[no-untyped-def]
     return (lambda span: _length(span)) if isinstance(span, SpanType) else None

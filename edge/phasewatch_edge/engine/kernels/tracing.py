@@ -10,12 +10,6 @@ from phasewatch_edge.engine.state.pipeline import SAMPLES, TRACE_LENGTH, Pipelin
 
 
 @kernel
-def add_sample(pipeline: Pipeline, trace: Floats) -> None:
-    """Its values alone."""
-    _add_all(pipeline, trace, pipeline.sample)
-
-
-@kernel
 def add_step(pipeline: Pipeline, trace: Floats) -> None:
     """The severity, the working frame, and each unit's statistics, charts and limits."""
     _add(pipeline, trace, pipeline.counts[SAMPLES])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from phasewatch_edge.channels import Channel, Signal
 from phasewatch_edge.engine.blocks import Block, Floats, Ints
@@ -20,9 +20,8 @@ from phasewatch_edge.limits import (
     MIN_RATE,
     HeartRateLimits,
     check_rate,
-    patience_samples,
+    timeout_samples,
 )
-from phasewatch_edge.values import Value
 
 # Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
 KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data")
@@ -32,13 +31,11 @@ VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA = (
 # Two more bits ask for a lesson to be begun and ended. One flips when `changed` is raised afresh.
 LESSON_DUE, LESSON_OVER, RENEWED = (NO_DATA << bit for bit in (1, 2, 3))
 # Places in Pipeline.counts.
-SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD, TEXT_TAKEN = range(5)
+SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD = range(4)
 # The kernel's modes. MEASURE takes no samples, and fills the profile's gauges over `count` steps.
-# LINES is MONITOR for `count` bytes of text, and leaves up to MOST_LINES values in the trace.
-PREPARE, MEASURE, MONITOR, LINES = range(4)
-MOST_LINES = 2048
+PREPARE, MEASURE, MONITOR = range(3)
 # These also fill a trace, as kernels/tracing.py describes.
-TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(4, 8)
+TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(3, 7)
 
 
 class Pipeline(Block):
@@ -54,7 +51,7 @@ class Pipeline(Block):
     counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
 
 
-class Plan(Value):
+class Plan(NamedTuple):
     signal: Signal
     pipeline: Pipeline
     usual: Usual
@@ -88,8 +85,8 @@ def load_plan(
         sample=Floats.full(width),
         gaps=Ints.full(width),
         vital=Ints(channel < own and channel not in spare for channel in range(width)),
-        patience=patience_samples(rate),
-        counts=Floats.full(5),
+        patience=timeout_samples(rate),
+        counts=Floats.full(4),
         rate=rate,
     )
     training = fields.raw("training")

@@ -1,5 +1,7 @@
 """The decoder of `ad8232`: SparkFun's demo sketch, which is text with a known meaning."""
 
+from dataclasses import replace
+
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.link.wire.messages import Layout, Message
 from phasewatch_edge.link.wire.text import TextDecoder
@@ -12,5 +14,5 @@ LAYOUT = Layout((Channel("ECG", "counts"),), 192.0, rate_is_assumed=True, fastes
 class Ad8232Decoder(TextDecoder):
     def _emit(self, message: Message) -> None:
         if isinstance(message, Layout) and len(message.channels) == 1:
-            message = message.replaced(channels=LAYOUT.channels) if message.rate else LAYOUT
+            message = replace(message, channels=LAYOUT.channels) if message.rate else LAYOUT
         super()._emit(message)

@@ -72,10 +72,6 @@ class AutoDecoder:
                 return messages
         return self._take_text(data)
 
-    def hand_over_line(self) -> bytes | None:
-        is_text = self._is_text and not self._chosen and self._binary_left <= 0
-        return self._text.hand_over_line() if is_text else None
-
     def disconnected(self) -> list[Message]:
         if self._chosen:
             return self._chosen.disconnected()

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.link.wire.messages import End, Gap, Layout, Message, Samples, Start
-from phasewatch_edge.values import Value
 
 # A board that has rebooted says nothing until it is started again.
 _RESTART_SECONDS = 3.0
@@ -22,7 +21,7 @@ class Reading(NamedTuple):
     values: Sequence[float]
 
 
-class Step(Value):
+class Step(NamedTuple):
     """Send `command`, then wait for so many `seconds`, or until the reply holds `until`."""
 
     command: bytes
@@ -96,9 +95,6 @@ class BoardDecoder(ABC):
         # Until the board has said what it is, its frames could be misread.
         self._reply = (self._reply + data)[-2 * _LONGEST_REPLY :]
         return []
-
-    def hand_over_line(self) -> None:
-        return
 
     def disconnected(self) -> list[Message]:
         self._openings = 0

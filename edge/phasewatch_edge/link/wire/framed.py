@@ -54,9 +54,6 @@ class FramedDecoder:
     def feed(self, data: bytes) -> list[Message]:
         return [message for frame in self._finder.feed(data) for message in self._read(frame)]
 
-    def hand_over_line(self) -> None:
-        return
-
     def disconnected(self) -> list[Message]:
         frames = self._finder.feed(b"", last=True)
         return [message for frame in frames for message in self._read(frame)]

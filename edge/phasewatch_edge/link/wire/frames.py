@@ -4,11 +4,11 @@ import math
 import struct
 from binascii import crc32, crc_hqx
 from enum import IntEnum
+from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS, check_rate
-from phasewatch_edge.values import Value
 
 SYNC = b"\xf7\x9c"
 VERSION = 1
@@ -34,7 +34,7 @@ class Kind(IntEnum):
     LEAD_OFF = 4
 
 
-class Frame(Value):
+class Frame(NamedTuple):
     """`sequence` is the number of samples that the stream held before this frame."""
 
     kind: int
@@ -49,14 +49,14 @@ class Frame(Value):
         return body + _frame_check(body)
 
 
-class Scale(Value):
+class Scale(NamedTuple):
     """An int16 count stands for the value (count - offset) / gain."""
 
     gain: float = 1.0
     offset: float = 0.0
 
 
-class Descriptor(Value):
+class Descriptor(NamedTuple):
     rate: float
     speed: float
     encoding: str

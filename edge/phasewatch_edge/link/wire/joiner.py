@@ -72,4 +72,4 @@ class Joiner:
     def _end_row(self) -> list[Line]:
         row, self._row, labels = self._row, {}, self._round or ()
         values = tuple(row.get(label, math.nan) for label in labels)
-        return [self._opening.replaced(shape=Shape(len(labels), labels), values=values)] * bool(row)
+        return [self._opening._replace(shape=Shape(len(labels), labels), values=values)] * bool(row)

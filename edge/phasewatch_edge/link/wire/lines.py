@@ -2,10 +2,9 @@
 
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from phasewatch_edge.limits import MAX_RATE, MIN_RATE
-from phasewatch_edge.values import Value
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 # `!` is the AD8232 sketch's lead-off mark; `ovf` is how Arduino prints a float too large for it.
@@ -22,14 +21,14 @@ _PACE = (
 _WORD = r"[A-Za-z]{2}"
 
 
-class Shape(Value):
+class Shape(NamedTuple):
     """The number of columns, and their labels if the lines carry them."""
 
     width: int
     labels: tuple[str, ...] = ()
 
 
-class Line(Value):
+class Line(NamedTuple):
     """A line with no `shape` has no values; it is `lost` if it stands in for a sample."""
 
     shape: Shape | None = None

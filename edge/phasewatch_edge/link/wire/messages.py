@@ -2,17 +2,19 @@
 
 from array import array
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from phasewatch_edge.channels import Channel, is_named, unnamed
-from phasewatch_edge.values import Value
 
 
-class Start(Value):
+@dataclass(frozen=True)
+class Start:
     """A stream begins, an unknown time after whatever came before it."""
 
 
-class Layout(Value):
+@dataclass(frozen=True)
+class Layout:
     """What the samples that follow hold. `speed` is seconds of signal per second of the clock.
 
     The board's counter wraps after `lap` samples. An assumed rate gives way to the user's, and
@@ -32,7 +34,7 @@ class Layout(Value):
     def after_clock(self) -> "Layout":
         rest = self.channels[1:]
         named = rest if any(map(is_named, rest)) else unnamed(len(rest))
-        return self.replaced(channels=named, had_clock=True)
+        return replace(self, channels=named, had_clock=True)
 
     def renumbered(self, choices: Sequence[str | int]) -> Sequence[str | int]:
         """A choice of the column past the last shows that the clock was counted."""
@@ -51,13 +53,15 @@ class Layout(Value):
         return not given and (self.rate is None or self.rate_is_assumed)
 
 
-class Samples(Value):
+@dataclass(frozen=True)
+class Samples:
     """Whole samples with their channels interleaved. A value is finite, or NaN where missing."""
 
     values: "array[float]"
 
 
-class Gap(Value):
+@dataclass(frozen=True)
+class Gap:
     """So many samples were lost."""
 
     count: int
@@ -67,7 +71,8 @@ class LeadOff(Gap):
     """In place of so many samples, the board said that an electrode is off."""
 
 
-class End(Value):
+@dataclass(frozen=True)
+class End:
     """The stream is complete."""
 
 
@@ -92,9 +97,6 @@ class Decoder(Protocol):
 
     def feed(self, data: bytes) -> list[Message]:
         """Whatever these bytes complete."""
-
-    def hand_over_line(self) -> bytes | None:
-        """If the stream is now one plain number a line, give up the start of the next."""
 
     def disconnected(self) -> list[Message]:
         """Whatever was still held back."""

@@ -70,12 +70,6 @@ class TextDecoder:
         messages, self._messages = self._messages, []
         return self._clock_column.feed(messages)
 
-    def hand_over_line(self) -> bytes | None:
-        if not self._is_settled:
-            return None
-        partial, self._partial = self._partial, b""
-        return partial
-
     def disconnected(self) -> list[Message]:
         if self._partial:
             self._take_all(self._joiner.take(_parse_cut(self._partial)))

@@ -137,8 +137,8 @@ def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(pag
 
 
 def test_witnesses_and_a_slow_heart_are_shown_through_a_pty(page, tmp_path):
-    values = signals.patient("bradycardia", 900, channels=signals.WITNESSED)
-    firmware = FramedFirmware(Playback(250.0, signals.WITNESSED, lambda: [values], 8))
+    values = signals.patient("bradycardia", 900, channels=signals.WITH_AUXILIARY)
+    firmware = FramedFirmware(Playback(250.0, signals.WITH_AUXILIARY, lambda: [values], 8))
     port = PtyPort(tmp_path / "port")
     run = [*PHASEWATCH, "run", "ecg", port.source, "--heart-rate", "45:130", "--web", "0"]
     with replaying(firmware, port), running(*run, stderr=subprocess.PIPE) as monitor:

@@ -82,7 +82,7 @@ def check_decision(runner, values):
 
     found = Tracer(runner).trace(values)
     scores, severities, events = decision.run(
-        runner.model.content, found.frames, found.statistics, memory_of, runner.relearner.lessons
+        runner.model.content, found.frames, found.statistics, memory_of, runner.relearner.states
     )
     np.testing.assert_allclose([run for unit in found.charts for run in unit], scores, atol=1e-6)
     np.testing.assert_allclose(found.severity, severities, atol=1e-6)
@@ -118,8 +118,8 @@ def test_recognising_learned_states_and_the_baseline_agrees_with_the_slow_twin()
     model = phasewatch.train(recording, baseline=(0, None), settings={"changed.drift": 0})
     teacher, pupil = Runner(model, relearn_after=20), Runner(model)
     teacher.push(array("d", np.r_[noise[4] + 6, 5 * noise[5]]))
-    assert len(teacher.relearner.lessons) == 2
-    pupil.relearner.restore(teacher.relearner.lessons)
+    assert len(teacher.relearner.states) == 2
+    pupil.relearner.restore(teacher.relearner.states)
     levels, sizes = np.array([[0, 6, 0, 12, 6, 0, -9, 0], [1, 1, 5, 1, 1, 1, 1, 1]])[:, :, None]
     values = (levels + sizes * noise[6:]).ravel()
     values[500:530] = np.nan

@@ -12,7 +12,7 @@ from phasewatch_edge.link.wire.bitalino import BitalinoDecoder
 from phasewatch_edge.link.wire.messages import Layout, LeadOff, Samples
 from phasewatch_sim.firmware import FIRMWARES
 from tests.edge.link.bed import Bed
-from tests.signals import ECG, WITNESSED, patient
+from tests.signals import ECG, WITH_AUXILIARY, patient
 from tests.streams import decode, of_type, table, wire
 
 BINARY = ["bitalino", "chords", "cyton", "olimex", "protocentral"]
@@ -207,7 +207,7 @@ def test_a_daisy_gives_sixteen_channels_and_never_two_electrodes_in_one():
 
 
 def test_a_healthypi_gives_its_pulse_rising_and_that_keeps_the_heart_rate_when_the_ecg_is_lost():
-    ecg, _, pulse = patient("vf", 60, onset=None, channels=WITNESSED, rate=128.0).T
+    ecg, _, pulse = patient("vf", 60, onset=None, channels=WITH_AUXILIARY, rate=128.0).T
     ecg[128 * 30 :] = 0
     counts = np.rint([2000 * ecg, 500_000 - 5000 * pulse]).astype(int).T.tolist()
     messages = decode(b"".join(openview(2, struct.pack("<i9xi5x", *row)) for row in counts))

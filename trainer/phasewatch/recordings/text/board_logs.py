@@ -68,6 +68,6 @@ def _read(lines: Iterable[str]) -> Iterator[Line]:
         assert found
         is_telling = bool(re.search("[0-9]", found[2])) and not is_comment(text)
         yield from joiner.take(
-            parse(found[2].encode()).replaced(tag=(number, found[1] or "", is_telling))
+            parse(found[2].encode())._replace(tag=(number, found[1] or "", is_telling))
         )
     yield from joiner.flush()

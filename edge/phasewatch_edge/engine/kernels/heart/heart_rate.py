@@ -27,6 +27,7 @@ def tick(rhythm: Rhythm, outage: bool) -> None:
     is_slow = rate < rules.lowest_rate
     if rhythm.now - beats.back(stream, 0).time <= beats.LONGEST_INTERVAL:
         is_slow |= beats.lately(stream, SLOW_INTERVALS) < rules.lowest_rate
+    rules.rate_is_from_pulse = math.isnan(rate)
     if math.isnan(rate):
         rate = pulse_rate
         is_slow |= rate < rules.lowest_rate

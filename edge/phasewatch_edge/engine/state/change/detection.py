@@ -16,7 +16,7 @@ from phasewatch_edge.engine.state.change.profile import Profile, Usual, new_prof
 from phasewatch_edge.engine.state.change.tolerance import Tolerance, load_tolerance
 from phasewatch_edge.engine.state.signal.drift import Drift, load_drift
 from phasewatch_edge.engine.state.signal.front_end import FrontEnd
-from phasewatch_edge.limits import MAX_CHANNELS, patience_samples
+from phasewatch_edge.limits import MAX_CHANNELS, timeout_samples
 
 _MAX_STATE_BYTES = 256 << 20
 _MAX_CHARTS = 48
@@ -89,7 +89,7 @@ def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> C
         homecoming=new_homecoming(usual),
         decision=load_decision(fields.map("decision"), judges, channels),
         tolerance=load_tolerance(fields, channels),
-        patience=patience_samples(rate),
+        patience=timeout_samples(rate),
     )
 
 

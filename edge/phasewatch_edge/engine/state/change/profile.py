@@ -5,10 +5,10 @@ They say how a signal has changed, and they recognise a state that was learned o
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.fields import LARGEST, Fields
-from phasewatch_edge.values import Value
 
 # The mean; the log of the deviation; the logs of the moves over one step and over `STRIDE` steps,
 # against that deviation; and how even the moves are.
@@ -30,7 +30,8 @@ class Profile(Block):
     seen: int = 0
 
 
-class Bands(Value):
+@dataclass(frozen=True)
+class Bands:
     """What is normal for each gauge over `span` steps. One that is not known has no bounds."""
 
     span: int
@@ -48,7 +49,8 @@ class Bands(Value):
         ]
 
 
-class Usual(Value):
+@dataclass(frozen=True)
+class Usual:
     """The steps that a lesson lasts, and the baseline's bands, those of a lesson's window first."""
 
     lesson: int

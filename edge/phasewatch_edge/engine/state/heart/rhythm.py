@@ -34,6 +34,7 @@ class Rules(Block):
     vf: int = 0
     asystole: int = 0
     unreadable: int = 0
+    rate_is_from_pulse: int = 0
     # These three count the ticks for which they have held.
     vt: int = 0
     bradycardia: int = 0

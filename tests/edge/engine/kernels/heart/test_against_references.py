@@ -73,7 +73,7 @@ def test_candidates_and_their_odds_match_the_slow_twin(rate):
 @pytest.mark.parametrize("channels", [(ECG,), (ECG, SECOND_LEAD, PULSE)])
 def test_beats_rates_and_every_alarm_match_the_slow_twin(seed, channels):
     values = eventful(seed, channels)
-    judged = trace_judgements(Runner(MODEL, 128.0, witnesses=channels[1:]), values)
+    judged = trace_judgements(Runner(MODEL, 128.0, auxiliary=channels[1:]), values)
     samples = np.round(judged.seconds * 128).astype(int)
     odds = dict(zip(zip(samples, judged.leads, strict=True), judged.odds, strict=True))
     twin = Heart(SECTION, values.T[:2], values.T[2:], odds)
@@ -86,7 +86,7 @@ def test_beats_rates_and_every_alarm_match_the_slow_twin(seed, channels):
     found = {(alarm.sample, alarm.condition, alarm.state) for alarm in judged.alarms}
     assert sorted(found) == sorted(expected)
     assert len({name for _, name, _ in found}) >= 5
-    beats = trace_beats(Runner(MODEL, 128.0, witnesses=channels[1:]), values)
+    beats = trace_beats(Runner(MODEL, 128.0, auxiliary=channels[1:]), values)
     np.testing.assert_allclose(beats.seconds * 128 + 1.5, [one.time for one in twin.beats[17:]])
     np.testing.assert_array_equal(beats.sure, [one.sure for one in twin.beats[17:]])
     np.testing.assert_allclose(judged.heart_rate, np.array(twin.rates)[samples - 1])

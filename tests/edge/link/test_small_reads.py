@@ -1,12 +1,9 @@
-"""Small reads take shorter ways to the kernel, which must change nothing that anyone sees."""
-
 import os
 import random
 from array import array
 
 import pytest
 
-from phasewatch_edge.engine.skimmer import Skimmer
 from phasewatch_edge.events import Alarm, Summary
 from phasewatch_edge.link.feed import Feed
 from phasewatch_edge.link.reader import Reader
@@ -75,9 +72,7 @@ def test_a_trickle_with_odd_lines_gives_what_large_reads_give(protocol, seed):
     assert {"vf", "lead_off"} <= {event.condition for event, *_ in slowly[:-1]}
 
 
-def test_an_event_comes_at_the_read_that_decides_it_and_after_its_samples(monkeypatch):
-    finish, skimmed = Skimmer.finish, []
-    monkeypatch.setattr(Skimmer, "finish", lambda it: skimmed.append(finish(it)) or skimmed[-1])
+def test_an_event_comes_at_the_read_that_decides_it_and_after_its_samples():
     text = "".join(f"{value + 5:.4f}\n" for value in SIGNAL).encode()
     events, _ = watched(Trickle(text, lambda: 28))
     alarms = [found for found in events if isinstance(found[0], Alarm)]
@@ -85,4 +80,3 @@ def test_an_event_comes_at_the_read_that_decides_it_and_after_its_samples(monkey
     for alarm, sent, shown in alarms:
         assert alarm.sample < sent / 7 <= alarm.sample + 4
         assert alarm.sample < shown
-    assert sum(len(values) for values, _ in skimmed) > 0.95 * len(SIGNAL)

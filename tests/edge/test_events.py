@@ -16,14 +16,5 @@ def test_programs_may_treat_an_alarm_as_a_frozen_dataclass():
     assert Alarm(**dataclasses.asdict(ALARM)) == ALARM
     assert {ALARM, copy.deepcopy(ALARM), pickle.loads(pickle.dumps(ALARM))} == {ALARM}
     assert repr(ALARM).startswith("Alarm(state='raised', condition='vf', sample=500,")
-    with pytest.raises(AttributeError, match="frozen"):
+    with pytest.raises(dataclasses.FrozenInstanceError):
         ALARM.sample = 7
-
-
-@pytest.mark.parametrize(
-    ("values", "named"),
-    [(("raised", "vf"), {}), (("raised", "vf", 1, 1.0), {"colour": "red"}), ((1,) * 20, {})],
-)
-def test_missing_unknown_and_surplus_fields_are_refused(values, named):
-    with pytest.raises(TypeError, match="Alarm takes state, condition"):
-        Alarm(*values, **named)

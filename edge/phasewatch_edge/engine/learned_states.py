@@ -17,18 +17,18 @@ FORMAT, VERSION = "phasewatch-learned", 1
 _MOST_MODELS = 4
 
 
-class Notebook:
+class LearnedStates:
     """Lessons mean nothing to another model, so each of the latest few has a page of its own."""
 
     def __init__(self) -> None:
         self._pages: dict[int, tuple[Lesson, ...]] = {}
 
-    def keep(self, runner: Runner) -> None:
+    def save_from(self, runner: Runner) -> None:
         mark = _mark(runner.model)
         others = [page for page in self._pages.items() if page[0] != mark and page[1]]
-        self._pages = dict([*others[1 - _MOST_MODELS :], (mark, runner.relearner.lessons)])
+        self._pages = dict([*others[1 - _MOST_MODELS :], (mark, runner.relearner.states)])
 
-    def teach(self, runner: Runner) -> None:
+    def load_into(self, runner: Runner) -> None:
         if self._pages:
             runner.relearner.restore(self._pages.get(_mark(runner.model), ()))
 
