@@ -18,12 +18,12 @@ import phasewatch
 from benchmarks.faults import SimulatedLink
 from benchmarks.memory import held_kilobytes
 from phasewatch_edge import Alarm, Model
-from phasewatch_edge.bedside.desk import Desk
-from phasewatch_edge.bedside.log_reading import OLD_FILES, read_records
+from phasewatch_edge.bedside.bed import Bed
+from phasewatch_edge.bedside.log.reading import OLD_FILES, read_records
 from phasewatch_edge.bedside.options import add_output_arguments, attach_outputs
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.events import Event, Summary
-from phasewatch_edge.link.feed import Feed
+from phasewatch_edge.events import Relearning
+from phasewatch_edge.link.pipeline import Options
 from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.wire import DECODERS
 from phasewatch_sim.encoding import Floats
@@ -76,16 +76,10 @@ class Week:
         self.counts, self.caught = Counter[str](), set[int]()
         self.days: list[tuple[int, int]] = []  # Kilobytes of memory and of disk.
         self._unconfirmed, self._rounds = Counter[tuple[str, str, int]](), 0
-        feed = Feed(
-            model,
-            self._report,
-            relearn_after=120,
-            clock=self.now,
-            on_samples=lambda values: self.desk.take_samples(values),
-        )
-        self.desk: Desk = Desk(feed, clock=self.now)
+        self.bed = Bed(model, self._report, Options(relearn_after=120), clock=self.now)
+        timing = self.bed.pipeline.timing
         self.reader = Reader(
-            link, DECODERS["auto"](), feed, on_turn=self._turn, clock=self.now, sleep=link.sleep
+            link, DECODERS["auto"](), timing, on_turn=self._turn, clock=self.now, sleep=link.sleep
         )
 
     def now(self) -> float:
@@ -96,19 +90,16 @@ class Week:
         add_output_arguments(parser)
         options = parser.parse_args(["--log", str(self.folder)], argparse.Namespace(json=True))
         with mock.patch("time.time", self._time_of_day):
-            attach_outputs(self.desk, options)
+            attach_outputs(self.bed, options)
             self.reader.run()
-            self.desk.close()
+            self.bed.close()
 
     def _time_of_day(self) -> float:
         return _FIRST_MIDNIGHT + self.link.now
 
-    def _report(self, event: Event) -> None:
-        if isinstance(event, Summary):
-            return
-        self.desk.take_event(event)
+    def _report(self, event: Alarm | Relearning) -> None:
         if not isinstance(event, Alarm):
-            self.counts[f"lessons {event.state}"] += 1
+            self.counts[f"relearning {event.state}"] += 1
             return
         self._unconfirmed[event.condition, event.state, event.sample] += 1
         self.counts["alarm events"] += 1
@@ -120,14 +111,14 @@ class Week:
                 self.counts["other raises of vf"] += 1
 
     def _turn(self) -> None:
-        self.desk.turn()
+        self.bed.turn()
         if len(self.days) == self._length:
             self.reader.stop()
         elif self.link.session.seconds >= (self._rounds + 1) * _ROUND_SECONDS:
             self._rounds += 1
-            self.desk.acknowledge()
+            self.bed.alarms.acknowledge()
             if self._rounds * _ROUND_SECONDS % _HOUR == _HOUR // 2:
-                self.desk.runner().relearner.begin()
+                self.bed.runner.relearner.begin()
             if self._rounds * _ROUND_SECONDS % _DAY == 0:
                 self._end_day()
 

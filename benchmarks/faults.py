@@ -12,11 +12,12 @@ from itertools import takewhile
 from pathlib import Path
 
 from benchmarks.memory import held_kilobytes
+from phasewatch_edge.bedside.bed import Bed
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.errors import UnavailableError
 from phasewatch_edge.events import Alarm, Event
-from phasewatch_edge.link.feed import Feed
+from phasewatch_edge.link.pipeline import Options
 from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.sources.base import READ_SECONDS
 from phasewatch_edge.link.wire import DECODERS
@@ -160,6 +161,7 @@ def watch_night(model: Model, protocol: str, hours: float, seed: int) -> Night:
             night.note(event, link.session.seconds)
 
     def on_turn() -> None:
+        bed.turn()
         if link.now >= span / 10 * (len(night.kilobytes) + 1):
             night.kilobytes.append(held_kilobytes())
         if link.is_over:
@@ -168,11 +170,11 @@ def watch_night(model: Model, protocol: str, hours: float, seed: int) -> Night:
     def clock() -> float:
         return link.now
 
-    feed = Feed(
-        model, report, rate=_RATE if protocol == "text" else None, channels=[0], clock=clock
-    )
+    bed = Bed(model, report, Options(_RATE if protocol == "text" else None, [0]), clock=clock)
     decoder = DECODERS[protocol.partition(":")[0]]()
-    reader = Reader(link, decoder, feed, on_turn=on_turn, clock=clock, sleep=link.sleep)
+    reader = Reader(
+        link, decoder, bed.pipeline.timing, on_turn=on_turn, clock=clock, sleep=link.sleep
+    )
     reader.run()
     return night
 

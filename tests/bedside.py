@@ -1,29 +1,55 @@
-"""A desk and its page with no source, and a real monitor on a real pty."""
+"""A bed and its page with no source, and a real monitor on a real pty."""
 
 import os
 import pty
 import threading
 import time
 import tty
+from argparse import Namespace
 from contextlib import contextmanager
 
-from phasewatch_edge.bedside.desk import Desk
-from phasewatch_edge.bedside.trends import Ring
+from phasewatch_edge.bedside.bed import Bed
+from phasewatch_edge.bedside.log.trends import Ring
+from phasewatch_edge.bedside.options import add_output_arguments, attach_outputs
 from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.commands import run
 from phasewatch_edge.commands.cli_helpers import Parser
 from phasewatch_edge.commands.station import Station
-from phasewatch_edge.link.feed import Feed
-from tests.processes import as_text
+from phasewatch_edge.link.messages import Finding
+from phasewatch_edge.link.pipeline import Options
+from phasewatch_edge.link.wire.messages import Gap, Samples
+from tests.processes import as_text, events_in
 
 
-def new_desk(model, rate=None):
-    return Desk(Feed(model, lambda _: None, rate=rate))
+class BareBed(Bed):
+    """Takes alarms and samples as though its kernel had sent them."""
+
+    def take_event(self, alarm):
+        self.take(Finding("kernel", alarm))
+
+    def take_samples(self, values):
+        self.take(Gap(values) if isinstance(values, int) else Samples(values))
 
 
-def serve(desk, address="0"):
-    desk.outputs.append(Page(desk, address, Ring()))
-    return desk.outputs[-1].url
+def new_bed(model, rate=None):
+    return BareBed(model, lambda _: None, Options(rate))
+
+
+def attach(bed, *options):
+    parser = Parser(prog="run")
+    add_output_arguments(parser)
+    attach_outputs(bed, parser.parse_args(list(map(str, options)), Namespace(json=True)))
+
+
+def serve(bed, address="0"):
+    bed.outputs.append(Page(bed, address, Ring(), [], None))
+    return bed.outputs[-1].url
+
+
+def logged(folder, **wanted):
+    """The log's records that have these fields."""
+    records = events_in((folder / "alarms.jsonl").read_text().rpartition("\n")[0])
+    return [one for one in records if one["event"] != "log" and wanted.items() <= one.items()]
 
 
 class Board:
@@ -37,17 +63,23 @@ class Board:
         os.symlink(os.ttyname(other), path)
         self._other = other
 
-    def play(self, values, rate, *, speed=1, stated=False):
+    def play(self, values, rate, *, speed=1, stated=False, names=None):
         """It goes on until the next call. With `stated`, a comment gives the rate and speed."""
         self.stop()
         done = threading.Event()
         comment = f"# rate: {rate} Hz, speed: {speed}\n".encode() * stated
 
+        def text_of(rows):
+            if not names:
+                return as_text(rows)
+            lines = (" ".join(map("{}:{:.4f}".format, names, row)) for row in rows.tolist())
+            return "".join(f"{line}\n" for line in lines).encode()
+
         def write():
             began, sent, left = time.monotonic(), 0, b"\n"
             while not done.wait(0.01) and (sent < len(values) or left):
                 due = min(int((time.monotonic() - began) * rate * speed), len(values))
-                left, sent = left + comment + as_text(values[sent:due]), due
+                left, sent = left + comment + text_of(values[sent:due]), due
                 try:
                     left = left[os.write(self._end, left) :]
                 except BlockingIOError:
@@ -69,17 +101,12 @@ class Board:
 
 @contextmanager
 def watching(*options):
-    """`phasewatch run` on a thread. Adding to `station.skipped` winds the desk's clock on."""
+    """`phasewatch run` on a thread. Adding to `station.skipped` winds its alarms' clock on."""
     parser = Parser(prog="run")
     run.add_arguments(parser)
-    station = None
-
-    def clock():
-        return time.monotonic() + getattr(station, "skipped", 0)
-
-    station = Station(parser.parse_args([str(one) for one in options]), clock)
-    station.skipped = 0
-    station.page = next((one for one in station.desk.outputs if isinstance(one, Page)), None)
+    station = Station(parser.parse_args([str(one) for one in options]))
+    station.skipped, station.bed.clock.ticks = 0, lambda: time.monotonic() + station.skipped
+    station.page = next((one for one in station.bed.outputs if isinstance(one, Page)), None)
     thread = threading.Thread(target=station.run)
     thread.start()
     try:

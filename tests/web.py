@@ -53,6 +53,22 @@ def unpacked(text):
 
 
 # The lengths of the bursts that a page plays, and a script that counts a canvas's green pixels.
-HIGH, MEDIUM = 3.4, 0.85
+HIGH, MEDIUM, LOW = 3.4, 0.85, 0.5
 INK = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
     .filter((value, at, all) => at % 4 == 1 && value > 200 && all[at - 1] < 99).length"""
+# The share of a canvas's height between the highest and the lowest of its green pixels.
+SWING = """(canvas, fewest) => {
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const rows = [];
+    for (let at = 0; at < data.length; at += 4) {
+        if (data[at + 1] > 200 && data[at] < 99) rows.push(Math.floor(at / 4 / canvas.width));
+    }
+    return rows.length > (fewest ?? 500) ? (rows.at(-1) - rows[0]) / canvas.height : null;
+}"""
+
+
+def opened(page, station):
+    """Touches the page, so that it may sound, and gives its headline."""
+    page.goto(station.page.url)
+    page.click("#headline")
+    return page.locator("#headline")

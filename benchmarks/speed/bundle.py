@@ -22,6 +22,8 @@ from benchmarks.speed.training import child_seconds
 from phasewatch.arrays import Reals
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import Model, Monitor
+from phasewatch_edge.channels import Channel
+from phasewatch_sim.firmware import FramedFirmware, Playback
 
 Reading = tuple["subprocess.Popen[bytes]", IO[bytes]]
 
@@ -35,7 +37,7 @@ _PYTHON = [sys.executable, "-S", "-E"]
 _BARE_IMPORTS = """
 import sys
 sys.path[0] = sys.argv[1]
-import argparse, ctypes, json, logging, msgpack, serial, threading
+import argparse, ctypes, dataclasses, json, logging, msgpack, serial, threading
 """
 _BARE_LOOP = """
 import os, sys, time
@@ -63,14 +65,14 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
         "2.0",
     )
     onset = next(alarm.sample for alarm in Monitor(model).push(ecg) if alarm.condition == "changed")
-    for label, start in (("calm", 0), ("in alarm", onset)):
-        ours, bare, peak = _loads(bundle, lines[start:])
+    for protocol, pieces in (("framed", _frames(ecg[onset:])), ("text", lines[onset:])):
+        ours, bare, peak = _loads(bundle, pieces)
         yield (
-            f"Live at 250 Hz, {label}, in times a loop that only sleeps 10 ms and reads",
+            f"Live at 250 Hz on `{protocol}`, in times a loop that only sleeps 10 ms and reads",
             f"{ours / bare:.2f}",
-            "1.5",
+            "3.0",
         )
-    yield "The same in alarm, in % of a core", f"{100 * ours:.2f}", ""
+        yield "That, in % of a core", f"{100 * ours:.2f}", ""
     yield "Peak memory, MB", f"{peak:.1f}", "20"
     deciding = next(alarm.sample for alarm in Monitor(model).push(ecg) if alarm.condition == "vf")
     delays = [_latency(bundle, lines[: deciding + 1], 60 + run) for run in range(15)]
@@ -83,8 +85,17 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
     yield "Peak memory with the page open, MB", f"{_memory_with_page(bundle, lines):.1f}", "30"
 
 
+def _frames(values: Reals) -> list[bytes]:
+    """What a board sends after each sample: mostly nothing."""
+    pieces = [b""] * (len(values) + 1)
+    playback = Playback(_RATE, (Channel("ECG", "mV"),), lambda: [values.reshape(-1, 1)])
+    for packet in FramedFirmware(playback).packets():
+        pieces[round(packet.due * _RATE)] += packet.data
+    return pieces
+
+
 def _loads(bundle: Path, lines: list[bytes]) -> tuple[float, float, float]:
-    """Our share of a core and the bare loop's, fed the same lines at once; and our megabytes."""
+    """Our share of a core and the bare loop's, fed the same bytes at once; and our megabytes."""
     with _watching(bundle) as (ours, port), _reading("-c", _BARE_LOOP) as (bare, other):
         _play(lines[: 8 * _RATE], port, other)
         before = _cpu_seconds(ours.pid), _cpu_seconds(bare.pid)

@@ -18,6 +18,7 @@ CONDITIONS = {
 }
 # The most urgent first. One stands in for those after it, so only one is ever on.
 RHYTHM_CONDITIONS = ("vf", "asystole", "vt", "bradycardia", "tachycardia")
+ARRESTS = ("vf", "asystole")
 # While one of these is on, the patient or the machine is not watched.
 UNWATCHED = ("lead_off", "no_data")
 

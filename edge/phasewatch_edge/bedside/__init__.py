@@ -1,4 +1,4 @@
-"""Telling people: alarm handling, the log, sound, hooks, the page and the ward feed.
+"""From findings to people: one table of alarms, and the outputs that read it.
 
-Each output does its slow work on a thread of its own, and reports its troubles to the desk.
+Each output does its slow work on a thread of its own, and reports its troubles to the bed.
 """

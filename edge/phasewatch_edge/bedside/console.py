@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from json import dumps
 
-from phasewatch_edge.bedside.words import meaning, relearning_text, successor_text
+from phasewatch_edge.bedside.alarms.words import meaning, relearning_text, successor_text
 from phasewatch_edge.events import Event, Relearning, Summary
 
 # Past this, seconds beside a date help nobody.

@@ -39,7 +39,7 @@ class NonblockingStream:
         self._stream, self._name = stream, name
         self.prefix = ""
         self._failed = self._overflowed = False
-        self._delivery = Delivery(self._deliver, self._note_failure, _MOST_LINES)
+        self._delivery = Delivery(self._deliver, self._note_result, _MOST_LINES)
 
     def write(self, text: str) -> int:
         if text:
@@ -55,8 +55,8 @@ class NonblockingStream:
     def isatty(self) -> bool:
         return self._stream is not None and self._stream.isatty()
 
-    def close(self, patience: float) -> None:
-        if not self._delivery.close(patience):
+    def close(self, timeout: float) -> None:
+        if not self._delivery.close(timeout):
             log.warning("%s is blocked, so its last lines were not written", self._name)
 
     def _deliver(self, text: str) -> None:
@@ -75,7 +75,7 @@ class NonblockingStream:
             except BlockingIOError:
                 select.select([], [descriptor], [])
 
-    def _note_failure(self, error: Exception) -> None:
-        if not self._failed:
+    def _note_result(self, error: Exception | None) -> None:
+        if error and not self._failed:
             self._failed = True
             log.warning("cannot write to %s (%s); still watching", self._name, error)

@@ -1,15 +1,16 @@
 """Tells systemd that the monitor is up and which alarms it shows, and feeds its watchdog."""
 
 import contextlib
+import json
 import os
 import time
 
-from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.alarms.words import summary_of
+from phasewatch_edge.bedside.bed import Bed, Output
 from phasewatch_edge.bedside.console import printable
-from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.bedside.words import standing_of
 
-TROUBLE = " | trouble with "
+STATE_NAME = "state.json"
 _LOOK_SECONDS = 1.0
 
 
@@ -29,22 +30,13 @@ class Notifier:
     def is_heard(self) -> bool:
         return bool(self._address)
 
-    def ready(self) -> None:
-        self._send("READY=1")
-
-    def status(self, text: str) -> None:
-        self._send(f"STATUS={text}")
-
     def feed(self) -> None:
         """Call this from the loop that evaluates alarms, so that it stops if that loop does."""
         if self._interval is not None and time.monotonic() - self._fed_at >= self._interval:
             self._fed_at = time.monotonic()
-            self._send("WATCHDOG=1")
+            self.send("WATCHDOG=1")
 
-    def stopping(self) -> None:
-        self._send("STOPPING=1")
-
-    def _send(self, message: str) -> None:
+    def send(self, message: str) -> None:
         if not self._address:
             return
         import socket
@@ -54,31 +46,34 @@ class Notifier:
             link.sendto(message.encode(), self._address)
 
 
-def status_text(state: Record) -> str:
-    """The installer reads this too."""
-    parts = [standing_of(state)]
-    parts += ["sound paused"] if state["pause_seconds"] else []
-    parts += [alarm["advice"] for alarm in state["alarms"] if "advice" in alarm]
-    troubles = (f"{TROUBLE}{name}: {text}" for name, text in state["troubles"].items())
-    return printable(" | ".join(parts) + "".join(troubles))
-
-
 class ServiceStatus(Output):
-    """The line that `systemctl status` shows."""
+    """The line that `systemctl status` shows, and a file of state for the installer to read."""
 
-    def __init__(self, desk: Desk, notifier: Notifier) -> None:
-        self._desk, self._notifier = desk, notifier
+    def __init__(self, bed: Bed, notifier: Notifier) -> None:
+        self._bed, self._notifier = bed, notifier
         self._text, self._looked_at = "", float("-inf")
 
     def take(self, record: Record) -> None:
         self._show()
 
     def turn(self) -> None:
-        if self._notifier.is_heard and time.monotonic() - self._looked_at >= _LOOK_SECONDS:
+        if time.monotonic() - self._looked_at >= _LOOK_SECONDS:
             self._show()
 
     def _show(self) -> None:
-        self._looked_at, text = time.monotonic(), status_text(self._desk.state())
-        if text != self._text:
+        self._looked_at, state = time.monotonic(), self._bed.state()
+        parts = [summary_of(state), *["sound paused"] * bool(state["pause_seconds"])]
+        parts += [alarm["advice"] for alarm in state["alarms"] if "advice" in alarm]
+        parts += [f"trouble with {name}: {text}" for name, text in state["troubles"].items()]
+        if (text := printable(" | ".join(parts))) != self._text:
             self._text = text
-            self._notifier.status(text)
+            self._notifier.send(f"STATUS={text}")
+            if folder := os.environ.get("RUNTIME_DIRECTORY"):
+                self._save(state, os.path.join(folder, STATE_NAME))
+
+    def _save(self, state: Record, path: str) -> None:
+        on = [alarm["condition"] for alarm in state["alarms"] if alarm["active"]]
+        fits = not self._bed.notices.get("misfit")
+        with open(f"{path}.new", "w") as file:
+            json.dump({"conditions": on, "fits": fits, "troubles": list(state["troubles"])}, file)
+        os.replace(f"{path}.new", path)

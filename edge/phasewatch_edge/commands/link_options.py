@@ -7,8 +7,9 @@ from phasewatch_edge.limits import check_rate
 from phasewatch_edge.link.wire import DECODERS
 
 if TYPE_CHECKING:
+    from phasewatch_edge.link.pipeline import Options
     from phasewatch_edge.link.reader import Reader
-    from phasewatch_edge.link.receiver import Receiver
+    from phasewatch_edge.link.timing import Timing
 
 
 def add_link_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +41,8 @@ class Link:
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         # Every command imports this module, and few need a source.
-        from phasewatch_edge.link.baud_search import Bauds, BaudSearch, bauds_of
         from phasewatch_edge.link.sources import source_for
+        from phasewatch_edge.link.sources.baud_search import Bauds, BaudSearch, bauds_of
         from phasewatch_edge.link.sources.serial_port import SerialPort
 
         self._protocol = arguments.protocol
@@ -52,10 +53,14 @@ class Link:
         if isinstance(self.source, SerialPort) and len(bauds.rates) > 1:
             self._search = BaudSearch(bauds, self.source.set_baud)
 
-    def reader(self, receiver: "Receiver", **options: Any) -> "Reader":
+    def pipeline_options(self, arguments: argparse.Namespace) -> "Options":
+        from phasewatch_edge.link.pipeline import Options
+
+        limits, after = arguments.heart_rate, arguments.relearn_after
+        return Options(self.rate, arguments.channel, limits, after, self.source.is_live)
+
+    def reader(self, timing: "Timing", **options: Any) -> "Reader":
         from phasewatch_edge.link.reader import Reader
 
         decoder = DECODERS[self._protocol]()
-        return Reader(
-            self.source, decoder, receiver, rate=self.rate, search=self._search, **options
-        )
+        return Reader(self.source, decoder, timing, search=self._search, **options)

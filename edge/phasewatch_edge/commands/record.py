@@ -4,8 +4,10 @@ import argparse
 import math
 import os
 import signal
+import time
 from pathlib import Path
 
+from phasewatch_edge.commands.cli_helpers import handling
 from phasewatch_edge.commands.link_options import Link, add_link_arguments
 from phasewatch_edge.errors import InputError
 
@@ -20,10 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch_edge.link.csv_file import CsvFile
     from phasewatch_edge.link.recorder import Recorder
+    from phasewatch_edge.link.timing import Timing
 
     if not arguments.seconds > 0:
         raise InputError(f"cannot record for {arguments.seconds:g} s; give --seconds above 0")
     link = Link(arguments)
+    is_live = link.source.is_live
 
     def on_turn() -> None:
         file.flush()
@@ -31,21 +35,13 @@ def run(arguments: argparse.Namespace) -> None:
             reader.stop()
 
     with CsvFile(arguments.output) as file:
-        recorder = Recorder(
-            file,
-            rate=link.rate,
-            channels=arguments.channel,
-            seconds=arguments.seconds,
-            may_be_file=not link.source.is_live,
-        )
-        reader = link.reader(recorder, once=arguments.once, on_turn=on_turn)
+        recorder = Recorder(file, arguments.channel, arguments.seconds)
+        timing = Timing(recorder.take, time.monotonic, given=link.rate, usual=None, is_live=is_live)
+        reader = link.reader(timing, once=arguments.once, on_turn=on_turn)
         numbers = [signal.SIGINT, signal.SIGTERM]
         # A login that drops hangs up, unless `nohup` has said to carry on.
         if os.name == "posix" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
             numbers.append(signal.SIGHUP)
-        before = {number: signal.signal(number, lambda *_: reader.stop()) for number in numbers}
-        try:
+        with handling(lambda _: reader.stop(), *numbers):
             reader.run()
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)
+            recorder.summarise()

@@ -48,19 +48,20 @@ def run(arguments: argparse.Namespace) -> None:
             if is_service:
                 _sound_failure(arguments)
             raise
+        bed = station.bed
         with (
             handling(lambda _: station.stop(), signal.SIGINT, signal.SIGTERM),
-            handling(lambda _: station.desk.soon(station.reload), *_signals("SIGHUP")),
-            handling(lambda _: station.desk.soon(station.desk.acknowledge), *_signals("SIGUSR1")),
-            handling(lambda _: station.desk.soon(station.desk.pause), *_signals("SIGUSR2")),
+            handling(lambda _: bed.soon(station.reload), *_signals("SIGHUP")),
+            handling(lambda _: bed.soon(bed.alarms.acknowledge), *_signals("SIGUSR1")),
+            handling(lambda _: bed.soon(bed.alarms.pause), *_signals("SIGUSR2")),
         ):
             station.run()
 
 
 def _sound_failure(arguments: argparse.Namespace) -> None:
     """A service that cannot start is started again for ever, and nobody reads what it prints."""
-    from phasewatch_edge.bedside.players import Players
-    from phasewatch_edge.bedside.tones import burst_as_wav
+    from phasewatch_edge.bedside.sound.players import Players
+    from phasewatch_edge.bedside.sound.tones import burst_as_wav
 
     if arguments.sound or arguments.player:
         with suppress(InputError):

@@ -1,1 +1,4 @@
-"""Bytes to samples: sources, wire protocols, and the checks of a link's clock, rate and scale."""
+"""From bytes to the kernel's findings, by stages in a row. Each takes messages and sends messages.
+
+source -> decoder -> timing -> channel mapping -> quality checks -> kernel
+"""

@@ -1,26 +1,29 @@
 """The live loop: open the source, read it, decode it, and open it again when it closes."""
 
+import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.adviser import Adviser
-from phasewatch_edge.link.baud_search import BaudSearch
-from phasewatch_edge.link.counter_laps import CounterLaps
-from phasewatch_edge.link.lag_check import LagCheck
-from phasewatch_edge.link.opener import Opener
-from phasewatch_edge.link.receiver import Receiver
-from phasewatch_edge.link.redial import Redial
+from phasewatch_edge.link.diagnosis import Diagnosis
+from phasewatch_edge.link.messages import Clock, Fault
 from phasewatch_edge.link.sources.base import Source
-from phasewatch_edge.link.wire.messages import Decoder, End, Message, Samples
+from phasewatch_edge.link.sources.baud_search import BaudSearch
+from phasewatch_edge.link.sources.opener import Opener
+from phasewatch_edge.link.timing import Timing
+from phasewatch_edge.link.wire.messages import Decoded, Decoder, End, Samples
+
+log = logging.getLogger(__name__)
 
 _RETRY_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
 # With the work that follows, this keeps an event within 20 ms of its sample.
 _SMALL_READ_BYTES = 512
 _GATHER_SECONDS = 0.0165
-# Waking with cold caches is the main cost, so most turns only take samples to the kernel.
-_QUICK_TURNS = 11
+# A silent connection is made again after so many timeouts: a stall that passes by itself loses
+# less. Each call that brings nothing doubles the wait, for a board that is slow to start.
+_FIRST_WAIT, _LONGEST_WAIT = 4.0, 32.0
+_LOST = Fault("link", True)
 
 
 class Reader:
@@ -34,38 +37,36 @@ class Reader:
         self,
         source: Source,
         decoder: Decoder,
-        receiver: Receiver,
+        timing: Timing,
         *,
         once: bool = False,
         may_refuse: bool = True,
-        rate: float | None = None,
         search: BaudSearch | None = None,
         on_turn: Callable[[], None] = lambda: None,
-        clock: Callable[[], float] = time.monotonic,
+        clock: Clock = time.monotonic,
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
-        self._source, self._decoder, self._receiver = source, decoder, receiver
-        self._on_turn = on_turn
+        self._source, self._decoder, self._timing = source, decoder, timing
+        self._once, self._search, self._on_turn = once, search, on_turn
         self._clock, self._sleep = clock, sleep
-        self._once = once
         self._is_last_connection = once or not source.reopens
         self._opener = Opener(source, once=once, may_refuse=may_refuse, clock=clock)
-        self._adviser = Adviser(source, decoder, receiver.explain)
-        self._laps = CounterLaps(rate, receiver.timed_rate)
-        self._search, self._redial = search, Redial()
+        self._diagnosis = Diagnosis(source, decoder, timing.rate.take)
         self._stopping = self._ended = False
-        self._last_read = b""
+        self._wait, self._heard_at = _FIRST_WAIT, 0.0
 
     def run(self) -> None:
         while self._open():
             try:
                 self._read_connection()
+            except EOFError:
+                self._closed()
             finally:
                 self._source.close()
             if self._is_last_connection:
                 break
             self._pause()
-        self._receiver.summarise()
+        self._timing.close()
 
     def stop(self) -> None:
         """Safe to call from a signal handler or another thread."""
@@ -79,8 +80,8 @@ class Reader:
                 if not self._opener.tolerates(error):
                     raise
                 if not self._once:
-                    self._adviser.warn(f"{error} (still trying)")
-                    self._receiver.link_lost()
+                    self._diagnosis.warn(f"{error} (still trying)")
+                    self._timing.take(_LOST)
                 self._pause()
         return False
 
@@ -88,82 +89,76 @@ class Reader:
         if self._stopping:
             return False
         if not self._once:
-            self._receiver.check_link()
+            self._timing.tick()
         self._on_turn()
         return True
 
     def _read_connection(self) -> None:
-        self._ended = False
-        self._adviser.connected()
+        self._ended, self._heard_at = False, self._clock()
+        self._diagnosis.connected()
         self._decoder.connected(midway=self._source.opens_midway)
-        self._receiver.link_opened()
-        lag_check = LagCheck(self._clock())
-        self._redial.connected(self._clock())
+        self._timing.silence.restart()
         if self._search:
             self._search.begin(self._clock())
         while not self._stopping and not (self._once and self._ended):
-            try:
-                data = self._take_turns(lag_check)
-            except EOFError:
-                self._closed()
-                return
-            if not self._ended and self._receiver.check_link():
-                self._adviser.explain_silence()
+            data = self._read()
+            self._diagnosis.saw_bytes(data)
+            self._deliver(self._decoder.feed(data))
+            if not self._ended and self._timing.tick():
+                self._diagnosis.explain_silence()
             if self._search:
                 self._tune(self._search, data)
             self._on_turn()
             if 0 < len(data) < _SMALL_READ_BYTES:
                 self._sleep(_GATHER_SECONDS)
-        self._deliver(self._laps.release())
 
-    def _take_turns(self, lag_check: LagCheck) -> bytes:
-        """Read for as long as that is all there is to do, within reason. Gives the last bytes."""
-        source, receiver, began = self._source, self._receiver, self._clock()
+    def _read(self) -> bytes:
+        source, rate, began = self._source, self._timing.rate, self._clock()
         if source.is_live and (command := self._decoder.commands(began)):
             source.write(command)
             if self._search:
                 self._search.asked()
         data = source.read()
-        if lag_check.fell_behind(len(data), began, self._clock()):
-            receiver.fell_behind()
+        rate.note_read(len(data), began)
         if data:
-            self._redial.heard(began)
-        elif not self._is_last_connection and self._redial.is_due(began, receiver.patience()):
-            raise EOFError
-        self._adviser.saw_bytes(data)
-        self._deliver(self._decode(data))
+            self._wait, self._heard_at = _FIRST_WAIT, began
+        elif rate.hertz and not self._is_last_connection:
+            self._drop_if_silent(began - self._heard_at, rate.timeout())
         return data
+
+    def _drop_if_silent(self, silence: float, timeout: float) -> None:
+        if silence >= self._wait * timeout:
+            if self._wait == _FIRST_WAIT:
+                log.info("The source is open but silent, so it is opened again.")
+            self._wait = min(2 * self._wait, _LONGEST_WAIT)
+            raise EOFError
 
     def _tune(self, search: BaudSearch, data: bytes) -> None:
         if self._decoder.recognised:
             search.found()
         elif search.moves_on(data, self._clock()):
-            self._adviser.keep_advice()
+            self._diagnosis.keep_advice()
             self._decoder.connected(midway=True)
 
-    def _decode(self, data: bytes) -> list[Message]:
-        messages = self._decoder.feed(data)
-        return self._laps.feed(messages, self._clock()) if self._source.is_live else messages
-
     def _closed(self) -> None:
-        self._deliver(self._laps.release() + self._decoder.disconnected())
-        if self._adviser.is_unreadable():
+        self._deliver(self._decoder.disconnected())
+        if self._diagnosis.is_unreadable():
             if self._is_last_connection:
-                raise InputError(self._adviser.what_was_seen())
-            self._adviser.warn(self._adviser.what_was_seen())
+                raise InputError(self._diagnosis.what_was_seen())
+            self._diagnosis.warn(self._diagnosis.what_was_seen())
         if not (self._once and self._ended):
-            self._receiver.link_lost()
+            self._timing.take(_LOST)
 
-    def _deliver(self, messages: list[Message]) -> None:
+    def _deliver(self, messages: Sequence[Decoded]) -> None:
         for message in messages:
-            self._receiver.handle(message)
+            self._timing.take(message)
             self._ended = isinstance(message, End)
             if isinstance(message, Samples):
-                self._adviser.saw_samples()
+                self._diagnosis.warn("")
             if self._ended:
                 if self._once:
                     return
-                self._receiver.link_lost()
+                self._timing.take(_LOST)
 
     def _pause(self) -> None:
         self._on_turn()

@@ -19,13 +19,13 @@ import pytest
 
 import phasewatch
 from phasewatch_edge import Alarm, InputError
-from phasewatch_edge.bedside import clips, log_file
-from phasewatch_edge.bedside.alarm_log import AlarmLog
 from phasewatch_edge.bedside.hook import Hook
-from phasewatch_edge.bedside.speaker import Speaker
-from phasewatch_edge.bedside.tones import burst_as_wav
+from phasewatch_edge.bedside.log import clips
+from phasewatch_edge.bedside.log import file as log_file
+from phasewatch_edge.bedside.sound.speaker import Speaker
+from phasewatch_edge.bedside.sound.tones import burst_as_wav
 from tests import signals
-from tests.bedside import new_desk
+from tests.bedside import attach, new_bed
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 from tests.streams import wire
 from tests.web import announced_url, stalled_clients
@@ -34,10 +34,10 @@ VF = Alarm("raised", "vf", 5, 0.02, channels=("$(reboot); `x`",))
 
 
 @pytest.fixture
-def desk():
-    desk = new_desk(signals.ecg_model())
-    yield desk
-    desk.close()
+def bed():
+    bed = new_bed(signals.ecg_model())
+    yield bed
+    bed.close()
 
 
 @pytest.fixture
@@ -116,28 +116,36 @@ def test_stalled_clients_a_hanging_hook_and_a_full_disk_change_no_alarm(run):
     assert b"alarm log: cannot write" in errors
 
 
-def test_what_a_full_disk_refused_is_written_when_there_is_room(desk, tmp_path):
+def test_what_a_full_disk_refused_is_written_when_there_is_room(bed, tmp_path):
     (tmp_path / "alarms.jsonl").symlink_to("/dev/full")
-    desk.outputs.append(AlarmLog(desk, tmp_path))
-    desk.take_event(VF)
-    wait_until(lambda: "No space" in desk.state()["troubles"].get("alarm log", ""))
+    attach(bed, "--log", tmp_path)
+    bed.take_event(VF)
+    wait_until(lambda: "No space" in bed.state()["troubles"].get("alarm log", ""))
     (tmp_path / "alarms.jsonl").unlink()
-    wait_until(lambda: desk.turn() or not desk.state()["troubles"])
+    wait_until(lambda: bed.turn() or not bed.state()["troubles"])
     assert logged(tmp_path)[1]["condition"] == "vf"
 
 
-def test_the_log_is_bounded_and_keeps_the_latch_through_rotation(desk, tmp_path, monkeypatch):
+def test_the_log_is_bounded_and_keeps_the_latch_through_rotation(bed, tmp_path, monkeypatch):
     monkeypatch.setattr(log_file, "MOST_BYTES", 2000)
-    desk.outputs.append(AlarmLog(desk, tmp_path))
-    desk.take_event(VF)
+    attach(bed, "--log", tmp_path)
+    bed.take_event(VF)
     for _ in range(300):
-        desk.pause()
+        bed.alarms.pause()
     with pytest.raises(InputError, match="another monitor"):
         log_file.LogFile(tmp_path)
-    desk.outputs.pop().close()
-    assert len(list(tmp_path.iterdir())) == 5
+    bed.close()
+    bed.outputs.clear()
+    assert len(list(tmp_path.glob("alarms*"))) == 5
     again = reopened(tmp_path)
     assert ([one["condition"] for one in again.latched], again.last_id) == (["vf"], 301)
+    assert [one["id"] for one in again.on] == [1]
+
+
+def test_an_arrest_that_a_log_of_an_earlier_release_does_not_end_is_on(tmp_path):
+    stored = (Path(__file__).parents[2] / "fixtures/alarms-v1.jsonl").read_text()
+    (tmp_path / "alarms.jsonl").write_text("".join(stored.splitlines(keepends=True)[:-1]))
+    assert [one["condition"] for one in reopened(tmp_path).on] == ["vf"]
 
 
 def test_a_log_of_version_1_opens_and_a_torn_line_is_mended(tmp_path):
@@ -145,60 +153,62 @@ def test_a_log_of_version_1_opens_and_a_torn_line_is_mended(tmp_path):
     (tmp_path / "alarms.jsonl").write_text(stored + '{"event": "ala\0\0')
     file = log_file.LogFile(tmp_path)
     assert [alarm["condition"] for alarm in file.latched] == ["vf"]
+    assert file.on == []
     file.append({"event": "paused", "id": 9}, file.latched)
     assert logged(tmp_path) == [*events_in(stored), {"event": "paused", "id": 9}]
 
 
 @pytest.mark.parametrize("condition", ["vf", "bradycardia"])
-def test_clips_are_bounded_and_those_of_high_alarms_go_last(condition, desk, tmp_path, monkeypatch):
+def test_clips_are_bounded_and_those_of_high_alarms_go_last(condition, bed, tmp_path, monkeypatch):
     monkeypatch.setattr(clips, "MOST_CLIPS", 3)
-    desk.outputs.append(clips.Clips(desk, tmp_path))
-    desk.take_samples(array("d", range(3000)))
-    for alarm in [Alarm("raised", condition, 5, 0.02), *[Alarm("raised", "changed", 9, 0.0)] * 5]:
-        desk.take_event(alarm)
-    desk.outputs.pop().close()
+    bed.outputs.append(clips.Clips(bed, tmp_path))
+    bed.take_samples(array("d", range(3000)))
+    flickering = [Alarm(state, "changed", 9, 0.0) for state in ("raised", "cleared") * 5]
+    for alarm in [Alarm("raised", condition, 5, 0.02), *flickering]:
+        bed.take_event(alarm)
+    bed.outputs.pop().close()
     assert sorted(os.listdir(tmp_path / "clips")) == [
         f"00000001-{condition}.csv",
-        "00000005-changed.csv",
-        "00000006-changed.csv",
+        "00000008-changed.csv",
+        "00000010-changed.csv",
     ]
 
 
-def test_a_hook_gets_the_event_as_data(desk, tmp_path):
+def test_a_hook_gets_the_event_as_data(bed, tmp_path):
     code = "import os, sys; sys.stdout = open(sys.argv[1], 'a');"
     code += "print(os.environ['PHASEWATCH_PRIORITY'], input())"
-    desk.outputs.append(Hook(desk, python(code, tmp_path / "a b; c")))
-    desk.take_event(VF)
-    desk.outputs.pop().close()
+    bed.outputs.append(Hook(bed, python(code, tmp_path / "a b; c")))
+    bed.take_event(VF)
+    bed.outputs.pop().close()
     priority, _, event = (tmp_path / "a b; c").read_text().partition(" ")
     assert (priority, json.loads(event)["channels"]) == ("high", list(VF.channels))
 
 
-def test_a_hook_gets_the_severity(desk, tmp_path):
+def test_a_hook_gets_the_severity(bed, tmp_path):
     code = "import os, sys; open(sys.argv[1], 'w').write(os.environ['PHASEWATCH_SEVERITY'])"
-    desk.outputs.append(Hook(desk, python(code, tmp_path / "hook")))
-    desk.take_event(Alarm("raised", "changed", 0, 0.0, severity=2.5))
-    desk.outputs.pop().close()
+    bed.outputs.append(Hook(bed, python(code, tmp_path / "hook")))
+    bed.take_event(Alarm("raised", "changed", 0, 0.0, severity=2.5))
+    bed.outputs.pop().close()
     assert (tmp_path / "hook").read_text() == "2.5"
 
 
-def test_a_hook_that_fails_is_reported_and_one_that_is_absent_is_refused(desk):
-    desk.outputs.append(Hook(desk, "false"))
-    desk.take_event(VF)
-    assert "status 1" in wait_until(lambda: desk.state()["troubles"])["--on-alarm"]
+def test_a_hook_that_fails_is_reported_and_one_that_is_absent_is_refused(bed):
+    bed.outputs.append(Hook(bed, "false"))
+    bed.take_event(VF)
+    assert "status 1" in wait_until(lambda: bed.state()["troubles"])["--on-alarm"]
     with pytest.raises(InputError, match="no program"):
-        Hook(desk, "no-such-pager now")
+        Hook(bed, "no-such-pager now")
 
 
-def test_the_speaker_follows_the_most_urgent_alarm(desk, tmp_path):
+def test_the_speaker_follows_the_most_urgent_alarm(bed, tmp_path):
     played = tmp_path / "played"
     code = "import sys; print(len(sys.stdin.buffer.read()), file=open(sys.argv[1], 'a'))"
-    desk.outputs.append(Speaker(desk, python(code, played)))
+    bed.outputs.append(Speaker(bed, python(code, played)))
     for alarm in (Alarm("raised", "changed", 0, 0.0), VF):
-        desk.take_event(alarm)
+        bed.take_event(alarm)
         size = str(len(burst_as_wav(alarm.priority)))
         wait_until(lambda size=size: played.exists() and size in played.read_text())
-    assert not desk.state()["troubles"]
+    assert not bed.state()["troubles"]
 
 
 @pytest.mark.parametrize(("priority", "pulses"), [("high", 10), ("medium", 3), ("low", 2)])
@@ -238,7 +248,7 @@ def test_a_takeover_reaches_the_console_the_log_and_the_hook_and_never_reads_as_
     assert [alarm["condition"] for alarm in reopened(tmp_path / "log").latched] == ["vf"]
 
 
-def test_a_clip_holds_the_witnesses_and_a_slow_heart_is_latched_across_a_restart(tmp_path):
+def test_a_clip_holds_the_auxiliary_channels_and_a_slow_heart_is_latched_across_a_restart(tmp_path):
     values = signals.patient("bradycardia", channels=signals.WITH_AUXILIARY)
     data = wire(values, channels=signals.WITH_AUXILIARY)
     command = [*PHASEWATCH, "run", "ecg", "-", "--once", "--log", tmp_path]

@@ -1,13 +1,15 @@
 import os
+import re
+import time
 
 import pytest
 
-from phasewatch_edge.bedside import players, speaker
-from phasewatch_edge.bedside.players import Players
-from phasewatch_edge.bedside.tones import silence_as_wav
+from phasewatch_edge.bedside.sound import players, speaker
+from phasewatch_edge.bedside.sound.players import Players
+from phasewatch_edge.bedside.sound.tones import silence_as_wav
 from phasewatch_edge.errors import UnavailableError
 from tests import signals
-from tests.bedside import new_desk
+from tests.bedside import new_bed, watching
 from tests.processes import wait_until
 
 CARDS = """ 0 [vc4hdmi0       ]: vc4-hdmi - vc4-hdmi-0
@@ -51,9 +53,35 @@ def test_in_a_login_the_default_leads_and_what_worked_is_kept(aplay, monkeypatch
 
 def test_dead_sound_is_reported_before_any_alarm_and_tried_until_it_works(aplay, monkeypatch):
     monkeypatch.setattr(speaker, "_RETRY_SECONDS", 0.1)
-    desk = new_desk(signals.ecg_model())
-    desk.outputs.append(speaker.Speaker(desk, None))
-    assert "status 1" in wait_until(lambda: desk.state()["troubles"])["sound"]
+    bed = new_bed(signals.ecg_model())
+    bed.outputs.append(speaker.Speaker(bed, None))
+    assert "status 1" in wait_until(lambda: bed.state()["troubles"])["sound"]
     os.mkdir("works-Device")
-    wait_until(lambda: not desk.state()["troubles"])
-    desk.close()
+    wait_until(lambda: not bed.state()["troubles"])
+    bed.close()
+
+
+@pytest.mark.parametrize("is_unplugged", [True, False])
+def test_a_speaker_that_was_away_is_warned_of_and_gets_the_next_alarm(
+    is_unplugged, aplay, board, tmp_path
+):
+    def trouble():
+        return station.bed.state()["troubles"].get("sound", "")
+
+    for name in ("works-Device", "works-Headphones", "tried"):
+        (tmp_path / name).touch()
+    with watching("ecg", board.path, "--sound") as station:
+        board.play(signals.ecg(600, onset=None), 250, speed=10, stated=True)
+        wait_until(aplay)
+        time.sleep(0.5)
+        if is_unplugged:
+            (tmp_path / "cards").write_text(CARDS.partition(" 2 [")[0])
+        else:
+            (tmp_path / "works-Device").unlink()
+            station.bed.test_sound()
+        assert re.search("Device` is away.*Headphones", wait_until(trouble))
+        (tmp_path / "cards").write_text(CARDS)
+        (tmp_path / "works-Device").touch()
+        board.play(signals.ecg(600, onset=5), 250, speed=10, stated=True)
+        wait_until(lambda: station.bed.state()["sound"] == "high" and not trouble())
+        assert aplay()[-1] == "Device"

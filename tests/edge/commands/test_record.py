@@ -1,3 +1,4 @@
+import time
 from array import array
 
 import numpy as np
@@ -10,9 +11,11 @@ import phasewatch
 from phasewatch_edge.channels import Channel, unnamed
 from phasewatch_edge.link.csv_file import CsvFile
 from phasewatch_edge.link.recorder import Recorder
-from phasewatch_edge.link.wire.messages import Gap, Layout, Samples
+from phasewatch_edge.link.timing import Timing
+from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Samples
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
+from tests.processes import PHASEWATCH, running, wait_until
 from tests.signals import ECG, SIGNAL
 from tests.streams import firmware
 
@@ -25,7 +28,7 @@ def record(path, *messages):
     with CsvFile(path) as file:
         recorder = Recorder(file)
         for message in messages:
-            recorder.handle(message)
+            recorder.take(message)
 
 
 def test_a_recording_reads_back_exactly_with_its_gaps_rate_names_and_units(command, tmp_path):
@@ -81,13 +84,50 @@ def test_a_file_cut_anywhere_gives_all_its_whole_lines(tmp_path):
 def test_the_rate_of_text_is_measured_and_no_sample_is_lost_meanwhile(tmp_path):
     path, now = tmp_path / "baseline.csv", 0.0
     with CsvFile(path) as file:
-        recorder = Recorder(file, clock=lambda: now)
-        recorder.handle(Layout(unnamed(1)))
+        timing = Timing(Recorder(file).take, lambda: now, given=None, usual=None, is_live=True)
+        timing.take(Layout(unnamed(1)))
         for piece in SIGNAL.reshape(-1, 10):
             now += 10 / 192
-            recorder.handle(Samples(array("d", piece)))
+            timing.take(Samples(array("d", piece)))
     assert phasewatch.read(path).rate == 192
     assert_array_equal(values_of(path)[:, 0], SIGNAL)
+
+
+@pytest.mark.parametrize("count", [2, 4, 30])
+def test_a_sample_every_ten_seconds_is_saved_at_a_tenth_of_a_hertz(count, tmp_path):
+    path, now = tmp_path / "baseline.csv", 0.0
+    with CsvFile(path) as file:
+        timing = Timing(Recorder(file).take, lambda: now, given=None, usual=None, is_live=True)
+        timing.take(Layout(unnamed(1)))
+        for value in range(count):
+            now = 10 * value + 0.015 * (value % 3)
+            timing.tick()
+            timing.take(Samples(array("d", [value])))
+        timing.close()
+    assert (phasewatch.read(path).rate, values_of(path)[:, 0].tolist()) == (0.1, [*range(count)])
+
+
+def test_a_short_recording_of_a_slow_board_on_a_real_port_has_its_true_rate(board, tmp_path):
+    path = tmp_path / "baseline.csv"
+    with running(*PHASEWATCH, "record", board.path, "-o", path) as recording:
+        wait_until(path.exists)
+        time.sleep(0.5)
+        board.play(np.arange(5.0), 1)
+        time.sleep(5.5)
+        recording.terminate()
+        assert recording.wait() == 0
+    assert phasewatch.read(path).rate == pytest.approx(1, rel=0.05)
+
+
+def test_the_rate_is_not_timed_across_an_electrode_that_was_still_loose(tmp_path):
+    path, now = tmp_path / "baseline.csv", 0.0
+    with CsvFile(path) as file:
+        timing = Timing(Recorder(file).take, lambda: now, given=None, usual=None, is_live=True)
+        timing.take(Layout(ECG, 192.0, rate_is_assumed=True))
+        for at, piece in enumerate(SIGNAL.reshape(-1, 10)):
+            now += 10 / 500
+            timing.take(LeadOff(99) if at == 20 else Samples(array("d", piece)))
+    assert phasewatch.read(path).rate == 500
 
 
 @pytest.mark.parametrize("name", ["a,b", "=1+1\x1b[2J\n", "ecg (raw)", "7", "t"])

@@ -8,7 +8,7 @@ import pytest
 from phasewatch_edge.events import Relearning
 from phasewatch_edge.link.wire.messages import Layout
 from tests import machines
-from tests.edge.link.bed import Bed
+from tests.edge.link.rig import Rig
 from tests.machines import healthy, shifted
 from tests.processes import PHASEWATCH, events_in
 
@@ -47,22 +47,22 @@ def test_a_damaged_file_of_learned_states_is_set_aside_and_the_watch_goes_on(wat
     assert (tmp_path / "log/learned.msgpack.unread").read_bytes() == b"\x93\x01"
 
 
-def test_a_silent_link_cuts_a_lesson_short_and_forbids_another():
-    bed = Bed(Layout(machines.CHANNELS, 1.0), machines.model())
+def test_a_silent_link_cuts_relearning_short_and_forbids_another():
+    bed = Rig(Layout(machines.CHANNELS, 1.0), machines.model())
     bed.send(shifted(100, 1))
-    assert bed.feed.runner.relearner.begin()
+    assert bed.runner.relearner.begin()
     bed.wait(5)
     assert [(e.state, e.cause) for e in bed.events if isinstance(e, Relearning)] == [
         ("started", "asked"),
         ("abandoned", "no_data"),
     ]
-    assert bed.feed.runner.relearner.refusal() == "no_data is on"
+    assert bed.runner.relearner.refusal() == "no_data is on"
 
 
 def test_reloading_the_same_model_keeps_what_was_learned():
-    bed = Bed(Layout(machines.CHANNELS, 1.0), machines.model(), relearn_after=20)
+    bed = Rig(Layout(machines.CHANNELS, 1.0), machines.model(), relearn_after=20)
     bed.send(healthy(50, 1), shifted(400, 2))
-    bed.feed.take_model(machines.model())
+    bed.pipeline.set_model(machines.model())
     bed.events.clear()
     bed.send(shifted(300, 3))
     assert bed.events == []

@@ -7,7 +7,7 @@ import uuid
 
 import pytest
 
-from phasewatch_edge.bedside.tones import burst_as_wav
+from phasewatch_edge.bedside.sound.tones import burst_as_wav
 from tests import signals
 from tests.processes import PHASEWATCH, as_text, events_in, running
 

@@ -9,35 +9,27 @@ import pytest
 
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import Summary
-from phasewatch_edge.link import opener
-from phasewatch_edge.link.feed import Feed
-from phasewatch_edge.link.reader import Reader
-from phasewatch_edge.link.sources import source_for
-from phasewatch_edge.link.wire import DECODERS
-from phasewatch_edge.link.wire.auto import AutoDecoder
+from phasewatch_edge.link.sources import opener, source_for
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.ports.tcp import TcpPort
 from phasewatch_sim.replay import replay, replaying
+from tests.edge.link.rig import Watcher
 from tests.processes import as_text, wait_until
 from tests.signals import ECG, SIGNAL, ecg_model, outages, scanned, states
 from tests.streams import firmware, wire
 
 
 def watch_once(name):
-    events = []
-    feed = Feed(ecg_model(), events.append)
-    Reader(source_for(name), AutoDecoder(), feed, once=True).run()
-    return events
+    return Watcher(source_for(name), once=True).run()
 
 
 @contextmanager
 def watching(name):
-    events = []
-    reader = Reader(source_for(name), AutoDecoder(), Feed(ecg_model(), events.append))
+    reader = Watcher(source_for(name))
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(reader.run)
         try:
-            yield events
+            yield reader.events
         finally:
             reader.stop()
         running.result()
@@ -127,11 +119,9 @@ def test_once_gives_up_on_an_absent_port_or_a_refused_connection(tmp_path, monke
     ("protocol", "transport"), [("cyton", "pty"), ("chords", "pty"), ("bitalino", "tcp")]
 )
 def test_a_board_that_waits_is_started_and_its_fibrillation_caught(protocol, transport, tmp_path):
-    events = []
-    feed = Feed(ecg_model(), events.append, channels=[0])
     port = PtyPort(tmp_path / "port") if transport == "pty" else TcpPort("127.0.0.1", 0)
     with replaying(firmware(SIGNAL, protocol, channels=ECG), port):
-        Reader(source_for(port.source), DECODERS[protocol](), feed, once=True).run()
+        events = Watcher(source_for(port.source), protocol, channels=[0], once=True).run()
     assert states(events, "vf") == ["raised"]
     assert events[-1].samples - events[-1].missing == (29997 if protocol == "bitalino" else 7500)
 
@@ -158,9 +148,8 @@ def test_the_loop_turns_and_can_be_stopped_while_opening_hangs(tmp_path):
         if len(turns) == 3:
             reader.stop()
 
-    events = []
-    reader = Reader(source, AutoDecoder(), Feed(ecg_model(), events.append), on_turn=on_turn)
-    reader.run()
+    reader = Watcher(source, on_turn=on_turn)
+    events = reader.run()
     release.set()
     assert events == [Summary(0, 0)]
 
@@ -177,8 +166,7 @@ def test_a_source_that_outruns_the_reader_is_reported_as_a_backlog(caplog):
     with socket.create_server(("127.0.0.1", 0)) as server:
         source = source_for(f"tcp://127.0.0.1:{server.getsockname()[1]}")
         source.read = lambda: as_text(SIGNAL[:500])
-        feed = Feed(ecg_model(), lambda _: None, clock=lambda: now)
-        loop = Reader(source, AutoDecoder(), feed, on_turn=slow_turn, clock=lambda: now)
+        loop = Watcher(source, on_turn=slow_turn, clock=lambda: now)
         loop.run()
     assert "backlog: the source sends faster" in caplog.text
 
@@ -199,11 +187,10 @@ def test_a_connection_that_stays_open_but_silent_is_dialled_again_ever_more_slow
 
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.setblocking(False)
-        calls, events = [], []
+        calls = []
         source = source_for(f"tcp://127.0.0.1:{server.getsockname()[1]}")
-        feed = Feed(ecg_model(), events.append, rate=250.0, clock=lambda: now)
-        reader = Reader(source, AutoDecoder(), feed, on_turn=on_turn, clock=lambda: now)
-        reader.run()
+        reader = Watcher(source, rate=250.0, on_turn=on_turn, clock=lambda: now)
+        events = reader.run()
     for call in calls:
         call.close()
     first, second, after_samples = np.diff(dialled_at)

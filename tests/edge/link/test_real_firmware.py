@@ -8,17 +8,20 @@ import pytest
 import phasewatch
 from benchmarks.faults import SimulatedLink
 from phasewatch_edge import load_model
+from phasewatch_edge.bedside.bed import Bed
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.link.csv_file import CsvFile
-from phasewatch_edge.link.feed import Feed
+from phasewatch_edge.link.pipeline import Options
 from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.recorder import Recorder
+from phasewatch_edge.link.timing import Timing
 from phasewatch_edge.link.wire import DECODERS
 from phasewatch_sim.firmware import FIRMWARES
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
 from tests import signals
+from tests.edge.link.rig import Watcher
 from tests.signals import ECG, raises
 from tests.streams import decode, firmware, table, wire
 
@@ -26,38 +29,40 @@ VERSIONS = [name for name in FIRMWARES if ":" in name]
 COUNTS = (Channel("ECG", "counts"),)
 
 
-def read(version, values, receiver_on):
+def simulated(version, values):
+    """A link, and the options for a reader that stops at its end."""
     link = SimulatedLink(firmware(values, version, speed=1, channels=ECG), [])
-    receiver, decoder = receiver_on(lambda: link.now), DECODERS[version.partition(":")[0]]()
-    timing = {"clock": lambda: link.now, "sleep": link.sleep}
-    reader = Reader(
-        link, decoder, receiver, on_turn=lambda: link.is_over and reader.stop(), **timing
-    )
-    reader.run()
-    return receiver
+
+    def on_turn():
+        if link.is_over:
+            link.reader.stop()
+
+    return link, {"clock": lambda: link.now, "sleep": link.sleep, "on_turn": on_turn}
 
 
 def watch(version, values):
-    events, model = [], load_model("ecg")
-    feed = read(
-        version, values, lambda clock: Feed(model, events.append, channels=[0], clock=clock)
-    )
-    return feed, [event for event in events[:-1] if event.condition != "no_data"]
+    link, options = simulated(version, values)
+    link.reader = Watcher(link, version.partition(":")[0], load_model("ecg"), None, [0], **options)
+    events = link.reader.run()
+    return link.reader.bed, [event for event in events[:-1] if event.condition != "no_data"]
 
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_every_version_is_read_at_its_true_rate_and_raises_vf_at_its_onset(version):
-    feed, alarms = watch(version, signals.ecg(40, onset=30))
-    assert feed.runner.rate == pytest.approx(FIRMWARES[version].rate, rel=0.02)
+    bed, alarms = watch(version, signals.ecg(40, onset=30))
+    assert bed.runner.rate == pytest.approx(FIRMWARES[version].rate, rel=0.02)
     assert (alarms[-1].condition, alarms[-1].state) == ("vf", "raised")
     assert 29 < alarms[0].seconds <= alarms[-1].seconds < 36
-    assert feed.troubles == {}
+    assert bed.state()["troubles"] == {}
 
 
 @pytest.mark.parametrize("version", ["ad8232:usb", "chords:stm32g4"])
 def test_record_writes_the_true_rate_and_not_the_assumed_one(version, tmp_path):
     with CsvFile(tmp_path / "a.csv") as file:
-        read(version, signals.ecg(15), lambda clock: Recorder(file, clock=clock))
+        link, options = simulated(version, signals.ecg(15))
+        timing = Timing(Recorder(file).take, options["clock"], given=None, usual=None, is_live=True)
+        link.reader = Reader(link, DECODERS[version.partition(":")[0]](), timing, **options)
+        link.reader.run()
     assert phasewatch.read(tmp_path / "a.csv").rate == pytest.approx(FIRMWARES[version].rate, 0.01)
 
 
@@ -112,14 +117,14 @@ def test_the_baud_rate_of_a_board_on_a_real_port_is_found(version, protocol, tmp
     board = firmware(signals.ecg(30), version, speed=1, channels=ECG)
     port = PtyPort(tmp_path / "port")
     link = Link(Namespace(source=port.source, protocol=protocol, baud=None, rate=board.rate))
-    feed = Feed(load_model("ecg"), lambda _: None, channels=[0], rate=link.rate)
+    bed = Bed(load_model("ecg"), lambda _: None, Options(link.rate, [0]))
 
     def on_turn():
-        if feed.runner.samples - feed.runner.missing > 30:
+        if bed.runner.samples - bed.runner.missing > 30:
             bauds.append(port.baud())
             reader.stop()
 
-    bauds, reader = [], link.reader(feed, once=True, on_turn=on_turn)
+    bauds, reader = [], link.reader(bed.pipeline.timing, once=True, on_turn=on_turn)
     with replaying(board, port, baud=board.baud):
         reader.run()
     assert bauds == [board.baud]

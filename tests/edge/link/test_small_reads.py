@@ -1,15 +1,12 @@
 import os
 import random
-from array import array
 
 import pytest
 
 from phasewatch_edge.events import Alarm, Summary
-from phasewatch_edge.link.feed import Feed
-from phasewatch_edge.link.reader import Reader
 from phasewatch_edge.link.sources.base import read_ready
-from phasewatch_edge.link.wire import DECODERS
-from tests.signals import SIGNAL, ecg_model
+from tests.edge.link.rig import Watcher
+from tests.signals import SIGNAL
 
 
 class Trickle:
@@ -35,21 +32,15 @@ class Trickle:
 
 def watched(source, protocol="auto"):
     """Each event with the bytes sent and the samples shown by then, and all those samples."""
-    events, shown = [], array("d")
+    events = []
 
-    def show(values):
-        shown.extend([-999.0] * values if isinstance(values, int) else values)
+    class Noting(Watcher):
+        def report(self, event):
+            events.append((event, source.sent, self.bed.recent.end))
 
-    feed = Feed(
-        ecg_model(),
-        lambda event: events.append((event, source.sent, len(shown))),
-        rate=250.0,
-        clock=lambda: 0.0,
-        on_samples=show,
-        may_be_file=True,
-    )
-    Reader(source, DECODERS[protocol](), feed, once=True, sleep=lambda _: None).run()
-    return events, shown
+    reader = Noting(source, protocol, rate=250.0, once=True, clock=lambda: 0, sleep=lambda _: None)
+    reader.run()
+    return events, reader.bed.recent.window(0, reader.bed.recent.end)
 
 
 @pytest.mark.parametrize("protocol", ["auto", "text"])

@@ -1,4 +1,5 @@
 import gzip
+import re
 import shutil
 import time
 from pathlib import Path
@@ -7,12 +8,13 @@ import pytest
 
 from phasewatch.reports.night import read_night
 from phasewatch_edge import Alarm
-from phasewatch_edge.bedside import trends
-from phasewatch_edge.bedside.alarm_log import AlarmLog
+from phasewatch_edge.bedside.log import trends
+from phasewatch_edge.bedside.log.reading import is_raise
 from phasewatch_edge.bedside.web.review import review
 from phasewatch_edge.events import Rise
+from phasewatch_edge.link.pipeline import Options
 from tests import signals
-from tests.bedside import new_desk
+from tests.bedside import BareBed, attach
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 
@@ -28,7 +30,7 @@ def test_a_log_of_format_1_with_no_trends_and_a_torn_line_gives_a_report(command
 
 def test_trends_of_format_1_open():
     ring = trends.Ring(gzip.decompress((FIXTURES / "trends-v1.bin.gz").read_bytes()))
-    rows = list(ring.rows(0, ring.latest()))
+    rows = list(ring.rows(0, ring.last_moment()[0]))
     assert (ring.name, max(row.priority for row in rows)) == ("Heart rate", 2)
     assert any(65 < row.low < 80 for row in rows)
 
@@ -40,51 +42,95 @@ def test_a_folder_with_no_log_is_refused(command, tmp_path):
 
 @pytest.fixture
 def wall(monkeypatch):
-    """The time of day, which the test sets."""
-    now, gmtime = [1_800_000_000.0], time.gmtime
+    """The time of day, which the test sets. The beds' monotonic clock keeps step with it."""
+    now = [1_800_000_000.0]
     monkeypatch.setattr(time, "time", lambda: now[0])
-    monkeypatch.setattr(time, "gmtime", lambda: gmtime(now[0]))
     return now
 
 
-def logging_desk(folder):
-    desk = new_desk(signals.ecg_model())
-    desk.outputs += [AlarmLog(desk, folder), trends.Trends(desk, folder)]
-    return desk
+def logging_bed(folder, clock=lambda: time.time()):
+    bed = BareBed(signals.ecg_model(), lambda _: None, Options(), clock=clock)
+    attach(bed, "--log", folder)
+    return bed
+
+
+def run_for(bed, wall, minutes, step=10):
+    for _ in range(minutes * 60 // step):
+        wall[0] += step
+        bed.turn()
 
 
 def test_three_days_of_trends_stay_in_one_bounded_file_and_show_when_nothing_ran(wall, tmp_path):
     for hours in (60, 11):
-        desk = logging_desk(tmp_path)
-        for _ in range(hours * 6):
-            wall[0] += 600
-            desk.outputs[1].take({"event": "paused"})
-        desk.close()
+        bed = logging_bed(tmp_path)
+        run_for(bed, wall, hours * 60, step=600)
+        bed.close()
         wall[0] += 3600
     assert (tmp_path / "trends.bin").stat().st_size < 320_000
-    day = review(trends.read_ring(tmp_path))
+    day = review(trends.read_ring(tmp_path), bed.clock.now())
     assert 23.5 < len(day["watch"]) * day["column_seconds"] / 3600 < 24.1
     assert day["watch"][-1] == trends.NOT_WATCHED
 
 
+def test_a_monitor_goes_on_with_trends_of_format_1_and_keeps_every_row(wall, tmp_path):
+    stored = gzip.decompress((FIXTURES / "trends-v1.bin.gz").read_bytes())
+    (tmp_path / "trends.bin").write_bytes(stored)
+    last = wall[0] = trends.Ring(stored).last_moment()[1]
+    wall[0] += 60
+    run_for(bed := logging_bed(tmp_path), wall, 1)
+    bed.close()
+    old, new = (
+        list(ring.rows(0, last)) for ring in (trends.Ring(stored), trends.read_ring(tmp_path))
+    )
+    assert repr(new) == repr(old) != "[]"
+    assert trends.read_ring(tmp_path).last_moment() == (last + 120, last + 120)
+
+
+@pytest.mark.parametrize(("off", "lost"), [(-7200, "2 minutes"), (3 * 86400, "3 days")])
+def test_after_a_boot_with_any_clock_the_report_has_the_last_alarm(
+    off, lost, wall, command, tmp_path
+):
+    bed = logging_bed(tmp_path)
+    bed.take_event(Alarm("raised", "changed", 0, 0.0))
+    run_for(bed, wall, 1)
+    bed.close()
+    log = tmp_path / "alarms.jsonl"
+    log.write_text(log.read_text().replace('"boot": "', '"boot": "another '))
+    wall[0] += off
+    run_for(bed := logging_bed(tmp_path), wall, 1)
+    bed.close()
+    command("report", tmp_path, "-o", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert all(words in page for words in ("1 × changed", "restarted", "the clock jumps"))
+    assert re.search(r"for up to (\d)[.\d]* (\w+)", page).groups() == tuple(lost.split())
+
+
+def test_alarms_before_the_hours_asked_for_are_counted(wall, tmp_path):
+    bed = logging_bed(tmp_path)
+    bed.take_event(Alarm("raised", "changed", 0, 0.0))
+    run_for(bed, wall, 120, step=600)
+    bed.close()
+    assert [read_night(str(tmp_path), hours).earlier_alarms for hours in (1, 3)] == [1, 0]
+
+
 def test_each_patient_has_a_report_of_their_own(wall, tmp_path):
-    desk = logging_desk(tmp_path)
+    bed = logging_bed(tmp_path)
     for condition in ("vf", "asystole"):
         wall[0] += 60
-        desk.new_patient()
+        bed.new_patient()
         wall[0] += 60
-        desk.take_event(Alarm("raised", condition, 0, 0.0))
-    desk.close()
+        bed.take_event(Alarm("raised", condition, 0, 0.0))
+    bed.close()
     for previous, condition in ((False, "asystole"), (True, "vf")):
         night = read_night(str(tmp_path), 24, previous=previous)
-        assert [one["condition"] for one in night.records if "condition" in one] == [condition]
+        assert [one["condition"] for one in night.records if is_raise(one)] == [condition]
 
 
 def test_the_report_says_what_rose_and_how_severe_it_was(command, wall, tmp_path):
-    desk, rises = logging_desk(tmp_path), (Rise(840, 1190, 1000, 4.2, envelope=False),)
+    bed, rises = logging_bed(tmp_path), (Rise(840, 1190, 1000, 4.2, envelope=False),)
     fields = {"channels": ("x",), "how": ("size up",), "severity": 7.5, "frequencies": rises}
-    desk.take_event(Alarm("raised", "changed", 0, 0.0, **fields))
-    desk.close()
+    bed.take_event(Alarm("raised", "changed", 0, 0.0, **fields))
+    bed.close()
     command("report", tmp_path, "-o", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
     assert all(words in page for words in ("x rose at 840 to 1190 Hz", "severity began at 7.5"))

@@ -99,7 +99,8 @@ def _train(baseline: "Floats", folder: Path) -> "Model":
 
 
 def _watch(model: "Model", signal: "Floats", folder: Path, rhythm: str) -> list[Alarm]:
-    from phasewatch_edge.link.feed import Feed
+    from phasewatch_edge.bedside.bed import Bed
+    from phasewatch_edge.link.pipeline import Options
     from phasewatch_edge.link.reader import Reader
     from phasewatch_edge.link.sources import source_for
     from phasewatch_edge.link.wire.auto import AutoDecoder
@@ -114,7 +115,7 @@ def _watch(model: "Model", signal: "Floats", folder: Path, rhythm: str) -> list[
         if isinstance(event, Alarm):
             alarms.append(event)
 
-    feed = Feed(model, report)
+    bed = Bed(model, report, Options())
     firmware = FramedFirmware(Playback(_RATE, _CHANNELS, lambda: [signal], _SPEED))
     port = _open_port(folder)
     with replaying(firmware, port):
@@ -123,7 +124,8 @@ def _watch(model: "Model", signal: "Floats", folder: Path, rhythm: str) -> list[
             f"time.\n{_words(rhythm).capitalize()} begins at {_ONSET_SECONDS} s; "
             "the monitor is not told."
         )
-        Reader(source_for(port.source), AutoDecoder(), feed, once=True).run()
+        Reader(source_for(port.source), AutoDecoder(), bed.pipeline.timing, once=True).run()
+    report(bed.pipeline.detection.summary())
     return alarms
 
 

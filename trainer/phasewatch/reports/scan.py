@@ -17,7 +17,7 @@ from phasewatch.reports.svg import Band, Strips, clock, portrait, spectrum
 from phasewatch.scanning.episodes import Span
 from phasewatch.scanning.scores import ScoredBlock
 from phasewatch_edge import Alarm, Model
-from phasewatch_edge.bedside.words import meaning, successor_text
+from phasewatch_edge.bedside.alarms.words import meaning, successor_text
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.spectra import NormalSpectrum

@@ -20,7 +20,7 @@ from phasewatch_edge.channels import match
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.events import Relearning
 from phasewatch_edge.limits import HeartRateLimits
-from phasewatch_edge.link.step_check import StepCheck
+from phasewatch_edge.link.quality.resolution import ResolutionCheck
 
 _log = logging.getLogger("phasewatch")
 
@@ -77,7 +77,7 @@ class Matched:
     def scan(self, *, scores: bool = False) -> Scan:
         runner, alarms, steps = self._runner(), list[Alarm](), list[Relearning]()
         runner.relearner.listener = steps.append
-        step_check = StepCheck(runner.channels, runner.rate, self._model)
+        step_check = ResolutionCheck(runner.channels, runner.rate, self._model)
         for block in self.blocks("Scanning"):
             values = array("d", block.tobytes())
             alarms += runner.push(values)

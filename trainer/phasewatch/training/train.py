@@ -34,7 +34,7 @@ from phasewatch.training.verdict import verdict
 from phasewatch_edge import Model, Monitor
 from phasewatch_edge.durations import duration
 from phasewatch_edge.events import RHYTHM_CONDITIONS
-from phasewatch_edge.link.step_check import StepCheck
+from phasewatch_edge.link.quality.resolution import ResolutionCheck
 
 _log = logging.getLogger("phasewatch")
 
@@ -113,7 +113,9 @@ def train(
     notes["account"] += remarks
     notes["verdict"] = verdict(content, outcome, frames, wild, has_warnings=bool(remarks))
     model = Model(content)
-    StepCheck(model.signal.channels, pieces[0].rate, model).take(pieces[0].values.ravel().data)
+    ResolutionCheck(model.signal.channels, pieces[0].rate, model).take(
+        pieces[0].values.ravel().data
+    )
     return model
 
 

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 
-from phasewatch_edge.bedside.annunciator import Record
+from phasewatch_edge.bedside.alarms.table import Record
 
 
 class Backlog:

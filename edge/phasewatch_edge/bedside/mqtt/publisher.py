@@ -7,8 +7,8 @@ import threading
 import time
 from contextlib import closing
 
-from phasewatch_edge.bedside.annunciator import Record
-from phasewatch_edge.bedside.desk import Desk, Output
+from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.bed import Bed, Output
 from phasewatch_edge.bedside.mqtt.backlog import Backlog
 from phasewatch_edge.bedside.mqtt.connection import ANSWER_SECONDS, BrokerError, Connection
 from phasewatch_edge.bedside.mqtt.settings import Settings
@@ -22,12 +22,13 @@ _IDLE_SECONDS = 0.25
 _CLOSE_SECONDS = 4.0
 # Every step has a shorter limit of its own, except looking up a name.
 _STUCK_SECONDS = ANSWER_SECONDS + 2
+_HEARTBEAT = ("status", "samples", "heart_rate", "heart_rate_source")
 _NAME, _QUEUE_NAME = "ward feed", "ward queue"
 
 
 class Publisher(Output):
-    def __init__(self, desk: Desk, settings: Settings) -> None:
-        self._desk, self._settings = desk, settings
+    def __init__(self, bed: Bed, settings: Settings) -> None:
+        self._bed, self._settings = bed, settings
         # Without a log, ids start again at each restart.
         self._origin = {"bed": settings.bed, "run": os.urandom(6).hex()}
         self._backlog = Backlog(MOST_WAITING)
@@ -41,13 +42,13 @@ class Publisher(Output):
 
     def take(self, record: Record) -> None:
         if not self._backlog.add(record):
-            self._desk.trouble(_QUEUE_NAME, "full, so records are dropped, high alarms last")
+            self._bed.trouble(_QUEUE_NAME, "full, so records are dropped, high alarms last")
         self._wake.set()
 
     def turn(self) -> None:
         self._turned_at = time.monotonic()
         if self._turned_at > self._stepped_at + _STUCK_SECONDS:
-            self._desk.trouble(_NAME, f"no answer from {self._settings.host} or the name server")
+            self._bed.trouble(_NAME, f"no answer from {self._settings.host} or the name server")
 
     def close(self) -> None:
         self._is_closing = True
@@ -67,7 +68,7 @@ class Publisher(Output):
             except Exception as error:  # Whatever a broker sends, the feed must try again.
                 self._stepped_at = time.monotonic()
                 is_known = isinstance(error, BrokerError)
-                self._desk.trouble(_NAME, str(error) if is_known else f"failed with {error!r}")
+                self._bed.trouble(_NAME, str(error) if is_known else f"failed with {error!r}")
             if self._is_finished():
                 return
             time.sleep(_RETRY_SECONDS)
@@ -90,9 +91,9 @@ class Publisher(Output):
             self._send_heartbeat(connection)
             connection.serve()
             is_late = self._backlog.longest_wait() > ANSWER_SECONDS
-            self._desk.trouble(_NAME, "records reach the broker late" if is_late else None)
+            self._bed.trouble(_NAME, "records reach the broker late" if is_late else None)
             if not self._backlog:
-                self._desk.trouble(_QUEUE_NAME, None)
+                self._bed.trouble(_QUEUE_NAME, None)
                 self._wake.wait(0 if self._is_closing else _IDLE_SECONDS)
         self._send_state(connection)
         connection.leave()
@@ -103,7 +104,7 @@ class Publisher(Output):
             self._backlog.confirm(record)
 
     def _send_state(self, connection: Connection) -> None:
-        now = self._desk.state()
+        now = self._bed.state()
         relearning = now["relearning"] or {}
         state = {
             "status": now["status"],
@@ -125,8 +126,8 @@ class Publisher(Output):
         turned_at = self._turned_at
         is_due = turned_at >= self._beat_at + HEARTBEAT_SECONDS
         if is_due and time.monotonic() < turned_at + HEARTBEAT_SECONDS:
-            self._beat_at, now = turned_at, self._desk.state()
-            beat = {"samples": now["samples"], "heart_rate": now["heart_rate"]}
+            self._beat_at, now = turned_at, self._bed.state()
+            beat = {name: now[name] for name in _HEARTBEAT}
             is_judging = now["status"] == "watching" and not _is_relearning(now)
             beat["severity"] = now["scores"].get("changed") if is_judging else None
             # At QoS 1 these would fill the broker's queue for an absent subscriber.

@@ -50,9 +50,10 @@ class Access:
             raise RefusalError(403, "the monitor does not go by this name; use its IP address")
         is_link = request.path == "/" and request.headers.get("sec-fetch-mode") == "navigate"
         sender = request.headers.get("sec-fetch-site", "none")
-        if request.headers.get("origin", f"http://{host}") != f"http://{host}" or not (
-            is_link or sender in ("none", "same-origin")
-        ):
+        scheme, _, site = request.headers.get("origin", f"http://{host}").partition("://")
+        # A proxy that adds TLS may rewrite Host. Over HTTPS the browser vouches for the origin.
+        is_own = site == host or (scheme, sender) == ("https", "same-origin")
+        if not is_own or not (is_link or sender in ("none", "same-origin")):
             raise RefusalError(403, "another site sent this request; open the page itself")
 
     def check_token(self, request: Request) -> None:

@@ -42,18 +42,14 @@ function standing(alarm) {
 const summary = (alarms) => alarms.map((alarm) => nameOf(alarm) + standing(alarm)).join(", ");
 const waiting = (headline, detail) => ({ look: "waiting", mark: "…", headline, detail });
 
-export function lostBanner(cause, seconds, alarms) {
-  const last = alarms.length ? ` Last seen: ${summary(alarms)}.` : "";
-  const detail = `${cause} Check the patient. Nothing for ${Math.floor(seconds)} s.${last}`;
+export function lostBanner(cause, seconds, state) {
+  const last = state?.alarms.length ? ` Last seen: ${summary(state.alarms)}.` : "";
+  const detail = `${cause} Check the ${state?.subject ?? "monitor"}. Nothing for ${Math.floor(seconds)} s.${last}`;
   return { look: "lost", mark: "✕✕✕", headline: "CONNECTION LOST", detail };
 }
 
 // Green means watching, and nothing found.
 function quietBanner({ status, samples, relearning, rate_note }, isFlowing) {
-  if (status === "standby") {
-    const detail = "No alarm will sound. It ends by itself when a good signal returns.";
-    return { look: "standby", mark: "❚❚", headline: "STANDBY: not watching", detail };
-  }
   if (status === "starting" && (isFlowing || !samples)) return waiting("Starting", "Not yet able to judge the signal");
   if (!isFlowing) return waiting("No new samples", "Nothing is being watched");
   if (relearning?.seconds_left) {
@@ -62,30 +58,37 @@ function quietBanner({ status, samples, relearning, rate_note }, isFlowing) {
   return { look: "calm", mark: "✓", headline: "Watching", detail: ["No alarm", rate_note].filter(Boolean).join(" · ") };
 }
 
+// Standby silences alarms, and hides none.
+function standbyBanner({ alarms, standby_seconds, standby_reminder }) {
+  const high = alarms.find((alarm) => alarm.priority === "high" && !alarm.acknowledged);
+  const headline = high ? nameOf(high) + standing(high) : standby_reminder ? `for ${duration(standby_seconds)} now` : "alarms are silent";
+  const parts = [alarms.length && `Silent, but recorded: ${summary(alarms)}`, "It ends by itself when a good signal returns"];
+  return { look: high ? "high" : "standby", mark: "❚❚", headline: `STANDBY: ${headline}`, detail: parts.filter(Boolean).join(" · ") };
+}
+
 export function liveBanner(state, isFlowing) {
   const { alarms, status, heart_rate_limits } = state;
+  if (status === "standby") return standbyBanner(state);
   if (!alarms.length) return quietBanner(state, isFlowing);
   // A lesser alarm never takes the headline, even from one that is acknowledged.
   const isPeer = (alarm) => alarm.priority === alarms[0].priority && alarm.active === alarms[0].active;
   const first = alarms.find((alarm) => isPeer(alarm) && !alarm.acknowledged) ?? alarms[0];
   const others = alarms.filter((alarm) => alarm !== first);
   const hasNew = first.acknowledged && others.some((alarm) => !alarm.acknowledged);
-  // An alarm from before a restart has not been seen to end.
-  const isUnsure = !first.active && status === "starting" && !first.replaced_by;
   const parts = [
     first.active && HINTS[first.condition]?.(heart_rate_limits),
     `${first.priority.toUpperCase()} priority`,
     timeOf(first),
     channelsOf(first),
     severityOf(first),
-    isUnsure && "Starting: it may still be going on",
+    first.restored && first.active && "On before a restart, and no recovery seen since",
     others.length ? `${hasNew ? "NEW" : "Also"}: ${summary(others)}` : "",
     ...alarms.map((alarm) => alarm.advice),
   ];
   return {
     look: first.priority + (first.acknowledged ? " acknowledged" : ""),
     mark: MARKS[first.priority],
-    headline: nameOf(first) + (isUnsure ? " (not acknowledged)" : standing(first)),
+    headline: nameOf(first) + standing(first),
     detail: parts.filter(Boolean).join(" · "),
   };
 }

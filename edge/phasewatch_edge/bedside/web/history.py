@@ -5,15 +5,15 @@ import os
 from array import array
 from dataclasses import dataclass, field
 
-from phasewatch_edge.bedside.annunciator import Record
-from phasewatch_edge.bedside.clips import clip_name
-from phasewatch_edge.bedside.log_reading import is_raise, with_ends
-from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.log.clips import clip_name
+from phasewatch_edge.bedside.log.reading import ending, is_raise, with_ends
+from phasewatch_edge.bedside.log.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
 
 MOST_ALARMS = 8  # In `/state`, and with their signal in memory.
 _MOST_LISTED = 200
-_MOST_LANES = 3
+_MOST_TRACES = 3
 _SHORT_SECONDS, _SHORT_COLUMNS, _FULL_COLUMNS = 12, 600, 4000
 # This bounds what is kept for an alarm, and what the detection loop copies for it.
 _MOST_VALUES = 1 << 17
@@ -25,7 +25,7 @@ class _Strip:
     channels: list[int]
     start: int
     rate: float
-    lanes: "list[array[float]]" = field(default_factory=list)
+    traces: "list[array[float]]" = field(default_factory=list)
 
 
 @dataclass
@@ -52,40 +52,40 @@ class History:
         elif record["event"] == "alarm":
             same = (one for one in self._entries if one.record["condition"] == record["condition"])
             if entry := next(same, None):
-                entry.record = {"ended": record["time"]} | entry.record
+                entry.record = ending(entry.record, record) | entry.record
 
     def collect(self) -> None:
         """Copy each strip twice, at the raise and when complete, before its samples are gone."""
         for entry in self._unfinished:
             if (recent := entry.recent) and (strip := entry.strip):
                 is_complete = recent.end >= entry.stop
-                if is_complete or not strip.lanes:
-                    lanes = read_channels(recent, strip.channels, strip.start, entry.stop)
-                    strip.lanes = [array("f", lane) for lane in lanes]
+                if is_complete or not strip.traces:
+                    traces = read_channels(recent, strip.channels, strip.start, entry.stop)
+                    strip.traces = [array("f", trace) for trace in traces]
                 entry.recent = None if is_complete else recent
 
     def listed(self, *, whole: bool = False) -> list[Record]:
         """The newest first. `stage` changes when there is more of the strip to fetch."""
         return [
             one.record
-            | {"stage": 2 if not one.recent else int(bool(one.strip and one.strip.lanes))}
+            | {"stage": 2 if not one.recent else int(bool(one.strip and one.strip.traces))}
             for one in (self._entries if whole else _foremost(self._entries, MOST_ALARMS))
         ]
 
     def strip(self, alarm_id: int, names: list[str], *, whole: bool) -> Record | None:
-        """Its first lane for some seconds, or else all that is kept."""
+        """Its first trace for some seconds, or else all that is kept."""
         entry = next((one for one in self._entries if one.record["id"] == alarm_id), None)
         strip = entry and (entry.strip or self._from_clip(entry.record, names))
         if not entry or not strip:
             return None
-        lanes, at = strip.lanes or [array("f")], entry.record["sample"] - strip.start
+        traces, at = strip.traces or [array("f")], entry.record["sample"] - strip.start
         if not whole:
             length = max(round(_SHORT_SECONDS * strip.rate), 30)
             first = max(at + length // 4 - length, 0)
-            lanes, at = [lanes[0][first : at + length // 4]], at - first
-        length = max(len(lanes[0]), 1)
+            traces, at = [traces[0][first : at + length // 4]], at - first
+        length = max(len(traces[0]), 1)
         step = math.ceil(length / (_FULL_COLUMNS if whole else _SHORT_COLUMNS))
-        columns = [packed(thin(lane, step)) for lane in lanes]
+        columns = [packed(thin(trace, step)) for trace in traces]
         return {
             "columns": columns[0],
             "channel": strip.channels[0],
@@ -119,17 +119,17 @@ class History:
                 strip = _Strip(channels, record["clip_start"], rate, [array("f") for _ in channels])
                 for line in stream:
                     cells = line.split(b",")
-                    for channel, lane in zip(channels, strip.lanes, strict=True):
-                        lane.append(float(cells[channel + 1]))
+                    for channel, trace in zip(channels, strip.traces, strict=True):
+                        trace.append(float(cells[channel + 1]))
         except (OSError, ValueError, LookupError):
             return None
         return strip
 
 
 def _chosen(record: Record, names: list[str]) -> list[int]:
-    """The channels to blame, and then the first others."""
-    blamed = [names.index(name) for name in record["channels"] if name in names]
-    return list(dict.fromkeys([*blamed, *range(len(names))]))[:_MOST_LANES]
+    """The alarm's channels, and then the first others."""
+    named = [names.index(name) for name in record["channels"] if name in names]
+    return list(dict.fromkeys([*named, *range(len(names))]))[:_MOST_TRACES]
 
 
 def _foremost(entries: list[_Entry], count: int) -> list[_Entry]:

@@ -16,26 +16,27 @@ export function showNumbers(state, scene, isLive) {
   showScores(state, isLive);
   const { learned, seconds_left } = state.relearning ?? {};
   $("learned").hidden = !(learned || seconds_left);
-  write($("lessons"), seconds_left ? "Learning…" : `${learned} more normal state${learned > 1 ? "s" : ""}`);
+  write($("states"), seconds_left ? "Learning…" : `${learned} more normal state${learned > 1 ? "s" : ""}`);
 }
 
 function showHeartRate(state, isLive) {
   const rate = isLive && state.heart_rate;
   const alarm = rate && state.alarms.find((one) => one.active && RATE_ALARMS.includes(one.condition));
+  write($("origin"), rate && state.heart_rate_source === "pulse" ? "Rate from the pulse" : "Heart rate");
   write($("rate"), rate ? rate.toFixed(0) : "--");
   write($("limits"), state.heart_rate_limits ? `▲${state.heart_rate_limits[1]}\n▼${state.heart_rate_limits[0]}` : "");
   $("rate").dataset.alarm = alarm ? alarm.priority : "";
 }
 
-// Of the channel most to blame, or else of the first.
+// Of the alarm's first channel, or else of the first of all.
 function showValue(state, { channels }, isLive) {
-  const blamed = state.alarms.find((one) => one.condition === "changed")?.channels[0];
-  const place = Math.max(channels.findIndex(({ name }) => name === blamed), 0);
+  const named = state.alarms.find((one) => one.condition === "changed")?.channels[0];
+  const place = Math.max(channels.findIndex(({ name }) => name === named), 0);
   const value = isLive ? (state.values[place] ?? null) : null;
   write($("quantity"), channels[place].name);
   write($("value"), value === null ? "--" : brief(value, 4));
   write($("unit"), channels[place].unit);
-  $("value").dataset.alarm = blamed ? "medium" : "";
+  $("value").dataset.alarm = named ? "medium" : "";
 }
 
 function showScores({ scores: { vf, changed }, status, relearning }, isLive) {

@@ -1,7 +1,7 @@
 // Asks the monitor for news five times a second, shows it, and passes on what is pressed.
 
 import { keepAwake } from "./awake.js";
-import { liveBanner, lostBanner } from "./banner.js";
+import { liveBanner, lostBanner, nameOf } from "./banner.js";
 import { $, ask, now, write } from "./monitor.js";
 import { showNumbers } from "./numbers.js";
 import { Portrait } from "./portrait.js";
@@ -25,7 +25,7 @@ const review = new Review(() => ({ scene, state }));
 async function poll() {
   const asked = sweep;
   Object.assign(link, { askedAt: now(), isAsking: true });
-  const query = scene ? { scene: scene.name, since: sweep.stop, lane: sweep.firstLane } : {};
+  const query = scene ? { scene: scene.name, since: sweep.stop, lane: sweep.firstTrace } : {};
   const reply = await ask("GET", "state", query).catch((error) => void (link.isRefused = error.status === 401));
   link.isAsking = false;
   if (!reply || asked !== sweep) return;
@@ -40,15 +40,16 @@ async function poll() {
   showHistory();
 }
 
-function setScene(next, firstLane = 0) {
-  [scene, sweep, portrait] = [next, new Sweep(next, firstLane), next.spectra.length ? new Spectrum(next) : new Portrait(next)];
+function setScene(next, firstTrace = 0) {
+  [scene, sweep, portrait] = [next, new Sweep(next, firstTrace), next.spectra.length ? new Spectrum(next) : new Portrait(next)];
   Object.assign(playhead, { sample: 0, drawn: null });
   $("more").hidden = scene.channels.length <= scene.lanes;
-  write($("more"), `${firstLane + 1}–${firstLane + sweep.lanes.length} of ${scene.channels.length} ›`);
+  write($("more"), `${firstTrace + 1}–${firstTrace + sweep.traces.length} of ${scene.channels.length} ›`);
 }
 
 const isLost = () => now() - link.aliveAt > LOST_SECONDS;
 const newestShown = () => Math.max(0, ...(state?.alarms ?? []).map((alarm) => alarm.id));
+const isUnacknowledged = () => state?.standby_reminder || state?.alarms.some((alarm) => !alarm.acknowledged);
 const pauseLeft = () => (isLost() ? Math.max(link.quietUntil - now(), 0) : (state?.pause_seconds ?? 0));
 
 function causeOfLoss() {
@@ -60,19 +61,19 @@ function show() {
   const lost = isLost();
   const isLive = !lost && Boolean(state) && now() - link.flowedAt < Math.max(LOST_SECONDS, 2 / scene.rate);
   if (!lost) link.quietUntil = 0;
-  if (lost) showBanner(lostBanner(causeOfLoss(), now() - link.aliveAt, state?.alarms ?? []));
+  if (lost) showBanner(lostBanner(causeOfLoss(), now() - link.aliveAt, state));
   else if (state) showBanner(liveBanner(state, isLive));
   if (lost) sound.follow(pauseLeft() ? null : "high", "lost");
   else sound.follow(state?.sound ?? (state?.testing_sound ? "medium" : null), newestShown());
   document.body.classList.toggle("stale", !isLive);
-  document.body.classList.toggle("dimmed", isDim && !lost && !state?.alarms.some((alarm) => !alarm.acknowledged));
+  document.body.classList.toggle("dimmed", isDim && !lost && !isUnacknowledged());
   showControls(lost);
   if (!state) return;
   showNumbers(state, scene, isLive);
   write($("bed"), state.bed);
   write($("clock"), new Date(1000 * (state.time + now() - link.heardAt)).toLocaleTimeString([], { timeStyle: "short" }));
   // A new high alarm brings the live waveform back.
-  if (newestShown() > newestSeen && state.sound === "high") review.close();
+  if (newestShown() > newestSeen && state.alarms[0].priority === "high" && !state.alarms[0].acknowledged) review.close();
   newestSeen = newestShown();
 }
 
@@ -94,12 +95,13 @@ function showControls(lost) {
   const countdown = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
   showButton("pause", left ? `Paused ${countdown} · Resume` : "Pause sound", left > 0);
   showButton("standby", isStandby ? "End standby" : "Standby", isStandby);
+  showButton("patient", state?.subject === "patient" ? "New patient" : "Start afresh", false);
   showButton("look", review.isOpen ? "Back" : "Review", review.isOpen);
   showButton("dim", isDim ? "Brighten" : "Dim", false);
   for (const id of ["look", "relearn", "standby", "patient", "test"]) $(id).disabled = lost || !state;
   $("look").disabled &&= !review.isOpen;
   $("pause").disabled = !lost && !state;
-  $("acknowledge").disabled = lost || !state?.alarms.some((alarm) => !alarm.acknowledged);
+  $("acknowledge").disabled = lost || !isUnacknowledged();
   $("relearn").hidden = !state?.relearning;
   $("unmute").hidden = !sound.isBlocked;
   const troubles = Object.entries(state?.troubles ?? {}).map(([output, text]) => `${output}: ${text}`);
@@ -140,7 +142,7 @@ function press(action, query) {
 
 function zoom(factor) {
   gain = Math.min(Math.max(gain * factor, GAINS[0]), GAINS[1]);
-  for (const lane of sweep?.lanes ?? []) lane.range = null;
+  for (const trace of sweep?.traces ?? []) trace.range = null;
   playhead.drawn = null;
 }
 
@@ -153,6 +155,12 @@ function offer(sheet, action) {
     $(sheet).hidden = true;
     action();
   };
+}
+
+function confirmFirst(question, answer, action, query) {
+  write($("question"), question);
+  write($("answer"), answer);
+  offer("asking", () => press(action, query));
 }
 
 function tick() {
@@ -168,15 +176,21 @@ const actions = {
     else press(pauseLeft() ? "resume" : "pause");
   },
   more: () => {
-    const next = sweep.firstLane + scene.lanes;
+    const next = sweep.firstTrace + scene.lanes;
     setScene(scene, next < scene.channels.length ? next : 0);
   },
   limits: () => {
     [$("low").value, $("high").value] = state.heart_rate_limits;
     offer("setting", () => press("limits", { low: $("low").valueAsNumber, high: $("high").valueAsNumber }));
   },
-  patient: () => offer("asking", () => press("new-patient")),
-  standby: () => press(state.status === "standby" ? "end-standby" : "standby"),
+  patient: () =>
+    confirmFirst(`Forget this ${state.subject}'s alarms, trends and settings? The log keeps its record.`, "Yes, start afresh", "new-patient"),
+  standby: () => {
+    const [high, seen] = [state.alarms.find((alarm) => alarm.priority === "high"), { id: newestShown() }];
+    if (state.status === "standby") press("end-standby");
+    else if (high) confirmFirst(`There is a high alarm: ${nameOf(high)}. Silence it, and those that follow?`, "Yes, stand by", "standby", seen);
+    else press("standby", seen);
+  },
   relearn: () => press("relearn"),
   undo: () => press("undo-relearn"),
   test: () => press("test-sound"),

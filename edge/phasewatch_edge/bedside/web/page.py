@@ -9,10 +9,10 @@ import time
 from collections.abc import Callable
 from typing import ClassVar
 
-from phasewatch_edge.bedside import tones
-from phasewatch_edge.bedside.annunciator import PAUSE_SECONDS, Record
-from phasewatch_edge.bedside.desk import Desk, Output
-from phasewatch_edge.bedside.trends import Ring
+from phasewatch_edge.bedside.alarms.table import PAUSE_SECONDS, Record
+from phasewatch_edge.bedside.bed import Bed, Output
+from phasewatch_edge.bedside.log.trends import Ring
+from phasewatch_edge.bedside.sound import tones
 from phasewatch_edge.bedside.web.access import Access, given_token
 from phasewatch_edge.bedside.web.history import History
 from phasewatch_edge.bedside.web.messages import RefusalError, Request, response
@@ -29,11 +29,13 @@ _KINDS = {".css": "text/css", ".js": "text/javascript"}
 
 
 class Page(Output):
-    """`ring` holds the trends, and `folder` is the log's, if there is one."""
+    """`ring` holds the trends. The `earlier` records and the `folder` are the log's."""
 
-    def __init__(self, desk: Desk, address: str, ring: Ring, folder: str | None = None) -> None:
-        self._desk, self._ring = desk, ring
-        self._history, self._scales = History(desk.earlier, folder), Scales(desk)
+    def __init__(
+        self, bed: Bed, address: str, ring: Ring, earlier: list[Record], folder: str | None
+    ) -> None:
+        self._bed, self._ring = bed, ring
+        self._history, self._scales = History(earlier, folder), Scales(bed)
         self._scene: Scene | None = None
         self._samples, self._sampled_at = 0, -math.inf
         # Alarm ids may start again after a restart, so an acknowledgement names its run.
@@ -43,17 +45,17 @@ class Page(Output):
         given_token()
         self.url = ""
         self._server = Server(
-            (self._host, port), self._open, self._answer, lambda text: desk.trouble("--web", text)
+            (self._host, port), self._open, self._answer, lambda text: bed.trouble("--web", text)
         )
 
     def take(self, record: Record) -> None:
-        self._history.take(record, self._desk.recent)
+        self._history.take(record, self._bed.recent)
         if record["event"] == "new_patient":
             self._scales.forget()
 
     def turn(self) -> None:
-        if self._desk.recent.end != self._samples:
-            self._samples, self._sampled_at = self._desk.recent.end, time.monotonic()
+        if self._bed.recent.end != self._samples:
+            self._samples, self._sampled_at = self._bed.recent.end, time.monotonic()
             self._scales.follow()
         self._history.collect()
 
@@ -83,41 +85,43 @@ class Page(Output):
         )
 
     def _state(self, request: Request) -> Record:
-        scene, state = self._current_scene(), self._desk.state()
+        scene, state = self._current_scene(), self._bed.state()
         state["scores"] = {name: _finite(score) for name, score in state["scores"].items()}
         state["sample_age_seconds"] = _finite(time.monotonic() - self._sampled_at)
         state |= {"run": self._run, "history": self._history.listed()}
-        state |= {"bed": self._desk.bed or socket.gethostname(), "time": time.time()}
         state |= {
-            "scales": self._scales.lanes(),
+            "bed": self._bed.name or socket.gethostname(),
+            "subject": self._bed.subject,
+            "time": time.time(),
+            "scales": self._scales.scales(),
             "values": list(map(_finite, scene.recent.latest())),
         }
         if request.query.get("scene") != scene.name:
             state["scene"], news = scene.layout(), scene.news(0, 0)
         else:
             news = scene.news(request.number("since", 0), request.number("lane", 0))
-        runner = self._desk.runner()
+        runner = self._bed.runner
         news["drift"] = runner.drift_correction(scene.portrait_channel)
         news["spectra"] = runner.spectra()
         is_vf = any(one["active"] and one["condition"] == "vf" for one in state["alarms"])
         news["beats"] = [
-            [round(self._desk.feed.samples - seconds * runner.rate), is_ventricular]
+            [round(self._bed.pipeline.detection.samples - seconds * runner.rate), is_ventricular]
             for seconds, is_ventricular in ([] if is_vf else runner.beats())
         ]
         return state | {"news": news}
 
     def _current_scene(self) -> Scene:
-        runner, recent, scene = self._desk.runner(), self._desk.recent, self._scene
-        model, channels = runner.model, self._desk.feed.channels
-        # A new runner is ahead of the samples until the next of them arrive.
-        is_fed = runner.channels == recent.channels
+        runner, recent, scene = self._bed.runner, self._bed.recent, self._scene
+        model, channels = runner.model, self._bed.channels
+        # The detection loop may be halfway through a change of runner.
+        is_fed = runner.width == len(recent.channels) == len(channels)
         is_old = scene and (scene.model, scene.recent, scene.channels) != (model, recent, channels)
         if scene is None or (is_fed and is_old):
             scene = self._scene = Scene(runner, recent, channels if is_fed else recent.channels)
         return scene
 
     def _strip(self, request: Request) -> Record:
-        names = [channel.name for channel in self._desk.recent.channels]
+        names = [channel.name for channel in self._bed.recent.channels]
         alarm_id, is_whole = request.number("id"), request.number("whole", 0) > 0
         if strip := self._history.strip(alarm_id, names, whole=is_whole):
             return strip
@@ -127,46 +131,49 @@ class Page(Output):
         newest = request.number("id")
         if request.query.get("run") != self._run:
             raise RefusalError(409, "that is not this run of the monitor; read /state again")
-        self._desk.acknowledge(newest)
+        self._bed.alarms.acknowledge(newest)
 
     def _pause(self, _: Request) -> None:
-        self._desk.pause()
+        self._bed.alarms.pause()
 
     def _resume(self, _: Request) -> None:
-        self._desk.resume()
+        self._bed.alarms.resume()
 
     def _relearn(self, _: Request) -> None:
-        if refusal := self._desk.runner().relearner.refusal():
+        if refusal := self._bed.runner.relearner.refusal():
             raise RefusalError(409, f"cannot relearn: {refusal}")
-        self._desk.soon(lambda: self._desk.runner().relearner.begin())
+        self._bed.soon(lambda: self._bed.runner.relearner.begin())
 
     def _undo_relearn(self, _: Request) -> None:
-        self._desk.soon(lambda: self._desk.runner().relearner.undo())
+        self._bed.soon(lambda: self._bed.runner.relearner.undo())
 
     def _review(self, _: Request) -> Record:
-        return review(self._ring) | {"alarms": self._history.listed(whole=True)}
+        return review(self._ring, self._bed.clock.now()) | {
+            "alarms": self._history.listed(whole=True)
+        }
 
     def _limits(self, request: Request) -> None:
         limits = request.number("low"), request.number("high")
-        if not self._desk.runner().heart_rate_limits:
+        if not self._bed.runner.heart_rate_limits:
             raise RefusalError(409, "this model has no heart rate to limit")
         try:
             checked = check_heart_rate_limits(limits)
         except InputError as error:
             raise RefusalError(400, str(error)) from None
-        self._desk.soon(lambda: self._desk.set_limits(checked))
+        self._bed.soon(lambda: self._bed.set_limits(checked))
 
-    def _standby(self, _: Request) -> None:
-        self._desk.soon(self._desk.stand_by)
+    def _standby(self, request: Request) -> None:
+        newest = request.number("id", 10**17)
+        self._bed.soon(lambda: self._bed.alarms.stand_by(newest))
 
     def _end_standby(self, _: Request) -> None:
-        self._desk.soon(self._desk.end_standby)
+        self._bed.soon(self._bed.alarms.end_standby)
 
     def _new_patient(self, _: Request) -> None:
-        self._desk.soon(self._desk.new_patient)
+        self._bed.soon(self._bed.new_patient)
 
     def _test_sound(self, _: Request) -> None:
-        self._desk.test_sound()
+        self._bed.test_sound()
 
     # These are stable, and docs/web.md lists them.
     ROUTES: ClassVar[dict[str, tuple[str, Callable[["Page", Request], Record | None]]]] = {

@@ -59,7 +59,7 @@ export class Portrait {
     return this.points.length ? "Shape: now, over normal" : "Shape";
   }
 
-  take({ news }) {
+  take({ news, scales }) {
     const raw = unpack(news.raw);
     if (news.stop - raw.length !== this.stop) {
       this.front = new FrontEnd(this.design);
@@ -69,6 +69,9 @@ export class Portrait {
     for (const sample of raw) {
       for (const frame of this.front.frames(sample)) this.ring[this.count++ % KEPT_FRAMES] = (frame - offset) * factor;
     }
+    // Never under half the trace's height, so that a flat line stays a dot.
+    const { kind, span } = scales[this.design.channel];
+    this.reach = span ? (factor * span) / this.design.scale / 4 : kind === "sensor" ? 1 : null;
     this.stop = news.stop;
   }
 
@@ -78,7 +81,7 @@ export class Portrait {
     const path = Array.from({ length: this.trail }, (_, index) =>
       this.design.lags.map((lag) => this.ring[(end - this.trail + index - lag) % KEPT_FRAMES] ?? NaN),
     );
-    if (!this.points.length) this.range = fitted(this.range, path.flat());
+    if (!this.points.length) this.range = this.reach && fitted(this.range, [...path.flat(), -this.reach, this.reach]);
     if (!this.range || !width || !height) return;
     const [low, high] = this.range;
     // What leaves the picture runs along its edge, so that it stays in sight.

@@ -2,7 +2,7 @@
 
 import { MARKS, channelsOf, nameOf, severityOf, timeOf } from "./banner.js";
 import { $, ask, make, now, write } from "./monitor.js";
-import { blank, brief, drawGrid, duration, extent, label, laneRange, stroke, unpack } from "./traces.js";
+import { blank, brief, drawGrid, duration, extent, label, traceRange, stroke, unpack } from "./traces.js";
 
 const REFRESH_SECONDS = 10;
 const PATIENCE_SECONDS = 4.5;
@@ -55,7 +55,7 @@ export class Review {
   }
 
   showAlarm(alarm) {
-    const lasted = alarm.ended ? `lasted ${duration((new Date(alarm.ended) - new Date(alarm.time)) / 1000)}` : "";
+    const lasted = alarm.ended ? `lasted ${duration(alarm.lasted)}` : "";
     const caption = [nameOf(alarm), new Date(alarm.time).toLocaleString(), lasted, channelsOf(alarm), severityOf(alarm)].filter(Boolean).join(" · ");
     write($("caption"), caption);
     this.show("closeup", async () => {
@@ -117,7 +117,7 @@ function drawDay(canvas, day, limits) {
   }
   label(pen, "Grey: not watched. Purple: standby. Top: alarms.", 2, bottom - 4);
   ["left", "center", "right"].forEach((textAlign, at) => {
-    const moment = new Date(1000 * (day.start + (at / 2) * count * day.column_seconds));
+    const moment = new Date(1000 * day.times[Math.round((at / 2) * (count - 1))]);
     label(Object.assign(pen, { textAlign }), moment.toLocaleTimeString([], { timeStyle: "short" }), (at / 2) * width, height - 2);
   });
 }
@@ -125,15 +125,15 @@ function drawDay(canvas, day, limits) {
 // In several lines that share one scale.
 function drawStrip(canvas, strip, { scene, state }) {
   const { pen, width, height } = blank(canvas);
-  const lanes = [[strip.channel, strip.columns], ...strip.others];
-  const lines = state.scales[strip.channel]?.kind === "sensor" ? 1 : Math.max(STRIP_LINES + 1 - lanes.length, 2);
-  const tall = height / lines / lanes.length;
+  const traces = [[strip.channel, strip.columns], ...strip.others];
+  const lines = state.scales[strip.channel]?.kind === "sensor" ? 1 : Math.max(STRIP_LINES + 1 - traces.length, 2);
+  const tall = height / lines / traces.length;
   pen.lineWidth = 1.1;
-  lanes.forEach(([channel, packed], index) => {
+  traces.forEach(([channel, packed], index) => {
     const [columns, scale, { name = "", unit = "" } = {}] = [unpack(packed), state.scales[channel] ?? {}, scene.channels[channel]];
-    const [range, length] = [laneRange(null, columns, scale), 2 * Math.ceil(columns.length / 2 / lines)];
+    const [range, length] = [traceRange(null, columns, scale), 2 * Math.ceil(columns.length / 2 / lines)];
     for (let line = 0; range && line < lines; line++) {
-      const box = { width, top: (line * lanes.length + index) * tall, height: tall };
+      const box = { width, top: (line * traces.length + index) * tall, height: tall };
       const words = drawGrid(pen, box, range, scale, strip.seconds / lines, unit);
       stroke(pen, columns.slice(line * length, (line + 1) * length), range, box);
       if (!line) label(pen, `${name}   ${words}`, 8, box.top + 12);

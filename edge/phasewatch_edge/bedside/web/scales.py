@@ -1,9 +1,9 @@
-"""The height of each channel's lane. It holds still, so that a flat line looks flat."""
+"""The height of each channel's trace. It holds still, so that a flat line looks flat."""
 
 import math
 
-from phasewatch_edge.bedside.annunciator import Record
-from phasewatch_edge.bedside.desk import Desk
+from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.bed import Bed
 from phasewatch_edge.bedside.web.traces import read_channels
 from phasewatch_edge.channels import is_pulse, volts_in
 
@@ -14,8 +14,8 @@ _BEAT_HEIGHTS, _BEAT_SECONDS = 2.5, 3
 
 
 class Scales:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, bed: Bed) -> None:
+        self._bed = bed
         self._seen: dict[tuple[str, str], float] = {}
 
     def forget(self) -> None:
@@ -23,47 +23,45 @@ class Scales:
 
     def follow(self) -> None:
         """A heart's channel in unknown units takes its scale from its beats, once."""
-        desk, recent = self._desk, self._desk.recent
-        channels = [(one.name, one.unit) for one in desk.feed.channels]
+        bed, recent = self._bed, self._bed.recent
+        channels = [(one.name, one.unit) for one in bed.channels]
         if len(channels) != len(recent.channels) or all(map(self._seen.get, channels)):
             return
-        if desk.runner().heart_rate is not None:
+        if bed.runner.heart_rate is not None:
             start = recent.end - round(_BEAT_SECONDS * recent.rate)
-            lanes = read_channels(recent, range(len(channels)), start, recent.end)
-            for channel, lane in zip(channels, lanes, strict=True):
-                known = [value for value in lane if not math.isnan(value)] or [0.0]
+            traces = read_channels(recent, range(len(channels)), start, recent.end)
+            for channel, trace in zip(channels, traces, strict=True):
+                known = [value for value in trace if not math.isnan(value)] or [0.0]
                 height = max(known) - min(known)
                 self._seen = {channel: _BEAT_HEIGHTS * height or math.nan} | self._seen
 
-    def lanes(self) -> list[Record]:
+    def scales(self) -> list[Record]:
         """`span` is null while unknown. A sensor also has the `centre` of its baseline."""
-        runner, channels = self._desk.runner(), self._desk.feed.channels
+        runner, channels = self._bed.runner, self._bed.channels
         signal, front = runner.model.signal, runner.model.content["front_end"]
-        scales = [] if signal.any_ecg else front["scales"]
-        lanes = []
+        deviations = [] if signal.any_ecg else front["scales"]
+        scales, dead = [], runner.dead_channels()
         for place, channel in enumerate(channels):
-            lane: Record = {"kind": "sensor", "span": None}
+            scale: Record = {"kind": "sensor", "span": None}
             if signal.has_rhythm:
                 seen = self._seen.get((channel.name, channel.unit), math.nan)
-                span = _ECG_DEVIATIONS * scales[place] if place < len(scales) else seen
-                lane["kind"], volts = (
-                    "pulse" if is_pulse(channel) else "ecg",
-                    volts_in(channel.unit),
-                )
-                if lane["kind"] == "ecg" and volts:
-                    span, lane["millivolt"] = ECG_VOLTS / volts, 1e-3 / volts
-                lane["span"] = None if math.isnan(span) else span
+                span = _ECG_DEVIATIONS * deviations[place] if place < len(deviations) else seen
+                scale = {"kind": "pulse" if is_pulse(channel) else "ecg", "dead": place in dead}
+                volts = volts_in(channel.unit)
+                if scale["kind"] == "ecg" and volts:
+                    span, scale["millivolt"] = ECG_VOLTS / volts, 1e-3 / volts
+                scale["span"] = None if math.isnan(span) else span
             elif front["highpass"]:
                 alike = [
                     size
-                    for size, one in zip(scales, channels, strict=True)
+                    for size, one in zip(deviations, channels, strict=True)
                     if one.unit == channel.unit
                 ]
-                lane = {"kind": "eeg", "span": _EEG_DEVIATIONS * sorted(alike)[len(alike) // 2]}
+                scale = {"kind": "eeg", "span": _EEG_DEVIATIONS * sorted(alike)[len(alike) // 2]}
             elif place not in front.get("counters", ()):
-                lane |= {
-                    "span": _SENSOR_DEVIATIONS * scales[place],
+                scale |= {
+                    "span": _SENSOR_DEVIATIONS * deviations[place],
                     "centre": front["offsets"][place],
                 }
-            lanes.append(lane)
-        return lanes
+            scales.append(scale)
+        return scales

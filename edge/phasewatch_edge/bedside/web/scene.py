@@ -6,15 +6,15 @@ from array import array
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from phasewatch_edge.bedside.annunciator import Record
-from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.log.recent import Recent
 from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.signal.front_end import load_front_end
 
-MOST_LANES = 6
+MOST_TRACES = 6
 MOST_POINTS = 3000
 _COLUMNS = 750
 _SWEEP_SECONDS = 6
@@ -42,25 +42,25 @@ class Scene:
             "rate": self.recent.rate,
             "channels": [{"name": one.name, "unit": one.unit} for one in self.channels],
             "has_heart_rate": bool(self.model.content.get("rhythm")),
-            "lanes": MOST_LANES,
+            "lanes": MOST_TRACES,
             "step": self._step,
             "columns": self._columns,
             "portrait": self._portrait,
             "spectra": self._spectra,
         }
 
-    def news(self, since: int, first_lane: int) -> Record:
+    def news(self, since: int, first_trace: int) -> Record:
         """Whole columns from sample `since`, or as many of the newest as fill the screen."""
         step, recent = self._step, self.recent
         stop = recent.end // step * step
         start = min(max(since // step * step, stop - self._columns * step), stop)
-        lanes = range(len(recent.channels))[first_lane : first_lane + MOST_LANES]
+        shown = range(len(recent.channels))[first_trace : first_trace + MOST_TRACES]
         raw_start = max(start, stop - _MOST_PORTRAIT_SAMPLES)
         (raw,) = read_channels(recent, [self.portrait_channel], raw_start, stop)
         return {
             "start": start,
             "stop": stop,
-            "lanes": [packed(thin(one, step)) for one in read_channels(recent, lanes, start, stop)],
+            "lanes": [packed(thin(one, step)) for one in read_channels(recent, shown, start, stop)],
             "raw": packed(raw),
         }
 
@@ -69,17 +69,17 @@ def _portrait(content: Mapping[str, Any], width: int, rate: float) -> Record:
     """The stored states seen along two axes, and the front end that leads to their coordinates."""
     channel, lags, points = _stored_states(content)
     front = load_front_end(Fields(content["front_end"]), width, rate)
-    lane = front.lanes[channel]
+    design = front.lanes[channel]
     return {
         "channel": channel,
         "lags": lags,
         "points": packed(points),
-        "sections": [[s.b0, s.b1, s.b0, s.a1, s.a2, s.level_gain] for s in lane.sections],
-        "offset": lane.offset,
-        "scale": lane.scale,
+        "sections": [[s.b0, s.b1, s.b0, s.a1, s.a2, s.level_gain] for s in design.sections],
+        "offset": design.offset,
+        "scale": design.scale,
         "stride": front.stride,
-        "short_gap": lane.short_gap,
-        "is_counter": bool(lane.is_counter),
+        "short_gap": design.short_gap,
+        "is_counter": bool(design.is_counter),
     }
 
 

@@ -17,10 +17,10 @@ export class Spectrum {
     return `Spectrum of ${this.channels[this.shown.channel].name}, over normal`;
   }
 
-  // Of the channel most to blame, or else of the first.
+  // Of the alarm's first channel, or else of the first of all.
   take({ news, alarms }) {
-    const blamed = alarms.find((one) => one.condition === "changed")?.channels[0];
-    this.shown = this.normals.find(({ channel }) => this.channels[channel].name === blamed) ?? this.normals[0];
+    const named = alarms.find((one) => one.condition === "changed")?.channels[0];
+    this.shown = this.normals.find(({ channel }) => this.channels[channel].name === named) ?? this.normals[0];
     this.now = news.spectra[this.shown.channel];
   }
 

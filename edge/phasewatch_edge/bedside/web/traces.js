@@ -42,8 +42,8 @@ export function fitted(old, values) {
   return [(low + high) / 2 - 0.6 * span, (low + high) / 2 + 0.6 * span];
 }
 
-// What a lane shows. Only a sensor's is widened to hold its values; a waveform is only centred.
-export function laneRange(old, values, { kind, span, centre }, gain = 1) {
+// What a trace shows. Only a sensor's is widened to hold its values; a waveform is only centred.
+export function traceRange(old, values, { kind, span, centre }, gain = 1) {
   const known = values.filter(Number.isFinite).sort();
   if (!known.length) return old;
   const [low, high, middle] = [known[0], known.at(-1), known[known.length >> 1]];

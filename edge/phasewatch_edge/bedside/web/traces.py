@@ -5,7 +5,7 @@ import math
 from array import array
 from collections.abc import Iterable, Sequence
 
-from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.bedside.log.recent import Recent
 
 _VALUES_AT_ONCE = 1 << 15
 

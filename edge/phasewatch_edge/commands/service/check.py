@@ -10,16 +10,17 @@ from contextlib import suppress
 
 from phasewatch_edge.bedside import programs
 from phasewatch_edge.bedside.options import check_pairs
-from phasewatch_edge.bedside.players import Players
-from phasewatch_edge.bedside.tones import burst_as_wav
+from phasewatch_edge.bedside.sound.players import Players
+from phasewatch_edge.bedside.sound.tones import burst_as_wav
 from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.errors import InputError, UnavailableError
-from phasewatch_edge.link.matcher import Matcher
-from phasewatch_edge.link.receiver import Receiver
+from phasewatch_edge.link.messages import Message
+from phasewatch_edge.link.pipeline import Options, Pipeline
 from phasewatch_edge.link.sources.serial_port import SerialPort
+from phasewatch_edge.link.timing import Timing
 from phasewatch_edge.link.wire import ad8232, bitalino, chords, cyton, olimex
-from phasewatch_edge.link.wire.messages import Layout, Message
+from phasewatch_edge.link.wire.messages import Layout
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +41,8 @@ def check(arguments: argparse.Namespace) -> None:
     """A board or a broker that is absent is no refusal: the service waits for those."""
     is_alone = BESIDE_SERVICE not in os.environ
     model, link = load_model(arguments.model), Link(arguments)
-    matcher = Matcher(arguments.channel, arguments.heart_rate, arguments.relearn_after)
-    matcher.runner_for(model, None, link.rate)
+    options = link.pipeline_options(arguments)
+    Pipeline(lambda _: None, time.monotonic, model, options)
     check_pairs(arguments)
     if arguments.log:
         _check_folder(arguments.log)
@@ -53,13 +54,14 @@ def check(arguments: argparse.Namespace) -> None:
         _check_page(arguments.web, is_alone=is_alone)
     if isinstance(link.source, SerialPort):
         link.source.check_permission()
-    _check_fit(model, matcher, link, _LAYOUTS.get(arguments.protocol, ()))
+    _check_fit(model, options, _LAYOUTS.get(arguments.protocol, ()))
     # A second reader could take the board from the service that is watching it.
     if is_alone and link.source.is_live:
-        _check_fit(model, matcher, link, _listen(link))
+        _check_fit(model, options, _listen(link, model.signal.rate))
     if arguments.sound or arguments.player:
         players = Players(arguments.player)
-        players.play(burst_as_wav("low"))
+        if warning := players.play(burst_as_wav("low")):
+            raise InputError(warning)
         log.info("Played two tones with `%s`. Did you hear them?", shlex.join(players.working))
 
 
@@ -110,12 +112,12 @@ def _check_page(address: str, *, is_alone: bool) -> None:
             ) from None
 
 
-def _check_fit(model: Model, matcher: Matcher, link: Link, layouts: tuple[Layout, ...]) -> None:
+def _check_fit(model: Model, options: Options, layouts: tuple[Layout, ...]) -> None:
     """One of the layouts must fit, if there are any."""
     refusals = []
     for layout in layouts:
         try:
-            matcher.runner_for(model, layout, layout.rate_given(link.rate))
+            Pipeline(lambda _: None, time.monotonic, model, options).timing.take(layout)
         except InputError as error:
             refusals.append(error)
         else:
@@ -124,26 +126,22 @@ def _check_fit(model: Model, matcher: Matcher, link: Link, layouts: tuple[Layout
         raise refusals[0]
 
 
-class _Listener(Receiver):
-    def __init__(self) -> None:
-        self.layouts: tuple[Layout, ...] = ()
-
-    def handle(self, message: Message) -> None:
-        if isinstance(message, Layout):
-            self.layouts = (message,)
-
-
-def _listen(link: Link) -> tuple[Layout, ...]:
+def _listen(link: Link, usual: float) -> tuple[Layout, ...]:
     """What the board sends, if it is there."""
-    listener, deadline = _Listener(), time.monotonic() + _LISTEN_SECONDS
+    layouts, deadline = list[Layout](), time.monotonic() + _LISTEN_SECONDS
+
+    def take(message: Message) -> None:
+        if isinstance(message, Layout):
+            layouts.append(message)
 
     def on_turn() -> None:
-        if listener.layouts or time.monotonic() > deadline:
+        if layouts or time.monotonic() > deadline:
             reader.stop()
 
-    reader = link.reader(listener, once=True, on_turn=on_turn)
+    timing = Timing(take, time.monotonic, given=link.rate, usual=usual, is_live=True)
+    reader = link.reader(timing, once=True, on_turn=on_turn)
     try:
         reader.run()
     except UnavailableError as error:
         log.warning("%s", error)
-    return listener.layouts
+    return tuple(layouts[-1:])

@@ -11,26 +11,24 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from phasewatch_edge.bedside.systemd import TROUBLE
 from phasewatch_edge.commands.cli_helpers import unwinding_on_sigterm
 from phasewatch_edge.commands.service import systemctl
 from phasewatch_edge.commands.service.places import Places
-from phasewatch_edge.commands.service.systemctl import SERVICE, Standing
+from phasewatch_edge.commands.service.systemctl import SERVICE, ServiceState
 from phasewatch_edge.commands.service.trial import try_out
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.feed import MISFIT
 
 log = logging.getLogger(__name__)
 
 _USER = "phasewatch"
-_LOCK = "/run/phasewatch-install.lock"
+_SYSTEMD, _LOCK, _MOUNTS = "/run/systemd/system", "/run/phasewatch-install.lock", "/proc/mounts"
 # Twice what `no_data` takes to come.
 _STEADY_SECONDS = 6.0
 # Enough to try each baud rate and start a board, and less when no board is known to be there.
 _WAIT_FOR_KNOWN_BOARD, _WAIT_FOR_ANY = 40.0, 20.0
 _LOOK_SECONDS = 0.5
-# A broker that is away says nothing against the options.
-_PASSING_TROUBLES = ("ward feed", "ward queue", "signal")
+# A broker that is away, or a poor signal, says nothing against the options.
+_PASSING_TROUBLES = ("ward feed", "ward queue", "signal", "lead")
 
 
 def install(bundle: str, arguments: argparse.Namespace, words: Sequence[str]) -> None:
@@ -44,9 +42,9 @@ def install(bundle: str, arguments: argparse.Namespace, words: Sequence[str]) ->
     if root:
         with places.staged(bundle), places.replacing(options):
             return
-    with _in_charge(), places.staged(bundle):
+    with _as_root(), places.staged(bundle):
         _add_user()
-        old = systemctl.standing()
+        old = systemctl.service_state()
         log.info("Checking the bundle and the options, as the service would run them.")
         try_out(places, words, is_beside_service=old.is_active)
         new = _switch(places, options, old)
@@ -65,7 +63,7 @@ def uninstall() -> None:
     if root := os.environ.get("DESTDIR", ""):
         Places(root).remove()
         return
-    with _in_charge():
+    with _as_root():
         places = Places("")
         if places.unit.exists():
             systemctl.demand("disable", "--now", SERVICE)
@@ -78,12 +76,19 @@ def uninstall() -> None:
 
 
 @contextmanager
-def _in_charge() -> Iterator[None]:
+def _as_root() -> Iterator[None]:
     """A login that drops, or a `kill`, unwinds as Ctrl-C does: the old service is put back."""
     if os.geteuid():
         raise InputError("changing a service needs root; run it with sudo")
-    if not os.path.isdir("/run/systemd/system"):
+    if not os.path.isdir(_SYSTEMD):
         raise InputError("systemd is not running here; start the monitor with python3 DIR SOURCE")
+    with open(_MOUNTS, errors="replace") as mounts:
+        kinds = {place: kind for _, place, kind, *_ in map(str.split, mounts)}
+    if "overlay" in kinds.get("/", ""):
+        raise InputError(
+            "the root file system is an overlay, so the service and its log would vanish at the "
+            "next boot; turn the overlay off in `sudo raspi-config`, reboot, and try again"
+        )
     with (
         open(_LOCK, "w") as lock,
         unwinding_on_sigterm(signal.SIGHUP),
@@ -104,7 +109,7 @@ def _add_user() -> None:
             raise InputError(f"cannot add the user {_USER}; see the message above") from None
 
 
-def _switch(places: Places, options: str, old: Standing) -> Standing:
+def _switch(places: Places, options: str, old: ServiceState) -> ServiceState:
     was_enabled = systemctl.succeeds("is-enabled", SERVICE)
     try:
         with places.replacing(options):
@@ -126,28 +131,27 @@ def _switch(places: Places, options: str, old: Standing) -> Standing:
         raise
 
 
-def _come_up(*, needs_samples: bool) -> Standing:
-    first = systemctl.standing()
+def _come_up(*, needs_samples: bool) -> ServiceState:
+    first = systemctl.service_state()
     steady_since = began = time.monotonic()
     longest = _WAIT_FOR_KNOWN_BOARD if needs_samples else _WAIT_FOR_ANY
     while True:
         time.sleep(_LOOK_SECONDS)
-        now, new = time.monotonic(), systemctl.standing()
+        now, new = time.monotonic(), systemctl.service_state()
         if not new.is_active or new.invocation != first.invocation:
             raise InputError("the new service stopped; see `journalctl -u phasewatch`")
-        if MISFIT in new.status.lower():
+        if not new.fits:
             raise InputError(f"the new service said: {new.status}")
         steady_since = steady_since if new.has_samples else now
         if now - steady_since >= _STEADY_SECONDS or (now - began > longest and not new.has_samples):
             break
-    troubles = new.status.split(TROUBLE)[1:]
-    is_broken = any(not trouble.startswith(_PASSING_TROUBLES) for trouble in troubles)
+    is_broken = any(trouble not in _PASSING_TROUBLES for trouble in new.troubles)
     if is_broken or (needs_samples and not new.has_samples):
         raise InputError(f"the new service said: {new.status}")
     return new
 
 
-def _go_back(old: Standing) -> None:
+def _go_back(old: ServiceState) -> None:
     systemctl.succeeds("daemon-reload")
     was_stopped = old.state in ("inactive", "failed")
     if systemctl.succeeds("stop" if was_stopped else "restart", SERVICE) and not was_stopped:

@@ -1,25 +1,29 @@
 """Speaks to systemd."""
 
+import json
 import subprocess
+from pathlib import Path
 from typing import NamedTuple
 
+from phasewatch_edge.bedside.systemd import STATE_NAME
 from phasewatch_edge.errors import InputError
 
 SERVICE = "phasewatch.service"
+STATE_FILE = Path("/run/phasewatch", STATE_NAME)
+_ACTIVE = ("active", "reloading")
 
 
-class Standing(NamedTuple):
+class ServiceState(NamedTuple):
     state: str
     invocation: str  # It changes with each start.
-    status: str
+    status: str  # For people. The rest is what the monitor itself has written down.
+    has_samples: bool
+    fits: bool
+    troubles: list[str]
 
     @property
     def is_active(self) -> bool:
-        return self.state in ("active", "reloading")
-
-    @property
-    def has_samples(self) -> bool:
-        return self.is_active and "no_data" not in self.status
+        return self.state in _ACTIVE
 
 
 def succeeds(*words: str) -> bool:
@@ -31,14 +35,17 @@ def demand(*words: str) -> None:
         raise InputError(f"`systemctl {' '.join(words)}` failed: {done.stderr.strip()}")
 
 
-def standing() -> Standing:
-    shown = _run(("show", "--property=ActiveState,InvocationID,StatusText", SERVICE)).stdout
+def service_state() -> ServiceState:
+    names = ("ActiveState", "InvocationID", "StatusText")
+    shown = _run(("show", f"--property={','.join(names)}", SERVICE)).stdout
     fields = dict(line.partition("=")[::2] for line in shown.splitlines())
-    return Standing(
-        fields.get("ActiveState", ""),
-        fields.get("InvocationID", ""),
-        fields.get("StatusText", ""),
-    )
+    state, invocation, status = (fields.get(name, "") for name in names)
+    try:
+        own = json.loads(STATE_FILE.read_bytes())
+    except FileNotFoundError:  # Earlier releases wrote none.
+        own = {"conditions": status, "fits": True, "troubles": []}
+    has_samples = state in _ACTIVE and "no_data" not in own["conditions"]
+    return ServiceState(state, invocation, status, has_samples, own["fits"], own["troubles"])
 
 
 def _run(words: tuple[str, ...]) -> "subprocess.CompletedProcess[str]":

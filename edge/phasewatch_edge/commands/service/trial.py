@@ -27,6 +27,7 @@ def try_out(places: Places, words: Sequence[str], *, is_beside_service: bool) ->
         (_SETTINGS / places.options.name).write_text(places.options_text(words))
         (_SETTINGS / "zz-trial.conf").write_text(
             "[Service]\nType=oneshot\nRestart=no\nWatchdogSec=0\nTimeoutStartSec=300\n"
+            "RuntimeDirectory=\n"  # Or the running service's would be removed with the trial's.
             f"BindReadOnlyPaths={places.fresh}:{HOME}\nStandardOutput=append:{_OUTPUT}\n"
             + (f"Environment={BESIDE_SERVICE}=1\n" if is_beside_service else "")
             + f"ExecStart=\n{exec_line(['--self-test'])}{exec_line(['--check-options', *words])}"

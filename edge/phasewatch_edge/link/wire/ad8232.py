@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.link.wire.messages import Layout, Message
+from phasewatch_edge.link.wire.messages import Decoded, Layout
 from phasewatch_edge.link.wire.text import TextDecoder
 
 # The sketch has no timer: 9600 baud carries 192 lines of three digits a second. On native USB
@@ -12,7 +12,7 @@ LAYOUT = Layout((Channel("ECG", "counts"),), 192.0, rate_is_assumed=True, fastes
 
 
 class Ad8232Decoder(TextDecoder):
-    def _emit(self, message: Message) -> None:
+    def _emit(self, message: Decoded) -> None:
         if isinstance(message, Layout) and len(message.channels) == 1:
             message = replace(message, channels=LAYOUT.channels) if message.rate else LAYOUT
         super()._emit(message)

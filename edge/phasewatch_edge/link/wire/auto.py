@@ -7,7 +7,7 @@ BITalino's built-in synthetic signal.
 import logging
 
 from phasewatch_edge.link.wire import DECODERS, MARKED
-from phasewatch_edge.link.wire.messages import Decoder, Message
+from phasewatch_edge.link.wire.messages import Decoded, Decoder
 from phasewatch_edge.link.wire.text import TextDecoder
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ class AutoDecoder:
         for decoder in (self._text, *self._binary.values()):
             decoder.connected(midway=midway)
         self._chosen: Decoder | None = None
-        self._held: list[Message] = []
+        self._held: list[Decoded] = []
         self._has_bytes = self._is_text = False
         self._fruitless = 0  # Bytes that the chosen decoder has made nothing of.
         self._binary_left = 0  # How many more bytes may belong to a frame.
@@ -46,7 +46,7 @@ class AutoDecoder:
     def commands(self, now: float) -> bytes:
         return b""
 
-    def feed(self, data: bytes) -> list[Message]:
+    def feed(self, data: bytes) -> list[Decoded]:
         if self._chosen:
             messages = self._chosen.feed(data)
             self._fruitless = 0 if messages else self._fruitless + len(data)
@@ -72,7 +72,7 @@ class AutoDecoder:
                 return messages
         return self._take_text(data)
 
-    def disconnected(self) -> list[Message]:
+    def disconnected(self) -> list[Decoded]:
         if self._chosen:
             return self._chosen.disconnected()
         return self._release(self._text.disconnected())
@@ -89,13 +89,13 @@ class AutoDecoder:
             "or give its --baud"
         )
 
-    def _take_text(self, data: bytes) -> list[Message]:
+    def _take_text(self, data: bytes) -> list[Decoded]:
         self._has_bytes |= bool(data.strip())
         messages = self._release(self._text.feed(data))
         self._is_text = self._text.recognised
         return messages
 
-    def _release(self, messages: list[Message]) -> list[Message]:
+    def _release(self, messages: list[Decoded]) -> list[Decoded]:
         # Anything with line ends in it reads as lost lines of text.
         self._held += messages
         if not self._text.recognised:

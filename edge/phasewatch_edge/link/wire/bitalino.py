@@ -21,7 +21,7 @@ _REMAINDERS = bytes(map(_remainder, range(1 << 12)))
 
 
 def layout_of(inputs: int) -> Layout:
-    return Layout(counts("A", inputs, first=1), 1000.0, lap=16)
+    return Layout(counts("A", inputs, first=1), 1000.0, counter_wrap=16)
 
 
 class BitalinoDecoder(BoardDecoder):

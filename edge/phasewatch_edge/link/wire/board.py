@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.link.wire.messages import End, Gap, Layout, Message, Samples, Start
+from phasewatch_edge.link.wire.messages import Decoded, End, Gap, Layout, Samples, Start
 
 # A board that has rebooted says nothing until it is started again.
 _RESTART_SECONDS = 3.0
@@ -65,7 +65,7 @@ class BoardDecoder(ABC):
         self._layout: Layout | None = None
         self._locked = self._streams = False
         self._expected = self._skipped = self._openings = 0
-        self._messages: list[Message] = []
+        self._messages: list[Decoded] = []
         self._steps: Iterator[Step] | None = None
         self._step = Step(b"")
         self._reply = b""
@@ -88,7 +88,7 @@ class BoardDecoder(ABC):
             self._step, self._reply, self._wait_until = step, b"", now + step.seconds
         return step.command if step else b""
 
-    def feed(self, data: bytes) -> list[Message]:
+    def feed(self, data: bytes) -> list[Decoded]:
         self._buffer += data
         if self._steps is None or len(self._buffer) > _MAX_HELD_BYTES:
             return self._scan(last=False)
@@ -96,7 +96,7 @@ class BoardDecoder(ABC):
         self._reply = (self._reply + data)[-2 * _LONGEST_REPLY :]
         return []
 
-    def disconnected(self) -> list[Message]:
+    def disconnected(self) -> list[Decoded]:
         self._openings = 0
         messages = self._scan(last=True)
         return [*messages, End()] if self.recognised else messages
@@ -114,7 +114,7 @@ class BoardDecoder(ABC):
         until = self._step.until
         return until is not None and (until in self._reply or len(self._reply) > _LONGEST_REPLY)
 
-    def _scan(self, *, last: bool) -> list[Message]:
+    def _scan(self, *, last: bool) -> list[Decoded]:
         buffer, at = self._buffer, 0
         while at < len(buffer):
             if not self._locked:
@@ -163,8 +163,8 @@ class BoardDecoder(ABC):
         layout = first.layout
         if layout != self._layout:
             self._messages += [Start(), layout]
-        elif layout.lap:
-            if lost := (first.counter - self._expected) % layout.lap:
+        elif layout.counter_wrap:
+            if lost := (first.counter - self._expected) % layout.counter_wrap:
                 self._messages.append(Gap(lost))
         elif lost := round(self._skipped / size):
             # With no counter, the bytes passed over are the only measure.
@@ -180,5 +180,5 @@ class BoardDecoder(ABC):
 
 def _follows(reading: Reading, layout: Layout, expected: int) -> bool:
     return reading.layout is layout and not (
-        layout.lap and reading.counter != expected % layout.lap
+        layout.counter_wrap and reading.counter != expected % layout.counter_wrap
     )

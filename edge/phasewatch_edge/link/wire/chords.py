@@ -61,4 +61,4 @@ class ChordsDecoder(BoardDecoder):
 
 @cache
 def layout_of(width: int, rate: float | None) -> Layout:
-    return Layout(counts("ch", width), rate, lap=256, rate_is_assumed=True)
+    return Layout(counts("ch", width), rate, counter_wrap=256, rate_is_assumed=True)

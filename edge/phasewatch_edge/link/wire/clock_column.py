@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from phasewatch_edge.channels import is_ecg, is_pulse
-from phasewatch_edge.link.wire.messages import Layout, Message, Samples
+from phasewatch_edge.link.wire.messages import Decoded, Layout, Samples
 
 log = logging.getLogger(__name__)
 
@@ -38,10 +38,10 @@ class ClockColumn:
     def __init__(self) -> None:
         self._layout: Layout | None = None
         self._is_clock: bool | None = False
-        self._held: list[Message] = []
+        self._held: list[Decoded] = []
         self._firsts: list[float] = []
 
-    def feed(self, messages: list[Message]) -> list[Message]:
+    def feed(self, messages: list[Decoded]) -> list[Decoded]:
         passed = []
         for message in messages:
             if isinstance(message, Layout):
@@ -58,7 +58,7 @@ class ClockColumn:
                 passed += self._release()
         return passed
 
-    def flush(self) -> list[Message]:
+    def flush(self) -> list[Decoded]:
         """Decide on what has come."""
         if self._is_clock is None:
             steps = [later - earlier for earlier, later in pairwise(self._firsts)]
@@ -90,11 +90,11 @@ class ClockColumn:
         if is_clock:
             log.info("The first column is a clock, so channels count from the one after it.")
 
-    def _release(self) -> list[Message]:
+    def _release(self) -> list[Decoded]:
         held, self._held = self._held, []
         return [self._without_clock(one) for one in held] if self._is_clock else held
 
-    def _without_clock(self, message: Message) -> Message:
+    def _without_clock(self, message: Decoded) -> Decoded:
         assert self._layout
         if isinstance(message, Samples):
             del message.values[:: len(self._layout.channels)]

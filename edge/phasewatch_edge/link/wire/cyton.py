@@ -12,8 +12,8 @@ MICROVOLTS_A_COUNT = 4.5e6 / 24 / (2**23 - 1)
 _SIZE = 33
 _VALUES = struct.Struct(">2x" + "bH" * 8)
 _CHANNELS = tuple(Channel(f"EXG Channel {index}", "uV") for index in range(16))
-ALONE = Layout(_CHANNELS[:8], 250.0, lap=256)
-WITH_DAISY = Layout(_CHANNELS, 125.0, lap=128)
+ALONE = Layout(_CHANNELS[:8], 250.0, counter_wrap=256)
+WITH_DAISY = Layout(_CHANNELS, 125.0, counter_wrap=128)
 
 
 class CytonDecoder(BoardDecoder):

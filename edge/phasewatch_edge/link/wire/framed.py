@@ -15,7 +15,7 @@ from phasewatch_edge.link.wire.frames import (
     FrameFinder,
     Kind,
 )
-from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Message, Samples, Start
+from phasewatch_edge.link.wire.messages import Decoded, End, Gap, Layout, LeadOff, Samples, Start
 
 
 class _Stream:
@@ -51,10 +51,10 @@ class FramedDecoder:
     def commands(self, now: float) -> bytes:
         return b""
 
-    def feed(self, data: bytes) -> list[Message]:
+    def feed(self, data: bytes) -> list[Decoded]:
         return [message for frame in self._finder.feed(data) for message in self._read(frame)]
 
-    def disconnected(self) -> list[Message]:
+    def disconnected(self) -> list[Decoded]:
         frames = self._finder.feed(b"", last=True)
         return [message for frame in frames for message in self._read(frame)]
 
@@ -67,7 +67,7 @@ class FramedDecoder:
             return "these are frames, but no intact descriptor came; check the cable and the sender"
         return "these are not frames; check --baud, or try --protocol text"
 
-    def _read(self, frame: Frame) -> list[Message]:
+    def _read(self, frame: Frame) -> list[Decoded]:
         messages = self._describe(frame) if frame.kind == Kind.DESCRIPTOR else []
         stream = self._stream
         if stream is None or stream.id != frame.stream:
@@ -96,7 +96,7 @@ class FramedDecoder:
             messages.append(End())
         return messages
 
-    def _describe(self, frame: Frame) -> list[Message]:
+    def _describe(self, frame: Frame) -> list[Decoded]:
         try:
             descriptor = Descriptor.unpack(frame.payload)
         except InputError as error:

@@ -10,24 +10,26 @@ from phasewatch_edge.channels import Channel, is_named, unnamed
 
 @dataclass(frozen=True)
 class Start:
-    """A stream begins, an unknown time after whatever came before it."""
+    """A stream begins, after whatever came before it. Only the clock can tell how long after."""
+
+    seconds_away: float | None = None
 
 
 @dataclass(frozen=True)
 class Layout:
     """What the samples that follow hold. `speed` is seconds of signal per second of the clock.
 
-    The board's counter wraps after `lap` samples. An assumed rate gives way to the user's, and
-    to the clock. One that `yields` gives way only to the user's. `fastest` is for a board that can
-    be many times faster than is assumed.
+    The board's counter wraps after `counter_wrap` samples. An assumed rate gives way to the user's
+    and to the clock, and an advisory one only to the user's. `fastest` is for a board that can be
+    many times faster than is assumed.
     """
 
     channels: tuple[Channel, ...]
     rate: float | None = None
     speed: float = 1.0
-    lap: int = 0
+    counter_wrap: int = 0
     rate_is_assumed: bool = False
-    yields: bool = False
+    rate_is_advisory: bool = False
     fastest: float = 0.0
     had_clock: bool = False
 
@@ -44,13 +46,15 @@ class Layout:
         numbers = [str(one).removeprefix("ch") for one in choices]
         return [int(one) - 1 if one.isdecimal() else one for one in numbers]
 
-    def rate_given(self, given: float | None) -> float | None:
-        is_firm = not (self.rate_is_assumed or self.yields)
-        return (self.rate or given) if is_firm else (given or self.rate)
+    @property
+    def rate_is_firm(self) -> bool:
+        return not (self.rate_is_assumed or self.rate_is_advisory)
 
-    def is_guess(self, given: float | None) -> bool:
-        """Whether nobody has stated the rate."""
-        return not given and (self.rate is None or self.rate_is_assumed)
+    def count(self, message: "Samples | Gap") -> int:
+        """How many samples a message accounts for."""
+        if isinstance(message, Gap):
+            return message.count
+        return len(message.values) // len(self.channels)
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class End:
     """The stream is complete."""
 
 
-Message = Start | Layout | Samples | Gap | End
+Decoded = Start | Layout | Samples | Gap | End
 
 
 class Decoder(Protocol):
@@ -95,10 +99,10 @@ class Decoder(Protocol):
     def commands(self, now: float) -> bytes:
         """What to send to the board now. Asked at every turn, if the source can be written to."""
 
-    def feed(self, data: bytes) -> list[Message]:
+    def feed(self, data: bytes) -> list[Decoded]:
         """Whatever these bytes complete."""
 
-    def disconnected(self) -> list[Message]:
+    def disconnected(self) -> list[Decoded]:
         """Whatever was still held back."""
 
     def advice(self) -> str:

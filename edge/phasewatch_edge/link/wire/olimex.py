@@ -7,7 +7,7 @@ from phasewatch_edge.link.wire.messages import Layout
 
 _FRAME = struct.Struct(">3xB6HB")
 # The protocol says 256 Hz, but Olimex's sketch sets its timer to 4 ms.
-LAYOUT = Layout(counts("ch", 6), 250.0, lap=256, rate_is_assumed=True)
+LAYOUT = Layout(counts("ch", 6), 250.0, counter_wrap=256, rate_is_assumed=True)
 
 
 class OlimexDecoder(BoardDecoder):

@@ -4,7 +4,7 @@ import struct
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.link.wire.board import BoardDecoder, Reading
-from phasewatch_edge.link.wire.messages import Layout, LeadOff, Message
+from phasewatch_edge.link.wire.messages import Decoded, Layout, LeadOff
 
 _HEADER = struct.Struct("<2xHB")
 _ECG, _PPG = Channel("ECG", "counts"), Channel("PPG", "counts")
@@ -62,7 +62,7 @@ class ProtocentralDecoder(BoardDecoder):
             "use the vendor's OpenView sketch, or one that prints numbers"
         )
 
-    def disconnected(self) -> list[Message]:
+    def disconnected(self) -> list[Decoded]:
         messages = super().disconnected()
         self._release_zeros()
         messages[-1:-1], self._messages = self._messages, []

@@ -8,7 +8,7 @@ from phasewatch_edge.limits import MAX_CHANNELS
 from phasewatch_edge.link.wire.clock_column import ClockColumn
 from phasewatch_edge.link.wire.joiner import Joiner
 from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, parse, values_as
-from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Message, Samples, Start
+from phasewatch_edge.link.wire.messages import Decoded, End, Gap, Layout, LeadOff, Samples, Start
 
 MAX_LINE = 16384
 _MAX_HELD_LINES = 32
@@ -44,13 +44,13 @@ class TextDecoder:
         self._pace: tuple[float, float] | None = None
         self._rival: Shape | None = None
         self._rival_lines = self._lead_off_lines = 0
-        self._messages: list[Message] = []
+        self._messages: list[Decoded] = []
         self._joiner, self._clock_column = Joiner(), ClockColumn()
 
     def commands(self, now: float) -> bytes:
         return b""
 
-    def feed(self, data: bytes) -> list[Message]:
+    def feed(self, data: bytes) -> list[Decoded]:
         if self._is_settled and (plain := _PLAIN_LINES.fullmatch(self._partial + data)):
             self._partial = plain[2]
             return [Samples(array("d", map(float, plain[1].split())))]
@@ -70,7 +70,7 @@ class TextDecoder:
         messages, self._messages = self._messages, []
         return self._clock_column.feed(messages)
 
-    def disconnected(self) -> list[Message]:
+    def disconnected(self) -> list[Decoded]:
         if self._partial:
             self._take_all(self._joiner.take(_parse_cut(self._partial)))
         self._take_all(self._joiner.flush())
@@ -122,7 +122,9 @@ class TextDecoder:
         channels = (
             tuple(Channel(*name_and_unit(one)) for one in names) if named else unnamed(shape.width)
         )
-        self._emit(Layout(channels, *self._pace, yields=True) if self._pace else Layout(channels))
+        self._emit(
+            Layout(channels, *self._pace, rate_is_advisory=True) if self._pace else Layout(channels)
+        )
         self._shape = shape
         held, self._held = self._held, []
         for line in held:
@@ -143,7 +145,7 @@ class TextDecoder:
         else:
             self._emit(Samples(array("d", values)))
 
-    def _emit(self, message: Message) -> None:
+    def _emit(self, message: Decoded) -> None:
         if not self._started:
             self._started = True
             self._messages.append(Start())

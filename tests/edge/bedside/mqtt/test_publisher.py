@@ -19,7 +19,7 @@ from phasewatch_edge.bedside.mqtt import connection, publisher
 from phasewatch_edge.bedside.mqtt.backlog import Backlog
 from phasewatch_edge.bedside.mqtt.settings import read_settings
 from tests import signals
-from tests.bedside import new_desk
+from tests.bedside import new_bed, watching
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 
 STOCK_PYTHON = [sys.executable, "-S", "-E"]
@@ -119,34 +119,34 @@ def bed():
     with contextlib.ExitStack() as stack:
 
         def bed(url, ca_file=None):
-            desk = new_desk(signals.ecg_model())
-            desk.outputs.append(publisher.Publisher(desk, read_settings(url, "bed 1", ca_file)))
-            stack.callback(desk.close)
-            return desk
+            bed = new_bed(signals.ecg_model())
+            bed.outputs.append(publisher.Publisher(bed, read_settings(url, "bed 1", ca_file)))
+            stack.callback(bed.close)
+            return bed
 
         yield bed
 
 
-def alarms(desk, count, condition="vf"):
+def alarms(bed, count, condition="vf"):
     for sample in range(count):
-        desk.take_event(Alarm(("raised", "cleared")[sample % 2], condition, sample, sample / 250))
+        bed.take_event(Alarm(("raised", "cleared")[sample % 2], condition, sample, sample / 250))
 
 
-def await_trouble(desk, words):
-    wait_until(lambda: desk.turn() or words in desk.state()["troubles"].get("ward feed", ""), 20)
+def await_trouble(bed, words):
+    wait_until(lambda: bed.turn() or words in bed.state()["troubles"].get("ward feed", ""), 20)
 
 
 def test_alarms_raised_during_a_broker_restart_arrive_afterwards_in_order(broker, subscribe, bed):
     broker.start()
-    ward, desk = subscribe(), bed(broker.url)
-    alarms(desk, 2)
+    ward, bed = subscribe(), bed(broker.url)
+    alarms(bed, 2)
     wait_until(lambda: ward.ids() == [1, 2])
     broker.stop()
-    alarms(desk, 40)
-    desk.acknowledge()
-    await_trouble(desk, "cannot reach")
+    alarms(bed, 40)
+    bed.alarms.acknowledge()
+    await_trouble(bed, "cannot reach")
     broker.start()
-    wait_until(lambda: 43 in ward.ids() and not desk.state()["troubles"])
+    wait_until(lambda: 43 in ward.ids() and not bed.state()["troubles"])
     assert ward.ids() == list(range(1, 44))
     assert (ward.on("event")[-1]["event"], ward.on("status")[-1]) == ("acknowledged", "online")
     assert {one.qos for one in ward.messages if one.topic.endswith("/event")} == {1}
@@ -159,12 +159,12 @@ def test_what_was_in_flight_when_a_hanging_broker_died_is_sent_again(
     ward = subscribe()
     broker.stop()  # Saves the ward's session.
     broker.start()
-    desk = bed(broker.url)
+    bed = bed(broker.url)
     wait_until(lambda: ward.on("status"))
     monkeypatch.setattr(connection, "ANSWER_SECONDS", 0.5)
     broker.process.send_signal(signal.SIGSTOP)
-    alarms(desk, 5)
-    await_trouble(desk, "does not answer")
+    alarms(bed, 5)
+    await_trouble(bed, "does not answer")
     broker.stop(signal.SIGKILL)
     broker.start()
     wait_until(lambda: 5 in ward.ids())
@@ -178,12 +178,12 @@ def test_a_queue_that_fills_before_the_first_connection_keeps_high_alarms_and_sa
     ward = subscribe()
     broker.stop()
     monkeypatch.setattr(publisher, "MOST_WAITING", 4)
-    desk = bed(broker.url)
-    alarms(desk, 2)
-    alarms(desk, 6, "changed")
-    assert "dropped" in desk.state()["troubles"]["ward queue"]
+    bed = bed(broker.url)
+    alarms(bed, 2)
+    alarms(bed, 6, "changed")
+    assert "dropped" in bed.state()["troubles"]["ward queue"]
     broker.start()
-    wait_until(lambda: 8 in ward.ids() and not desk.state()["troubles"])
+    wait_until(lambda: 8 in ward.ids() and not bed.state()["troubles"])
     assert (ward.ids(), ward.on("state")[-1]["dropped"]) == ([1, 2, 7, 8], 4)
 
 
@@ -205,9 +205,9 @@ def test_the_backlog_drops_the_oldest_and_high_alarms_last():
 
 def test_a_late_subscriber_learns_of_a_latched_alarm_and_of_troubles(broker, subscribe, bed):
     broker.start()
-    early, desk = subscribe(), bed(broker.url)
-    alarms(desk, 2)
-    desk.trouble("alarm log", "cannot write")
+    early, bed = subscribe(), bed(broker.url)
+    alarms(bed, 2)
+    bed.trouble("alarm log", "cannot write")
     wait_until(lambda: any(state["troubles"] for state in early.on("state")) and early.on("status"))
     late = subscribe()
     wait_until(lambda: late.on("state") and late.on("status"))
@@ -220,22 +220,33 @@ def test_a_late_subscriber_learns_of_a_latched_alarm_and_of_troubles(broker, sub
 def test_the_heartbeat_gives_the_severity_once_there_is_one(broker, subscribe, bed, monkeypatch):
     monkeypatch.setattr(publisher, "HEARTBEAT_SECONDS", 0.3)
     broker.start()
-    ward, desk = subscribe(), bed(broker.url)
-    assert wait_until(lambda: desk.turn() or ward.on("heartbeat"))[0]["severity"] is None
-    desk.runner().push(array("d", signals.other_lead(signals.ecg(30, onset=None))))
-    assert wait_until(lambda: desk.turn() or ward.on("heartbeat")[-1]["severity"]) > 1
+    ward, bed = subscribe(), bed(broker.url)
+    assert wait_until(lambda: bed.turn() or ward.on("heartbeat"))[0]["severity"] is None
+    bed.runner.push(array("d", signals.other_lead(signals.ecg(30, onset=None))))
+    assert wait_until(lambda: bed.turn() or ward.on("heartbeat")[-1]["severity"]) > 1
+
+
+def test_the_heartbeat_shows_standby_and_its_alarms_are_published(broker, subscribe, board):
+    broker.start()
+    ward = subscribe()
+    with watching("ecg", board.path, "--mqtt", broker.url, "--bed", "bed 1") as station:
+        station.bed.soon(station.bed.alarms.stand_by)
+        wait_until(lambda: "standby" in [beat["status"] for beat in ward.on("heartbeat")])
+        board.play(signals.ecg(600, onset=10), 250, speed=10, stated=True)
+        wait_until(lambda: ward.on("heartbeat")[-1]["status"] == "watching")
+    assert [one["standby"] for one in ward.on("event") if one.get("condition") == "vf"] == [True]
 
 
 def test_the_heartbeat_stops_when_the_detection_loop_does(broker, subscribe, bed, monkeypatch):
     monkeypatch.setattr(publisher, "HEARTBEAT_SECONDS", 0.3)
     broker.start()
-    ward, desk = subscribe(), bed(broker.url)
-    wait_until(lambda: desk.turn() or len(ward.on("heartbeat")) >= 2)
+    ward, bed = subscribe(), bed(broker.url)
+    wait_until(lambda: bed.turn() or len(ward.on("heartbeat")) >= 2)
 
     def beats_after_a_pause_of_the_loop():
         threading.Event().wait(0.7)
         count = len(ward.ids())
-        desk.pause()
+        bed.alarms.pause()
         wait_until(lambda: len(ward.ids()) > count)
         return len(ward.on("heartbeat"))
 
@@ -261,8 +272,8 @@ def test_killing_the_runtime_publishes_its_will_and_a_restart_is_told_apart(
 
 def test_two_beds_of_one_name_warn_of_it(broker, bed):
     broker.start()
-    desks = [bed(broker.url), bed(broker.url)]
-    wait_until(lambda: "no other bed is named bed 1" in str([desk.state() for desk in desks]), 20)
+    beds = [bed(broker.url), bed(broker.url)]
+    wait_until(lambda: "no other bed is named bed 1" in str([bed.state() for bed in beds]), 20)
 
 
 def test_a_wrong_password_is_a_trouble_and_the_right_one_works(
@@ -287,9 +298,9 @@ def test_a_record_that_the_access_list_refuses_is_a_trouble_and_is_kept(
 ):
     (tmp_path / "acl").write_text("topic phasewatch/+/state\ntopic phasewatch/+/status\n")
     broker.start("allow_anonymous true", f"acl_file {tmp_path}/acl")
-    ward, desk = subscribe(), bed(broker.url)
-    alarms(desk, 1)
-    await_trouble(desk, "refuses phasewatch/bed 1/event")
+    ward, bed = subscribe(), bed(broker.url)
+    alarms(bed, 1)
+    await_trouble(bed, "refuses phasewatch/bed 1/event")
     broker.stop()
     broker.start()
     assert wait_until(ward.ids) == [1]
@@ -308,12 +319,12 @@ def test_tls_needs_a_trusted_certificate_for_that_host(
     subprocess.run([program("openssl"), *make.split(), *files], check=True)
     broker.start("allow_anonymous true", f"certfile {certificate}", f"keyfile {key}")
     ward = subscribe()
-    desk = bed(f"mqtts://127.0.0.1:{broker.port}", str(certificate) if is_trusted else None)
+    bed = bed(f"mqtts://127.0.0.1:{broker.port}", str(certificate) if is_trusted else None)
     if problem:
-        await_trouble(desk, problem)
+        await_trouble(bed, problem)
         assert not ward.messages
     else:
-        alarms(desk, 3)
+        alarms(bed, 3)
         wait_until(lambda: ward.ids() == [1, 2, 3])
 
 
@@ -327,10 +338,10 @@ def test_a_name_lookup_that_hangs_holds_up_neither_alarms_nor_the_stop(bed, monk
     monkeypatch.setattr(socket, "getaddrinfo", hang)
     monkeypatch.setattr(publisher, "_STUCK_SECONDS", 0.2)
     monkeypatch.setattr(publisher, "_CLOSE_SECONDS", 0.2)
-    desk = bed(f"mqtt://127.0.0.1:{free_port()}")
-    alarms(desk, 3)
-    await_trouble(desk, "name server")
-    desk.close()
+    bed = bed(f"mqtt://127.0.0.1:{free_port()}")
+    alarms(bed, 3)
+    await_trouble(bed, "name server")
+    bed.close()
     released.set()
     assert "3 of its records undelivered" in caplog.text
 

@@ -1,7 +1,7 @@
 from array import array
 
 from phasewatch_edge import Alarm
-from phasewatch_edge.bedside.recent import Recent
+from phasewatch_edge.bedside.log.recent import Recent
 from phasewatch_edge.bedside.web.history import MOST_ALARMS, History
 from tests.signals import ECG
 

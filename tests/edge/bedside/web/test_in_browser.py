@@ -19,7 +19,7 @@ from phasewatch_sim.firmware import FramedFirmware, Playback
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
 from tests import signals, vibration
-from tests.bedside import new_desk, serve
+from tests.bedside import new_bed, serve
 from tests.processes import PHASEWATCH, running, wait_until
 from tests.web import HIGH, INK, MEDIUM, announced_url, state_at
 
@@ -28,23 +28,23 @@ READY_MODEL = Path(__file__).parents[4] / "models/ecg.msgpack"
 
 @contextmanager
 def bedside(model, values, rate=None):
-    """A desk that has seen `values`. Its loop turns for as long as `desk.turning` is set."""
-    desk, done = new_desk(model, rate), threading.Event()
-    desk.url, desk.turning = serve(desk), True
-    desk.take_samples(array("d", values.ravel()))
-    desk.runner().push(array("d", values.ravel()))
+    """A bed that has seen `values`. Its loop turns for as long as `bed.turning` is set."""
+    bed, done = new_bed(model, rate), threading.Event()
+    bed.url, bed.turning = serve(bed), True
+    bed.take_samples(array("d", values.ravel()))
+    bed.runner.push(array("d", values.ravel()))
 
     def loop():
         while not done.wait(0.05):
-            if desk.turning:
-                desk.turn()
+            if bed.turning:
+                bed.turn()
 
     threading.Thread(target=loop).start()
     try:
-        yield desk
+        yield bed
     finally:
         done.set()
-        desk.close()
+        bed.close()
 
 
 def test_vf_through_a_pty_is_shown_and_acknowledged_and_a_dead_monitor_is_noticed(page, tmp_path):
@@ -78,20 +78,20 @@ def test_vf_through_a_pty_is_shown_and_acknowledged_and_a_dead_monitor_is_notice
 
 def test_sound_follows_priority_a_latch_shows_and_a_stuck_loop_is_noticed(page, monkeypatch):
     monkeypatch.setenv("PHASEWATCH_WEB_TOKEN", "a+token/of=some-length")
-    with bedside(load_model(READY_MODEL), signals.ecg(20, onset=None)) as desk:
-        page.goto(desk.url.replace("$PHASEWATCH_WEB_TOKEN", "a+token/of=some-length"))
+    with bedside(load_model(READY_MODEL), signals.ecg(20, onset=None)) as bed:
+        page.goto(bed.url.replace("$PHASEWATCH_WEB_TOKEN", "a+token/of=some-length"))
         page.click("#headline")
         expect(page.locator("#unmute")).to_be_hidden()
         wait_until(lambda: page.locator("#portrait").evaluate(INK) > 50)
-        desk.take_event(Alarm("raised", "changed", 0, 0.0))
+        bed.take_event(Alarm("raised", "changed", 0, 0.0))
         wait_until(lambda: page.evaluate("bursts") == [MEDIUM])
         page.click("#pause")
         expect(page.locator("#pause")).to_contain_text(re.compile(r"Paused 1:5\d"))
-        desk.take_event(Alarm("raised", "vf", 0, 0.0))
-        desk.take_event(Alarm("cleared", "vf", 1, 0.0))
+        bed.take_event(Alarm("raised", "vf", 0, 0.0))
+        bed.take_event(Alarm("cleared", "vf", 1, 0.0))
         wait_until(lambda: page.evaluate("bursts")[-1] == HIGH)
         expect(page.locator("#headline")).to_contain_text("not acknowledged)")
-        desk.turning = False
+        bed.turning = False
         expect(page.locator("#banner")).to_contain_text("Detection is stuck")
         expect(page.locator("#rate")).to_have_text("--")
 
@@ -102,10 +102,10 @@ def test_many_slow_channels_fit_a_phone_and_their_names_stay_text(page):
     channels = [Channel(f"<b>{index}</b>", "") for index in range(8)]
     recording = phasewatch.Recording.from_array(values, rate=0.5, channels=channels)
     page.set_viewport_size({"width": 360, "height": 700})
-    with bedside(phasewatch.train(recording, detectors=["template"]), values) as desk:
-        desk.take_event(Alarm("raised", "changed", 2999, 0.0, channels=("<b>7</b>",)))
-        desk.trouble("speaker", "<b>broken</b>")
-        page.goto(desk.url)
+    with bedside(phasewatch.train(recording, detectors=["template"]), values) as bed:
+        bed.take_event(Alarm("raised", "changed", 2999, 0.0, channels=("<b>7</b>",)))
+        bed.trouble("speaker", "<b>broken</b>")
+        page.goto(bed.url)
         expect(page.locator("#detail")).to_contain_text("<b>7</b>")
         expect(page.locator("#troubles")).to_contain_text("speaker: <b>broken</b>")
         page.click("#more")
@@ -118,8 +118,8 @@ def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(pag
     values = signals.ecg(1800, onset=None, rate=360.0)
     values *= np.linspace(1, 1.8, len(values))
     values = values[: -360 + values[-360:].argmax() - 30]
-    with bedside(signals.ecg_model(), values, rate=360.0) as desk:
-        page.goto(desk.url)
+    with bedside(signals.ecg_model(), values, rate=360.0) as bed:
+        page.goto(bed.url)
         drawn, factor = page.evaluate("""async () => {
             const { Portrait } = await import("./portrait.js");
             const { scene, news } = await (await fetch("state")).json();
@@ -136,7 +136,7 @@ def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(pag
     assert np.median(tail) == pytest.approx(np.median(seen), abs=0.03)
 
 
-def test_witnesses_and_a_slow_heart_are_shown_through_a_pty(page, tmp_path):
+def test_auxiliary_channels_and_a_slow_heart_are_shown_through_a_pty(page, tmp_path):
     values = signals.patient("bradycardia", 900, channels=signals.WITH_AUXILIARY)
     firmware = FramedFirmware(Playback(250.0, signals.WITH_AUXILIARY, lambda: [values], 8))
     port = PtyPort(tmp_path / "port")
@@ -154,18 +154,18 @@ def test_witnesses_and_a_slow_heart_are_shown_through_a_pty(page, tmp_path):
 
 
 def test_the_banner_follows_one_rhythm_to_the_next_and_asks_for_electrodes(page):
-    with bedside(load_model(READY_MODEL), signals.ecg(20, onset=None)) as desk:
+    with bedside(load_model(READY_MODEL), signals.ecg(20, onset=None)) as bed:
 
         def take_over(old, new):
-            desk.take_event(Alarm("cleared", old, 1, 0.0, replaced_by=new))
-            desk.take_event(Alarm("raised", new, 1, 0.0))
+            bed.take_event(Alarm("cleared", old, 1, 0.0, replaced_by=new))
+            bed.take_event(Alarm("raised", new, 1, 0.0))
 
-        page.goto(desk.url)
+        page.goto(bed.url)
         headline, detail = page.locator("#headline"), page.locator("#detail")
-        desk.take_event(Alarm("raised", "lead_off", 0, 0.0, cause="no_heart"))
+        bed.take_event(Alarm("raised", "lead_off", 0, 0.0, cause="no_heart"))
         expect(headline).to_have_text("No heartbeat seen yet")
         expect(detail).to_contain_text("Check the patient and the electrodes")
-        desk.take_event(Alarm("raised", "vt", 0, 0.0))
+        bed.take_event(Alarm("raised", "vt", 0, 0.0))
         expect(headline).to_have_text("Ventricular tachycardia")
         page.click("#acknowledge")
         expect(headline).to_have_text("Ventricular tachycardia (acknowledged)")
@@ -181,9 +181,9 @@ def test_the_banner_follows_one_rhythm_to_the_next_and_asks_for_electrodes(page)
 
 def test_a_vibration_shows_its_spectrum_its_severity_and_what_rose(page):
     values = np.r_[vibration.healthy(1), vibration.whining(1) * 20]
-    with bedside(vibration.model(), values) as desk:
-        desk.take_event(Monitor(vibration.model()).push(values)[0])
-        page.goto(desk.url)
+    with bedside(vibration.model(), values) as bed:
+        bed.take_event(Monitor(vibration.model()).push(values)[0])
+        page.goto(bed.url)
         expect(page.locator("#legend")).to_contain_text("Spectrum of ch0")
         expect(page.locator("#detail")).to_contain_text(re.compile(r"\d+ Hz.* rose · severity \d"))
         expect(page.locator("#scores")).to_contain_text(re.compile(r"▲ [\d.]+ ×"))

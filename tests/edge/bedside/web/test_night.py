@@ -1,6 +1,5 @@
 """What the person at the bed sees and hears, through a real pty and Chromium."""
 
-import json
 import re
 import socket
 
@@ -11,42 +10,15 @@ from playwright.sync_api import expect
 import phasewatch
 from phasewatch_edge.channels import Channel
 from tests import signals
-from tests.bedside import Board, watching
+from tests.bedside import watching
 from tests.processes import wait_until
-from tests.web import HIGH, MEDIUM
+from tests.web import HIGH, MEDIUM, SWING, opened
 
-# The share of a canvas's height between the highest and the lowest of its green pixels.
-SWING = """canvas => {
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    const rows = [];
-    for (let at = 0; at < data.length; at += 4) {
-        if (data[at + 1] > 200 && data[at] < 99) rows.push(Math.floor(at / 4 / canvas.width));
-    }
-    return rows.length > 500 ? (rows.at(-1) - rows[0]) / canvas.height : null;
-}"""
 WATCH_LOOKS = """() => {
     window.looks = new Set();
     const banner = document.getElementById("banner");
     new MutationObserver(() => looks.add(banner.className)).observe(banner, { attributes: true });
 }"""
-
-
-@pytest.fixture
-def board(tmp_path):
-    board = Board(tmp_path / "port")
-    yield board
-    board.close()
-
-
-def opened(page, station):
-    page.goto(station.page.url)
-    page.click("#headline")
-    return page.locator("#headline")
-
-
-def logged(folder):
-    lines = (folder / "alarms.jsonl").read_text().splitlines()
-    return [record for record in map(json.loads, lines) if record["event"] != "log"]
 
 
 @pytest.mark.parametrize(
@@ -102,7 +74,7 @@ def test_a_restart_in_vf_is_never_green_and_keeps_the_strips(page, board, tmp_pa
         page.get_by_text("Set limits").click()
         expect(page.locator("#limits")).to_contain_text("55")
         page.click("#acknowledge")
-        wait_until(lambda: not station.desk.latched())
+        wait_until(lambda: not station.bed.alarms.latched())
     board.stop()
     with watching(*options) as station:
         headline = opened(page, station)
@@ -127,8 +99,8 @@ def test_an_address_that_is_not_free_stops_no_alarm_and_is_taken_up_later(page, 
         options = ["--web", other.getsockname()[1], "--on-alarm", "/no/such/hook"]
         with watching("ecg", board.path, *options) as station:
             board.play(signals.ecg(600, onset=10), 250, speed=10, stated=True)
-            wait_until(station.desk.latched)
-            assert "cannot serve the page" in station.desk.state()["troubles"]["--web"]
+            wait_until(station.bed.alarms.latched)
+            assert "cannot serve the page" in station.bed.state()["troubles"]["--web"]
             other.close()
             wait_until(lambda: station.page.url)
             expect(opened(page, station)).to_contain_text("Ventricular")
@@ -139,7 +111,7 @@ def test_asystole_looks_flat_in_unknown_units_even_on_a_page_opened_afterwards(p
     values = np.round(512 + 200 * signals.patient("asystole", 300)[:, 0])
     with watching("ecg", board.path, "--web", "0") as station:
         board.play(values, 250, speed=10, stated=True)
-        wait_until(lambda: station.desk.recent.end > 35 * 250)
+        wait_until(lambda: station.bed.recent.end > 35 * 250)
         expect(opened(page, station)).to_have_text("Asystole")
         assert wait_until(lambda: page.locator("#sweep").evaluate(SWING)) < 0.15
 
@@ -159,29 +131,3 @@ def test_a_seizure_looks_larger_than_calm_eeg(page, board, tmp_path):
         expect(page.locator("#headline")).to_have_text("Learning a new normal")
         page.click("#undo")
         expect(page.locator("#headline")).to_have_text("Signal changed")
-
-
-def test_standby_is_silent_until_a_good_signal_returns_and_a_new_patient_starts_afresh(
-    page, board, tmp_path
-):
-    with watching("ecg", board.path, "--web", "0", "--log", tmp_path / "log") as station:
-        board.play(signals.ecg(600, onset=15), 250, speed=10, stated=True)
-        headline = opened(page, station)
-        expect(headline).to_have_text("Ventricular fibrillation")
-        page.click("#standby")
-        expect(headline).to_contain_text("STANDBY")
-        board.play(np.zeros(99_999), 250, speed=10, stated=True)
-        seen = station.desk.recent.end
-        wait_until(lambda: station.desk.recent.end > seen + 2500)
-        station.skipped += 1000
-        page.click("#patient")
-        page.get_by_text("Yes, start afresh").click()
-        expect(page.locator("#history li")).to_have_count(0)
-        assert (station.desk.state()["status"], station.desk.state()["sound"]) == ("standby", None)
-        board.play(signals.ecg(600, onset=None), 250, speed=10, stated=True)
-        expect(headline).to_have_text("Watching")
-        page.evaluate("bursts.length = 0")
-        page.click("#test")
-        wait_until(lambda: MEDIUM in page.evaluate("bursts"))
-    steps = [(one["event"], one.get("cause")) for one in logged(tmp_path / "log")]
-    assert steps[-2:] == [("new_patient", None), ("standby", "signal")]

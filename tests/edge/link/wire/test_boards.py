@@ -11,7 +11,7 @@ from phasewatch_edge.link.wire import DECODERS
 from phasewatch_edge.link.wire.bitalino import BitalinoDecoder
 from phasewatch_edge.link.wire.messages import Layout, LeadOff, Samples
 from phasewatch_sim.firmware import FIRMWARES
-from tests.edge.link.bed import Bed
+from tests.edge.link.rig import Rig
 from tests.signals import ECG, WITH_AUXILIARY, patient
 from tests.streams import decode, of_type, table, wire
 
@@ -123,7 +123,7 @@ def test_lost_and_added_bytes_cost_samples_but_never_move_one(protocol, seed):
     assert (np.isfinite(found) & (found != RAMP)).sum() <= 4
 
 
-def test_a_damaged_counter_costs_one_sample_and_not_a_lap():
+def test_a_damaged_counter_costs_one_sample_and_not_a_wrap():
     data = bytearray(sent("cyton"))
     data[33 * 100 + 1] ^= 0x40
     assert_array_equal(
@@ -212,7 +212,7 @@ def test_a_healthypi_gives_its_pulse_rising_and_that_keeps_the_heart_rate_when_t
     counts = np.rint([2000 * ecg, 500_000 - 5000 * pulse]).astype(int).T.tolist()
     messages = decode(b"".join(openview(2, struct.pack("<i9xi5x", *row)) for row in counts))
     assert np.corrcoef(table(messages)[:, 1], pulse)[0, 1] > 0.999
-    bed = Bed(of_type(messages, Layout)[0], load_model("ecg"))
+    bed = Rig(of_type(messages, Layout)[0], load_model("ecg"))
     bed.send(*of_type(messages, Samples))
     assert [one.condition for one in bed.events] == ["lead_off"]
-    assert bed.feed.runner.heart_rate == pytest.approx(72, abs=5)
+    assert bed.runner.heart_rate == pytest.approx(72, abs=5)

@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from phasewatch_edge import load_model
-from phasewatch_edge.channels import Channel, unnamed
-from phasewatch_edge.link.matcher import Matcher
+from phasewatch_edge.channels import Channel, match, unnamed
 from phasewatch_edge.link.wire.messages import Layout
 from phasewatch_edge.link.wire.text import TextDecoder
 from tests.streams import decode, of_type, table
@@ -73,9 +72,9 @@ def test_a_wave_that_begins_by_rising_is_no_clock(size, period):
 @pytest.mark.parametrize("choice", ["0", "1", "ch1"])
 def test_a_choice_that_counted_the_clock_still_finds_the_one_signal(choice):
     (layout,) = of_type(decode(log("{ms},{a}").encode()), Layout)
-    assert Matcher([choice], None, None).runner_for(load_model("ecg"), layout, 250)[1].columns == (
-        0,
-    )
+    assert match(
+        load_model("ecg").signal, layout.channels, layout.renumbered([choice])
+    ).columns == (0,)
 
 
 def test_a_slow_sensors_clock_is_known_after_five_lines():

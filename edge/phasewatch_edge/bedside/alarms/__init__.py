@@ -1,0 +1,1 @@
+"""The table of alarms, with latching, standby, and what is carried over a restart."""

@@ -1,0 +1,42 @@
+"""Follows one runner from its start: whether it can judge yet, and what it has outgrown."""
+
+from collections.abc import Collection
+
+from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.events import RHYTHM_CONDITIONS, UNWATCHED
+
+_FEWEST_SECONDS, _FEWEST_STEPS = 2.0, 10
+# Seconds of signal that a new runner gets to raise what the one before had raised.
+_CARRY_SECONDS, _USUAL_CARRY_SECONDS = {"changed": 30.0, "no_data": 5.0}, 15.0
+# A carried rhythm alarm ends only once the runner has shown a heart rate for so long.
+_RECOVERY_SECONDS = 10.0
+
+
+class WarmUp:
+    def __init__(self, runner: Runner) -> None:
+        self.runner, self.is_ready = runner, False
+        self._blind_at = self._beatless_at = runner.samples
+
+    def follow(self, conditions: Collection[str], *, is_fed: bool) -> None:
+        """Take the conditions that are on."""
+        runner = self.runner
+        if not is_fed or any(condition in UNWATCHED for condition in conditions):
+            self._blind_at, self.is_ready = runner.samples, False
+        elif not self.is_ready:
+            steps = _FEWEST_STEPS * runner.pipeline.change.front.stride
+            has_enough = runner.samples - self._blind_at >= max(
+                steps, _FEWEST_SECONDS * runner.rate
+            )
+            has_rhythm = any(condition in RHYTHM_CONDITIONS for condition in conditions)
+            needs_heart = runner.model.signal.has_rhythm and runner.heart_rate is None
+            self.is_ready = has_enough and (has_rhythm or not needs_heart)
+
+    def is_over(self, carried: str) -> bool:
+        """Ask at every piece of signal, so that no lapse of the heart rate goes unseen."""
+        runner = self.runner
+        if carried not in RHYTHM_CONDITIONS or not runner.model.signal.has_rhythm:
+            seconds = _CARRY_SECONDS.get(carried, _USUAL_CARRY_SECONDS)
+            return runner.samples >= max(seconds * runner.rate, _FEWEST_STEPS)
+        if runner.heart_rate is None:
+            self._beatless_at = runner.samples
+        return runner.samples - self._beatless_at >= _RECOVERY_SECONDS * runner.rate

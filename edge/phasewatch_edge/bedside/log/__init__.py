@@ -1,0 +1,1 @@
+"""What is kept: the alarm log, clips, trends and learned states."""

@@ -1,0 +1,1 @@
+"""Alarm sounds on the device."""
