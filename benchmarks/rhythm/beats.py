@@ -18,8 +18,8 @@ Detector = Callable[[Case, Reals], tuple[Reals, Flags | None]]
 
 
 def ours(case: Case, values: Reals) -> tuple[Reals, Flags]:
-    witnesses = case.channels(every=True)[1] if values.shape[1] > 1 else ()
-    found = trace_beats(case.runner(witnesses), values)
+    auxiliary = case.channels(every=True)[1] if values.shape[1] > 1 else ()
+    found = trace_beats(case.runner(auxiliary), values)
     return found.seconds, found.ventricular > 0
 
 

@@ -43,12 +43,12 @@ class Case:
         count = len(found.columns) if every else 1
         return recording.values[:, found.columns[:count]], found.auxiliary[: count - 1]
 
-    def runner(self, witnesses: Sequence[Channel] = ()) -> Runner:
-        return Runner(self.model, self.record.rate, auxiliary=witnesses)
+    def runner(self, auxiliary: Sequence[Channel] = ()) -> Runner:
+        return Runner(self.model, self.record.rate, auxiliary=auxiliary)
 
     def alarms(self, *, every: bool = False) -> Alarms:
-        values, witnesses = self.channels(every=every)
-        return alarms_of(self.runner(witnesses), values)
+        values, auxiliary = self.channels(every=every)
+        return alarms_of(self.runner(auxiliary), values)
 
 
 def alarms_of(runner: Runner, values: Reals) -> Alarms:
@@ -71,21 +71,23 @@ def folds_of(records: Sequence[Record]) -> list[list[Record]]:
 
 def held_out_cases() -> list[Case]:
     folds = folds_of(read_records(data_path("")))
-    lessons = Parallel(n_jobs=-1)(delayed(_lessons)(one, seed) for seed, one in enumerate(folds))
-    others = [lessons[:fold] + lessons[fold + 1 :] for fold in range(FOLDS)]
+    training_sets = Parallel(n_jobs=-1)(
+        delayed(_training_set)(one, seed) for seed, one in enumerate(folds)
+    )
+    others = [training_sets[:fold] + training_sets[fold + 1 :] for fold in range(FOLDS)]
     models = Parallel(n_jobs=-1, max_nbytes=None)(delayed(_fit)(one) for one in others)
     cases = [Case(one, model) for fold, model in zip(folds, models, strict=True) for one in fold]
     return sorted(cases, key=lambda case: case.record.path)
 
 
-def _lessons(records: list[Record], seed: int) -> tuple[list[Examples], list[Strip]]:
+def _training_set(records: list[Record], seed: int) -> tuple[list[Examples], list[Strip]]:
     noise = Noise(data_path(""), half=0)
     return gather(records, noise), make_scenes(records, noise, seed)
 
 
-def _fit(lessons: list[tuple[list[Examples], list[Strip]]]) -> Model:
+def _fit(training_sets: list[tuple[list[Examples], list[Strip]]]) -> Model:
     # Back in the order of the records, as `train-rhythm` has them.
-    dealt = zip_longest(*(found for found, _ in lessons))
+    dealt = zip_longest(*(found for found, _ in training_sets))
     examples = [one for row in dealt for one in row if one is not None]
-    scenes = [one for _, found in lessons for one in found]
+    scenes = [one for _, found in training_sets for one in found]
     return rhythm_model(fit_fibrillation(examples), fit_beats(scenes), [])

@@ -41,7 +41,7 @@ class Session:
             # With no pace, the whole signal would pass while a handshake is made.
             while not firmware.streaming and (first == 0 or math.isinf(playback.speed)):
                 self._now += _IDLE_SECONDS
-                yield Packet(self._now, data + firmware.hear(self._listen(), self._now))
+                yield Packet(self._now, data + firmware.receive(self._listen(), self._now))
                 data = b""
             if data:
                 yield Packet(self._now, data)
@@ -68,10 +68,10 @@ class Session:
 
     def _bytes_of(self, piece: Floats) -> bytes:
         firmware, name = self._firmware, self.fault.name if self.fault else ""
-        heard = b"" if name == "unplug" else self._listen()
+        received = b"" if name == "unplug" else self._listen()
         if name in _UNPOWERED:
             return b""
-        data = firmware.hear(b"" if name == "stall" else heard, self._now)
+        data = firmware.receive(b"" if name == "stall" else received, self._now)
         data += firmware.sample_lead_off(piece) if name == "lead-off" else firmware.sample(piece)
         if name == "burst":
             self._held += data

@@ -52,12 +52,12 @@ def test_detection_works_again_after_a_run_of_invalid_samples(name, bad):
     assert monitor.missing == 8 * RATE
 
 
-def test_a_detector_starved_by_scattered_gaps_says_that_it_is_blind():
+def test_a_detector_starved_by_scattered_gaps_raises_no_data():
     values = signals.ecg(30, onset=None)
     values[int(10 * RATE) : int(20 * RATE) : 12] = np.nan
     alarms = Monitor(signals.ecg_model(("attractor",))).push(values)
-    blind = [alarm for alarm in alarms if alarm.condition == "no_data"]
-    assert [(alarm.state, alarm.detectors) for alarm in blind] == [
+    no_data = [alarm for alarm in alarms if alarm.condition == "no_data"]
+    assert [(alarm.state, alarm.detectors) for alarm in no_data] == [
         ("raised", ("attractor",)),
         ("cleared", ("attractor",)),
     ]

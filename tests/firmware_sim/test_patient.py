@@ -56,7 +56,7 @@ def test_an_arrest_has_no_pulse_and_asystole_no_beats(rhythm, silent):
     assert np.flatnonzero(np.ptp(values[5500:], axis=0) < 0.25).tolist() == silent
 
 
-def test_witnesses_do_not_change_the_first_lead():
+def test_auxiliary_channels_do_not_change_the_first_lead():
     values = synthetic_patient(seconds=300, onset=20, channels=ALL)
     assert np.array_equal(values[:, 0], synthetic_ecg(seconds=300, fibrillation_at=20))
 

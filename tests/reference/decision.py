@@ -57,7 +57,7 @@ def lag(judge, age):
     return max(age - judge.since_screened, 0) + judge.memory + 3 * judge.span
 
 
-def run(content, frames, statistics, memory_of, lessons=()):
+def run(content, frames, statistics, memory_of, states=()):
     """Each score and the severity at each step, and the steps at which `changed` has an event.
 
     `memory_of` gives the steps for which a frame moves a detector's statistic.
@@ -79,15 +79,15 @@ def run(content, frames, statistics, memory_of, lessons=()):
     home, release = content["profile"]["bands"][0], rules["release"]
     relapse, cycle = rules.get("relapse", 0), rules.get("cycle", 0)
     window, period = home["span"], home["span"] // 4
-    grace = window + 2 * period if lessons else 0
+    grace = window + 2 * period if states else 0
     alarm = current = objected_at = None
     switched_at = home_at = raised_at = cleared_at = -np.inf
     loud_at, calm_at, counted = -1, -1, []
     granted, looks, scores, severities, events = np.zeros(len(judges)), [], [], [], []
     for step in range(len(frames)):
         if (step + 1) % period == 0:
-            gauges = profile.gauges(frames[: step + 1], window)
-            fitting = [one for one in lessons if _fits(gauges, one.bands, one is current)]
+            features = profile.features(frames[: step + 1], window)
+            fitting = [one for one in states if _fits(features, one.bands, one is current)]
             granted = np.max([0 * granted, *(one.allowances for one in fitting)], axis=0)
             is_explained = False
             if not any(one is current for one in fitting or [None]):
@@ -95,7 +95,7 @@ def run(content, frames, statistics, memory_of, lessons=()):
                 is_explained = objected_at is not None or (alarm and current is not None)
             if alarm:
                 bands = unpack(home["lows"]), unpack(home["highs"])
-                looks.append(profile.furthest(gauges, *bands, unknown=1))
+                looks.append(profile.furthest(features, *bands, unknown=1))
                 if _has_come_back(looks):
                     looks, home_at = [], step
             if is_explained or home_at == step:
@@ -153,12 +153,12 @@ def _widening(content, channel, counted, step):
     if channel is None or "tolerance" not in content:
         return 1
     keep = 1 - 1 / content["tolerance"]["memory"]
-    count = sum(keep ** (step - 1 - then) for then, blamed in counted if blamed == channel)
+    count = sum(keep ** (step - 1 - then) for then, raised_on in counted if raised_on == channel)
     return np.clip(1 + 0.35 * (count - 3), 1, content["tolerance"]["most"][channel])
 
 
-def _fits(gauges, bands, is_current):
-    excess = profile.furthest(gauges, bands.lows, bands.highs, unknown=0 if is_current else 1)
+def _fits(features, bands, is_current):
+    excess = profile.furthest(features, bands.lows, bands.highs, unknown=0 if is_current else 1)
     return excess <= (1 if is_current else 0.8)
 
 

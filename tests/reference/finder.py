@@ -31,7 +31,7 @@ class Finding:
     ventricular: float
     spike: float
     fit: float
-    echo: float
+    similarity: float
     inputs: np.ndarray
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.reference.witnesses import Lead, Pulse, Stream
+from tests.reference.heart_channels import Lead, Pulse, Stream
 
 LATENCY = 54
 
@@ -13,11 +13,11 @@ class Heart:
         self.decision, self.vf_odds = section["decision"], vf_odds
         self.leads = [Lead(values, section) for values in leads]
         self.pulses = [Pulse(values) for values in pulses]
-        self.beats, self.claim, self.rates = Stream(), None, []
+        self.beats, self.proposed_at, self.rates = Stream(), None, []
         self.arrest, self.arrest_beat = None, 0
         self.since = {}  # When each lesser condition began to hold.
         self.run, self.evidence, self.run_beat = [], 0.0, 0
-        self.doubt, self.unreadable = 0.0, False
+        self.unreadable_time, self.unreadable = 0.0, False
         self.now = self.at = self.order = self.quiet_at = self.score = 0
         self.rate = np.nan
 
@@ -71,30 +71,33 @@ class Heart:
         for lead in self.leads:
             found = lead.take_frame(self.at)
             is_new = found and found.beat > 0 and found.time - self.beats[-1].time >= 22
-            if is_new and self.claim is None:
-                self.claim = found.time
-        if self.claim is not None:
-            heard = [lead.testimony(self.claim) for lead in self.leads]
-            if all(heard) or self.now - self.claim >= LATENCY:
-                self.vote(self.claim, heard)
-                self.claim = None
+            if is_new and self.proposed_at is None:
+                self.proposed_at = found.time
+        if self.proposed_at is not None:
+            findings = [lead.finding_near(self.proposed_at) for lead in self.leads]
+            if all(findings) or self.now - self.proposed_at >= LATENCY:
+                self.vote(self.proposed_at, findings)
+                self.proposed_at = None
 
-    def vote(self, time, heard):
-        claims = np.clip([found.beat if found else -3 for found in heard], -3, 8)
+    def vote(self, time, findings):
+        votes = np.clip([found.beat if found else -3 for found in findings], -3, 8)
         weights = np.array([lead.weight(self.at) for lead in self.leads])
-        saw = claims > 0
-        voters = saw | [lead.can_deny(self.at) for lead in self.leads]
-        odds = np.average(claims[voters], weights=weights[voters])
+        saw = votes > 0
+        voters = saw | [lead.is_valid(self.at) for lead in self.leads]
+        odds = np.average(votes[voters], weights=weights[voters])
         if odds <= 0:
             return
-        kinds = [(heard[place].ventricular, heard[place].echo) for place in np.flatnonzero(saw)]
-        ventricular, echo = np.average(kinds, axis=0, weights=weights[saw])
+        kinds = [
+            (findings[place].ventricular, findings[place].similarity)
+            for place in np.flatnonzero(saw)
+        ]
+        ventricular, similarity = np.average(kinds, axis=0, weights=weights[saw])
         ventricular *= (weights[saw].sum() / weights[saw].max()) ** 0.25
-        doubt = min(self.leads[place].doubt for place in np.flatnonzero(saw))
-        self.beats.add(time, doubt < 0.4, ventricular, echo)
-        for lead, claim in zip(self.leads, claims, strict=True):
-            lead.misses = 0 if claim > 0 else lead.misses + any((claims > 2) & (weights > 0.6))
-            lead.doubt = 1 / (1 + np.exp(0.7 * claim)) if claim > 0 else 1.0
+        uncertainty = min(self.leads[place].uncertainty for place in np.flatnonzero(saw))
+        self.beats.add(time, uncertainty < 0.4, ventricular, similarity)
+        for lead, vote in zip(self.leads, votes, strict=True):
+            lead.misses = 0 if vote > 0 else lead.misses + any((votes > 2) & (weights > 0.6))
+            lead.uncertainty = 1 / (1 + np.exp(0.7 * vote)) if vote > 0 else 1.0
             lead.pause = (self.now - time) / 128 if odds > 1 else lead.pause
         self.judge_run(self.beats[-1])
 
@@ -104,10 +107,10 @@ class Heart:
         if beat.interval > 1.2 * longest or not self.evidence:
             self.run, self.evidence, self.order = [], 0.0, 0
         else:
-            gain += 4 * (beat.echo - 0.8) - 0.6 * (not beat.sure)
+            gain += 4 * (beat.similarity - 0.8) - 0.6 * (not beat.sure)
         self.evidence = np.clip(0.85 * self.evidence + gain, 0, 16)
         self.run.append(beat.time)
-        is_in_order = beat.sure and beat.echo > 0.85 and 60 * 128 / beat.interval < 200
+        is_in_order = beat.sure and beat.similarity > 0.85 and 60 * 128 / beat.interval < 200
         self.order = np.clip(self.order + (1 if is_in_order else -2), 0, 8)
         is_fast = len(self.run) > 1 and np.diff(self.run).mean() < longest
         spare = len(self.run) - self.decision["vt_beats"]
@@ -146,19 +149,21 @@ class Heart:
             lead.tick(self.now)
         fibrillating = any(lead.evidence and lead.is_live(self.at) for lead in self.leads)
         self.quiet_at = self.quiet_at if fibrillating else self.now
-        deniers = [lead for lead in self.leads if lead.can_deny(self.at)]
-        if not fibrillating and any(lead.pause >= self.pause_needed(lead) for lead in deniers):
+        valid_leads = [lead for lead in self.leads if lead.is_valid(self.at)]
+        if not fibrillating and any(lead.pause >= self.pause_needed(lead) for lead in valid_leads):
             self.arrest, self.arrest_beat = "asystole", len(self.beats)
             self.hold("vt", False)
         elif self.arrest == "asystole" and self.beats_are_back():
             self.arrest = None
         rate = self.beats.per_minute(self.now)
-        is_explained = any(lead.pause > 1.5 and not lead.evidence for lead in deniers)
-        self.weigh_doubt(rate > 0 or is_explained or (self.arrest == "vf" and fibrillating), outage)
+        is_explained = any(lead.pause > 1.5 and not lead.evidence for lead in valid_leads)
+        self.integrate_unreadable(
+            rate > 0 or is_explained or (self.arrest == "vf" and fibrillating), outage
+        )
         self.judge_rate(rate)
-        is_brewing = 0 < self.now - self.quiet_at < 192 and self.score > 0.35
+        is_vf_suspected = 0 < self.now - self.quiet_at < 192 and self.score > 0.35
         for condition in self.since.keys() & {"vt", "tachycardia"}:
-            self.since[condition] += is_brewing and not self.was_on(condition)
+            self.since[condition] += is_vf_suspected and not self.was_on(condition)
 
     def pause_needed(self, lead):
         last = self.beats[-1]
@@ -166,18 +171,22 @@ class Heart:
             one.usual and one.is_live(self.at) and abs(one.beats[-1].time - last.time) <= 0.7 * 128
             for one in self.pulses
         )
-        is_stirring = self.now - lead.stirred_at < LATENCY
-        return self.decision["pause_seconds"] - 0.5 * stopped + is_stirring * LATENCY / 128
+        is_active = self.now - lead.active_at < LATENCY
+        return self.decision["pause_seconds"] - 0.5 * stopped + is_active * LATENCY / 128
 
-    def weigh_doubt(self, is_readable, outage):
-        patience = self.decision["unreadable_seconds"]
+    def integrate_unreadable(self, is_readable, outage):
+        timeout = self.decision["unreadable_seconds"]
         paces = [
             2 if one.overload else 0.25 if one.is_beating(self.now) else 1 for one in self.leads
         ]
         change = -1 if is_readable else min(paces)
         change *= 2 if self.unreadable else 1
-        self.doubt = 0 if outage else np.clip(self.doubt + change / 16, 0, patience)
-        self.unreadable = self.doubt > 0 if self.unreadable else self.doubt == patience
+        self.unreadable_time = (
+            0 if outage else np.clip(self.unreadable_time + change / 16, 0, timeout)
+        )
+        self.unreadable = (
+            self.unreadable_time > 0 if self.unreadable else self.unreadable_time == timeout
+        )
 
     def judge_rate(self, rate):
         low, high = self.decision["lowest_rate"], self.decision["highest_rate"]

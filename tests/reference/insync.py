@@ -31,12 +31,12 @@ def statistics(parameters, frames):
     return {name: values[:count] for name, values in found.items()}
 
 
-def bridge_gaps(values, most_doubt):
-    series, trusted, doubt = [0.0], [], most_doubt
+def bridge_gaps(values, longest_settling):
+    series, trusted, settling = [0.0], [], longest_settling
     for value in values:
-        trusted.append(not math.isnan(value) and doubt < 2)
+        trusted.append(not math.isnan(value) and settling < 2)
         series.append(series[-1] if math.isnan(value) else np.clip(value, -1e6, 1e6))
-        doubt = np.clip(doubt + (1 if math.isnan(value) else -2), 0, most_doubt)
+        settling = np.clip(settling + (1 if math.isnan(value) else -2), 0, longest_settling)
     return np.array(series[1:]), np.array(trusted)
 
 

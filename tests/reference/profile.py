@@ -1,7 +1,7 @@
 import numpy as np
 
 
-def gauges(frames, span):
+def features(frames, span):
     """Of the last `span` frames, channel after channel."""
     found = []
     for channel in np.vstack([np.full((span + 4, frames.shape[1]), np.nan), frames])[-span - 4 :].T:

@@ -57,11 +57,11 @@ def odds(network, rows):
     return hidden @ restored(network["outputs"]) + network["bias"]
 
 
-def stuck(values, patience):
+def stuck(values, timeout):
     """Whether a channel counts as stuck at each sample."""
     flags = []
     for end in range(1, len(values) + 1):
         known = values[:end][~np.isnan(values[:end])]
         runs = np.split(known, np.flatnonzero(np.diff(known)) + 1)
-        flags.append(any(len(run) > patience for run in runs[-4:]))
+        flags.append(any(len(run) > timeout for run in runs[-4:]))
     return np.array(flags)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from phasewatch_edge.engine.state.change.profile import GAUGES, LEVEL, SIZE, Bands
+from phasewatch_edge.engine.state.change.profile import FEATURES, LEVEL, SIZE, Bands
 
 _STRAY_SHARE = 0.05
 # A band reaches past what was seen by the lesser of so many typical moves from window to window
@@ -27,8 +27,8 @@ def bands_of(rows: Sequence[Sequence[float]], span: int, apart: int) -> Bands:
         highs.append(high + reach)
         middles.append(known[len(known) // 2])
     for place in range(len(lows)):
-        gauge = place % GAUGES
-        margin = _MARGINS[gauge] * (math.exp(middles[place + SIZE]) if gauge == LEVEL else 1.0)
+        feature = place % FEATURES
+        margin = _MARGINS[feature] * (math.exp(middles[place + SIZE]) if feature == LEVEL else 1.0)
         lows[place] -= margin
         highs[place] += margin
     return Bands(span, lows, highs)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from phasewatch_edge.engine.state.change.profile import EVENNESS, FINE, GAUGES, LEVEL, SIZE, Bands
+from phasewatch_edge.engine.state.change.profile import EVENNESS, FEATURES, FINE, LEVEL, SIZE, Bands
 
 # A level or a size that has gone less of the way to the edge of its band explains no alarm.
 _TELLING = 0.7
@@ -19,7 +19,7 @@ class Departure(NamedTuple):
 
 
 def departures(
-    gauges_over: Callable[[int], list[float]],
+    features_over: Callable[[int], list[float]],
     baseline: Sequence[Bands],
     learned: Sequence[Bands],
     drifts: Sequence[tuple[float, float]],
@@ -27,28 +27,33 @@ def departures(
     has_level: bool,
 ) -> list[Departure]:
     """From the baseline, after its `drifts` of offset and gain, or from a nearer learned state."""
-    rows = [_excesses(one, _corrected(gauges_over(one.span), drifts)) for one in baseline]
-    gauges, least = gauges_over(baseline[0].span), _outside(rows[0])
+    rows = [_excesses(one, _corrected(features_over(one.span), drifts)) for one in baseline]
+    features, least = features_over(baseline[0].span), _outside(rows[0])
     for bands in learned:
-        row = _excesses(bands, gauges)
+        row = _excesses(bands, features)
         if _outside(row) < least:
             rows, least = [row], _outside(row)
     furthest = [max(column, key=abs) for column in zip(*rows, strict=True)]
     if not has_level:
-        furthest[LEVEL::GAUGES] = [0.0] * len(drifts)
-    return [_named(furthest[first : first + GAUGES]) for first in range(0, len(furthest), GAUGES)]
+        furthest[LEVEL::FEATURES] = [0.0] * len(drifts)
+    return [
+        _named(furthest[first : first + FEATURES]) for first in range(0, len(furthest), FEATURES)
+    ]
 
 
 def with_outliers(
     found: Sequence[Departure],
-    gauges_over: Callable[[int], list[float]],
+    features_over: Callable[[int], list[float]],
     outliers: dict[int, float],
 ) -> list[Departure]:
     """One outlier adds more to a size than to a level. It is a step, unless swings led up to it."""
     found, count = list(found), _BEFORE_OUTLIER + 1
-    gauges = gauges_over(count)
+    features = features_over(count)
     for channel, value in outliers.items():
-        mean, size = gauges[channel * GAUGES + LEVEL], math.exp(gauges[channel * GAUGES + SIZE])
+        mean, size = (
+            features[channel * FEATURES + LEVEL],
+            math.exp(features[channel * FEATURES + SIZE]),
+        )
         level = (count * mean - value) / _BEFORE_OUTLIER
         swing = math.sqrt(max(count * (mean**2 + size**2) - value**2, 0.0) / _BEFORE_OUTLIER)
         if not swing > max(_CALM, level * math.copysign(1 / _ONE_SIDED, value)):
@@ -56,22 +61,22 @@ def with_outliers(
     return found
 
 
-def _corrected(gauges: list[float], drifts: Sequence[tuple[float, float]]) -> list[float]:
-    for first, (offset, factor) in zip(range(0, len(gauges), GAUGES), drifts, strict=True):
-        gauges[first + LEVEL] = (gauges[first + LEVEL] - offset) * factor
-        gauges[first + SIZE] += math.log(factor)
-    return gauges
+def _corrected(features: list[float], drifts: Sequence[tuple[float, float]]) -> list[float]:
+    for first, (offset, factor) in zip(range(0, len(features), FEATURES), drifts, strict=True):
+        features[first + LEVEL] = (features[first + LEVEL] - offset) * factor
+        features[first + SIZE] += math.log(factor)
+    return features
 
 
-def _excesses(bands: Bands, gauges: list[float]) -> list[float]:
+def _excesses(bands: Bands, features: list[float]) -> list[float]:
     """Level and size mimic each other: growth shakes the mean, and a step adds to the deviation.
 
     A step adds little to the mean move, which tells the two apart.
     """
-    row = bands.excesses(gauges)
-    for first in range(0, len(row), GAUGES):
+    row = bands.excesses(features)
+    for first in range(0, len(row), FEATURES):
         level, size, fine, evenness = (
-            gauges[at] - (bands.lows[at] + bands.highs[at]) / 2 if bands.is_known(at) else 0.0
+            features[at] - (bands.lows[at] + bands.highs[at]) / 2 if bands.is_known(at) else 0.0
             for at in (first + LEVEL, first + SIZE, first + FINE, first + EVENNESS)
         )
         growth = min(size, size + fine + evenness)
@@ -79,7 +84,7 @@ def _excesses(bands: Bands, gauges: list[float]) -> list[float]:
         if growth > 0:
             row[first + LEVEL] *= math.exp(-growth)
         elif row[first + SIZE] > abs(row[first + LEVEL]) and (
-            abs(level) > math.exp(gauges[first + SIZE]) / 2
+            abs(level) > math.exp(features[first + SIZE]) / 2
         ):
             row[first + LEVEL] = math.copysign(row[first + SIZE], level)
     return row

@@ -8,7 +8,7 @@ from typing import Any
 import msgpack
 
 from phasewatch_edge.engine.model import Model
-from phasewatch_edge.engine.relearning import Lesson
+from phasewatch_edge.engine.relearning import LearnedState
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change.profile import Bands
 from phasewatch_edge.errors import InputError
@@ -21,23 +21,25 @@ class LearnedStates:
     """Lessons mean nothing to another model, so each of the latest few has a page of its own."""
 
     def __init__(self) -> None:
-        self._pages: dict[int, tuple[Lesson, ...]] = {}
+        self._by_model: dict[int, tuple[LearnedState, ...]] = {}
 
     def save_from(self, runner: Runner) -> None:
-        mark = _mark(runner.model)
-        others = [page for page in self._pages.items() if page[0] != mark and page[1]]
-        self._pages = dict([*others[1 - _MOST_MODELS :], (mark, runner.relearner.states)])
+        checksum = _checksum(runner.model)
+        others = [entry for entry in self._by_model.items() if entry[0] != checksum and entry[1]]
+        self._by_model = dict([*others[1 - _MOST_MODELS :], (checksum, runner.relearner.states)])
 
     def load_into(self, runner: Runner) -> None:
-        if self._pages:
-            runner.relearner.restore(self._pages.get(_mark(runner.model), ()))
+        if self._by_model:
+            runner.relearner.restore(self._by_model.get(_checksum(runner.model), ()))
 
     def clear(self) -> None:
-        self._pages = {}
+        self._by_model = {}
 
     def encode(self) -> bytes:
-        pages = [[mark, list(map(_stored, page))] for mark, page in self._pages.items()]
-        body = msgpack.packb(pages)
+        entries = [
+            [checksum, list(map(_stored, states))] for checksum, states in self._by_model.items()
+        ]
+        body = msgpack.packb(entries)
         envelope = {"format": FORMAT, "version": VERSION, "crc32": zlib.crc32(body), "body": body}
         return bytes(msgpack.packb(envelope))
 
@@ -49,31 +51,33 @@ class LearnedStates:
                 raise InputError("it is from a newer phasewatch")
             if zlib.crc32(envelope["body"]) != envelope["crc32"]:
                 raise ValueError("its checksum is wrong")
-            pages = msgpack.unpackb(envelope["body"])
-            self._pages = {mark: tuple(map(_restored, page)) for mark, page in pages}
+            entries = msgpack.unpackb(envelope["body"])
+            self._by_model = {
+                checksum: tuple(map(_restored, states)) for checksum, states in entries
+            }
         except (TypeError, KeyError, msgpack.UnpackException) as error:
             raise ValueError("it is damaged") from error
 
 
-def _mark(model: Model) -> int:
+def _checksum(model: Model) -> int:
     """A checksum of all that a lesson depends on."""
     parts = [model.content.get(name) for name in ("front_end", "detectors", "profile")]
     return zlib.crc32(msgpack.packb(parts))
 
 
-def _stored(lesson: Lesson) -> dict[str, Any]:
+def _stored(state: LearnedState) -> dict[str, Any]:
     lists = {
-        "lows": lesson.bands.lows,
-        "highs": lesson.bands.highs,
-        "allowances": lesson.allowances,
+        "lows": state.bands.lows,
+        "highs": state.bands.highs,
+        "allowances": state.allowances,
     }
-    return {"span": lesson.bands.span} | {
+    return {"span": state.bands.span} | {
         name: array("d", values).tobytes() for name, values in lists.items()
     }
 
 
-def _restored(stored: dict[str, Any]) -> Lesson:
+def _restored(stored: dict[str, Any]) -> LearnedState:
     lows, highs, allowances = (array("d", stored[name]) for name in ("lows", "highs", "allowances"))
     if not math.isfinite(sum(lows + highs + allowances)):
         raise ValueError("it is damaged")
-    return Lesson(Bands(stored["span"], lows, highs), allowances)
+    return LearnedState(Bands(stored["span"], lows, highs), allowances)

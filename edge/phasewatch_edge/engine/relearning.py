@@ -9,21 +9,21 @@ from typing import Literal
 from phasewatch_edge.engine.bands import bands_of
 from phasewatch_edge.engine.blocks import Arena, Floats
 from phasewatch_edge.engine.state.change.charts import Chart
-from phasewatch_edge.engine.state.change.lessons import (
+from phasewatch_edge.engine.state.change.limits import Limit
+from phasewatch_edge.engine.state.change.profile import FEATURES, LEVEL, Bands
+from phasewatch_edge.engine.state.change.relearning import (
     CURRENT,
     LEARNED,
     LEFT,
-    MAX_LESSONS,
-    PATIENCE,
+    MAX_LEARNED_STATES,
+    RELEARN_AFTER,
     ROWS,
 )
-from phasewatch_edge.engine.state.change.limits import Limit
-from phasewatch_edge.engine.state.change.profile import GAUGES, LEVEL, Bands
 from phasewatch_edge.engine.state.pipeline import (
     CONDITION_WORD,
     KERNEL_CONDITIONS,
-    LESSON_DUE,
-    LESSON_OVER,
+    RELEARN_DUE,
+    RELEARN_OVER,
     SAMPLES,
     Plan,
 )
@@ -39,7 +39,7 @@ _UNMOVED = 0.25
 
 
 @dataclass(frozen=True)
-class Lesson:
+class LearnedState:
     """How to recognise a state, and what each chart and limit is to overlook in it."""
 
     bands: Bands
@@ -52,18 +52,21 @@ class Relearner:
     def __init__(self, plan: Plan, arena: Arena, after: float | None) -> None:
         pipeline, change = plan.pipeline, plan.pipeline.change
         self.listener: Callable[[Relearning], None] = lambda _: None
-        self.states: tuple[Lesson, ...] = ()
-        self._block, self._view, self._baseline = change.lessons, arena.view, plan.usual.bands[0]
+        self.states: tuple[LearnedState, ...] = ()
+        self._block, self._view, self._baseline = change.relearning, arena.view, plan.usual.bands[0]
         self._charts: list[Chart | Limit] = []
         for unit in change.units:
             self._charts += [*unit.charts, *unit.limits]
-        self._counts, self._stream = arena.view(change.lessons.counts), arena.view(pipeline.counts)
+        self._counts, self._stream = (
+            arena.view(change.relearning.counts),
+            arena.view(pipeline.counts),
+        )
         self._rate, self._step_seconds = pipeline.rate, change.front.stride / pipeline.rate
         self._elsewhere: Sequence[str] = ()
         if after is not None:
             if not self._charts:
                 raise InputError("this model has no `changed` to relearn; train one on a baseline")
-            self._counts[PATIENCE] = max(round(after / self._step_seconds), 1)
+            self._counts[RELEARN_AFTER] = max(round(after / self._step_seconds), 1)
 
     @property
     def seconds_left(self) -> float:
@@ -107,17 +110,17 @@ class Relearner:
         self._tell("undone")
         return True
 
-    def restore(self, lessons: Sequence[Lesson]) -> None:
+    def restore(self, states: Sequence[LearnedState]) -> None:
         """Know these states and no others. Raises ValueError if they are another model's."""
         shape = (len(self._baseline.lows),) * 2 + (len(self._charts),)
-        shapes = ((len(s.bands.lows), len(s.bands.highs), len(s.allowances)) for s in lessons)
-        if len(lessons) > MAX_LESSONS or any(one != shape for one in shapes):
+        shapes = ((len(s.bands.lows), len(s.bands.highs), len(s.allowances)) for s in states)
+        if len(states) > MAX_LEARNED_STATES or any(one != shape for one in shapes):
             raise ValueError("the learned states do not fit the model")
-        self.states = tuple(lessons)
-        self._write(self._block.lows, (low for one in lessons for low in one.bands.lows))
-        self._write(self._block.highs, (high for one in lessons for high in one.bands.highs))
-        self._write(self._block.allowances, (more for one in lessons for more in one.allowances))
-        self._counts[LEARNED] = len(lessons)
+        self.states = tuple(states)
+        self._write(self._block.lows, (low for one in states for low in one.bands.lows))
+        self._write(self._block.highs, (high for one in states for high in one.bands.highs))
+        self._write(self._block.allowances, (more for one in states for more in one.allowances))
+        self._counts[LEARNED] = len(states)
 
     def follow(self, elsewhere: Sequence[str] | None = None) -> None:
         """Act on the kernel's conditions, and on those that are on `elsewhere`, as in a link."""
@@ -125,9 +128,9 @@ class Relearner:
         word = int(self._stream[CONDITION_WORD])
         if condition := self._forbidding():
             self.abandon(condition)
-        elif word & LESSON_OVER and self._counts[LEFT] == 1:
+        elif word & RELEARN_OVER and self._counts[LEFT] == 1:
             self._finish()
-        elif word & LESSON_DUE:
+        elif word & RELEARN_DUE:
             self.begin("lasting")
 
     def _forbidding(self) -> str:
@@ -141,12 +144,12 @@ class Relearner:
             self._charts, *map(self._view, (block.totals, block.tallies, block.peaks)), strict=True
         )
         allowances = [_allowance(one, total / max(n, 1), peak) for one, total, n, peak in notes]
-        if len(kept) == MAX_LESSONS:
+        if len(kept) == MAX_LEARNED_STATES:
             last_seen = list(self._view(block.last_seen))
             stalest = last_seen.index(min(last_seen))
             del kept[stalest], last_seen[stalest]
             self._write(block.last_seen, last_seen)
-        self.restore([*kept, Lesson(self._bands(), allowances)])
+        self.restore([*kept, LearnedState(self._bands(), allowances)])
         self._counts[LEFT] = 0
         self._tell("finished")
 
@@ -159,7 +162,7 @@ class Relearner:
         lows, highs = list(own.lows), list(own.highs)
         middles = [(low + high) / 2 for low, high in zip(lows, highs, strict=True)]
         for place, excess in enumerate(usual.excesses(middles)):
-            if abs(excess) <= (1 if place % GAUGES == LEVEL else _UNMOVED) and usual.is_known(
+            if abs(excess) <= (1 if place % FEATURES == LEVEL else _UNMOVED) and usual.is_known(
                 place
             ):
                 lows[place] = min(lows[place], usual.lows[place])

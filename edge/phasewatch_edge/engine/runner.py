@@ -9,7 +9,12 @@ from typing import Literal
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine import loader
-from phasewatch_edge.engine.blame import Blame, blame_change, find_blame, out_of_range
+from phasewatch_edge.engine.attribution import (
+    Attribution,
+    attribute_change,
+    attribute_condition,
+    out_of_range,
+)
 from phasewatch_edge.engine.blocks import Arena
 from phasewatch_edge.engine.departures import departures, with_outliers
 from phasewatch_edge.engine.fields import Fields
@@ -70,7 +75,7 @@ class Runner:
         self._arena = Arena(plan.pipeline)
         self._counts = self._arena.view(plan.pipeline.counts)
         self._word = 0
-        self._blames: dict[str, Blame] = {}
+        self._attributions: dict[str, Attribution] = {}
         self._usual = plan.usual
         self.relearner = Relearner(plan, self._arena, relearn_after)
         self._kernel = loader.load_kernel()
@@ -137,7 +142,7 @@ class Runner:
         return [
             channel
             for channel, beats in missed.items()
-            if stuck[channel] or gaps[channel] == pipeline.patience or beats >= _DEAD_LEAD_BEATS
+            if stuck[channel] or gaps[channel] == pipeline.gap_timeout or beats >= _DEAD_LEAD_BEATS
         ]
 
     @property
@@ -167,7 +172,7 @@ class Runner:
     def gauges(self, span: int) -> list[float]:
         """The profile of the last `span` working frames."""
         self._kernel(self._arena.address, MEASURE, 0, span, 0)
-        return list(self._arena.view(self.pipeline.change.profile.gauges))
+        return list(self._arena.view(self.pipeline.change.profile.features))
 
     def take_energy(self, channel: int) -> float:
         """A channel's filtered samples since the last call, squared and summed.
@@ -178,7 +183,7 @@ class Runner:
         energies = self._arena.view(front.energies)
         energy: float = energies[channel]
         energies[channel] = 0.0
-        return energy / front.lanes[channel].scale ** 2
+        return energy / front.channels[channel].scale ** 2
 
     def push(self, values: "array[float]", mode: int = MONITOR, trace: int = 0) -> list[Alarm]:
         """Take doubles, one a channel for each sample."""
@@ -208,7 +213,7 @@ class Runner:
     def skip(self, count: int) -> list[Alarm]:
         if count < 0:
             raise InputError(f"cannot skip {count} samples; give a count from 0")
-        fed = min(count, max(_LONGEST_FED_GAP // self.width, self.pipeline.patience))
+        fed = min(count, max(_LONGEST_FED_GAP // self.width, self.pipeline.gap_timeout))
         alarms: list[Alarm] = []
         for start in range(0, fed, 1024):
             alarms += self.push(array("d", [math.nan]) * (min(1024, fed - start) * self.width))
@@ -233,8 +238,8 @@ class Runner:
 
     def _event(self, condition: str, state: Literal["raised", "cleared"]) -> Alarm:
         if state == "raised":
-            self._blames[condition] = self._blame(condition)
-        sample, fields = self.samples - 1, self._blames[condition]._asdict()
+            self._attributions[condition] = self._attribute(condition)
+        sample, fields = self.samples - 1, self._attributions[condition]._asdict()
         if condition == "changed":
             peak = "peak" if state == "raised" else "last_peak"
             fields["severity"] = round(
@@ -242,13 +247,13 @@ class Runner:
             )
         return Alarm(state, condition, sample, sample / self.rate, **fields)
 
-    def _blame(self, condition: str) -> Blame:
+    def _attribute(self, condition: str) -> Attribution:
         if condition != "changed":
-            return find_blame(condition, self.pipeline, self._arena, self.channels)
-        learned = [lesson.bands for lesson in self.relearner.states]
+            return attribute_condition(condition, self.pipeline, self._arena, self.channels)
+        learned = [state.bands for state in self.relearner.states]
         drifts = [self.drift_correction(one) for one in range(len(self.model.signal.channels))]
         front = self.model.content["front_end"]
         has_level, rate = not front["highpass"], front["rate"]
         found = departures(self.gauges, self._usual.bands, learned, drifts, has_level=has_level)
         found = with_outliers(found, self.gauges, out_of_range(self.pipeline.change, self._arena))
-        return blame_change(self.pipeline.change, self._arena, self.channels, found, rate)
+        return attribute_change(self.pipeline.change, self._arena, self.channels, found, rate)

@@ -89,7 +89,7 @@ class Firmware(ABC):
         self.streaming, self.sent = not self.waits_for_start, 0
         return b""
 
-    def hear(self, data: bytes, now: float) -> bytes:
+    def receive(self, data: bytes, now: float) -> bytes:
         """Take commands, perhaps none, and give the answers that are due."""
         return b""
 

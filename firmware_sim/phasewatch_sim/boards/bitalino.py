@@ -20,7 +20,7 @@ class Bitalino(Board):
         self._enabled, self._every = list(range(self.inputs)), 1
         return super().power_up()
 
-    def hear(self, data: bytes, now: float) -> bytes:
+    def receive(self, data: bytes, now: float) -> bytes:
         reply = b""
         for command in data:
             if self.streaming or command == 0xFF:

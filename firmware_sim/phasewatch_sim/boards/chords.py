@@ -17,13 +17,13 @@ class Uno(Board):
     converter = Converter(1000 * 1024 / 5000, 0, 1023, zero=512)
 
     def power_up(self) -> bytes:
-        self._unread, self._heard_at = b"", 0.0
+        self._unread, self._received_at = b"", 0.0
         return super().power_up()
 
-    def hear(self, data: bytes, now: float) -> bytes:
+    def receive(self, data: bytes, now: float) -> bytes:
         if data:
             self.streaming = False  # Any byte halts the sampling interrupt.
-            self._unread, self._heard_at = (self._unread + data)[-64:], now
+            self._unread, self._received_at = (self._unread + data)[-64:], now
         reply = b""
         for command in self._take_commands(now):
             self.streaming = command == b"START"
@@ -51,7 +51,7 @@ class UnoOf2024(Uno):
     baud = 230400
 
     def _take_commands(self, now: float) -> list[bytes]:
-        if not self._unread or now - self._heard_at < _SILENCE_SECONDS:
+        if not self._unread or now - self._received_at < _SILENCE_SECONDS:
             return []
         command, self._unread = self._unread.strip().upper(), b""
         return [command]

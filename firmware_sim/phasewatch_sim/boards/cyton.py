@@ -24,7 +24,7 @@ class Cyton(Board):
         self._unread = ""
         return super().power_up()
 
-    def hear(self, data: bytes, now: float) -> bytes:
+    def receive(self, data: bytes, now: float) -> bytes:
         reply = b""
         self._unread = (self._unread + data.decode("latin-1"))[:64]
         if self._ready_at is not None and now >= self._ready_at:

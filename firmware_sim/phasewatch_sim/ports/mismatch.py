@@ -11,10 +11,10 @@ def carried(data: bytes, sent_baud: int | None, read_baud: int | None) -> bytes:
     line = np.pad(bits, ((0, 0), (1, 1)), constant_values=((0, 0), (0, 1))).ravel()
     step = sent_baud / read_baud
     falls = np.flatnonzero(np.diff(line.astype(int), prepend=1) < 0)
-    heard, busy_until = bytearray(), 0.0
+    received, busy_until = bytearray(), 0.0
     for fall in falls.tolist():
         if fall >= busy_until:
             places = (fall + step * np.arange(1.5, 9)).astype(int)
-            heard += np.packbits(line.take(places, mode="clip"), bitorder="little").tobytes()
+            received += np.packbits(line.take(places, mode="clip"), bitorder="little").tobytes()
             busy_until = fall + 9.5 * step
-    return bytes(heard)
+    return bytes(received)

@@ -46,7 +46,7 @@ class PtyPort(Port):
         with suppress(OSError):
             fcntl.ioctl(self._master, termios.TIOCPKT, struct.pack("i", 1))
         self._written = False
-        self._heard = b""
+        self._received = b""
         try:
             if link.is_symlink():
                 link.unlink()
@@ -63,8 +63,8 @@ class PtyPort(Port):
 
     def read(self) -> bytes:
         self._reader_flushed()
-        heard, self._heard = self._heard, b""
-        return heard
+        received, self._received = self._received, b""
+        return received
 
     def baud(self) -> int | None:
         return _BAUDS.get(termios.tcgetattr(self._master)[4]) if self._is_plugged else None
@@ -126,7 +126,7 @@ class PtyPort(Port):
         except OSError:
             return False
         # In packet mode, a first byte of zero means that the rest is what the reader wrote.
-        self._heard = (self._heard + packet[1:])[-4096:]
+        self._received = (self._received + packet[1:])[-4096:]
         return bool(packet and packet[0] & termios.TIOCPKT_FLUSHREAD)
 
     def _forget_last_reader(self) -> None:

@@ -13,6 +13,6 @@ WANDERER = Bands(24, [-10, -0.4, 0.1, -0.3, -0.7], [10, 0.4, 0.9, 0.9, 0.1])
     [(-2, -0.2, "level down"), (2, -0.2, "level up"), (-2, 0.5, "size up"), (0, -0.2, "size up")],
 )
 def test_a_wider_spread_is_a_level_on_its_way_if_the_moves_are_as_before(level, fine, how):
-    gauges = [level, np.log(2), fine, 0.3, -0.3]
-    (found,) = departures(lambda _: gauges.copy(), [WANDERER], [], [(0, 1)], has_level=True)
+    features = [level, np.log(2), fine, 0.3, -0.3]
+    (found,) = departures(lambda _: features.copy(), [WANDERER], [], [(0, 1)], has_level=True)
     assert found.how == how

@@ -10,7 +10,7 @@ from phasewatch_edge import InputError, Monitor, load_model
 from phasewatch_edge.engine.learned_states import LearnedStates
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
-from phasewatch_edge.engine.state.change.lessons import MAX_LESSONS
+from phasewatch_edge.engine.state.change.relearning import MAX_LEARNED_STATES
 from tests import machines, signals
 from tests.machines import SHAKE, healthy, shifted
 from tests.signals import raises, states
@@ -70,7 +70,7 @@ def test_relearning_the_baseline_itself_does_not_hide_what_only_a_detector_can_s
     assert changes(monitor, parted) == ["raised"]
 
 
-def test_undoing_brings_the_alarm_back_and_also_stops_a_lesson():
+def test_undoing_brings_the_alarm_back_and_also_stops_relearning():
     monitor = taught(shifted(600, 1))
     assert monitor.undo_relearn()
     assert changes(monitor, shifted(200, 2)) == ["raised"]
@@ -93,7 +93,7 @@ def test_it_is_refused_during_a_high_or_a_technical_alarm(values, condition, cap
     assert f"{condition} is on" in caplog.text
 
 
-def test_fibrillation_cuts_a_lesson_short_and_is_raised_at_the_very_same_sample():
+def test_fibrillation_cuts_relearning_short_and_is_raised_at_the_very_same_sample():
     values = signals.ecg(150, onset=30)
     plain, learning = Runner(signals.ecg_model()), Runner(signals.ecg_model(), relearn_after=5)
     steps = []
@@ -142,10 +142,10 @@ def test_when_its_memory_is_full_the_state_seen_longest_ago_makes_room():
         values = shifted(400, next(SEEDS), by=10 * number)
         return states(runner.push(array("d", values.tobytes())), "changed")
 
-    for number in range(1, MAX_LESSONS + 1):
+    for number in range(1, MAX_LEARNED_STATES + 1):
         assert visit(number) == ["raised", "cleared"]
     assert visit(1) == []
-    assert visit(MAX_LESSONS + 1) == ["raised", "cleared"]
+    assert visit(MAX_LEARNED_STATES + 1) == ["raised", "cleared"]
     assert visit(1) + visit(3) == []
     assert visit(2)[0] == "raised"
 

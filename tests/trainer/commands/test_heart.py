@@ -21,7 +21,7 @@ def saved(path, values):
 
 
 @pytest.mark.parametrize("rhythm", RHYTHM_CONDITIONS)
-def test_each_simulated_rhythm_is_scanned_and_reported_with_its_witnesses(
+def test_each_simulated_rhythm_is_scanned_and_reported_with_its_auxiliary_channels(
     rhythm, command, tmp_path
 ):
     path, report = tmp_path / "p.csv", tmp_path / "r.html"
@@ -41,7 +41,9 @@ def test_simulate_refuses_options_that_would_do_nothing(options, command, tmp_pa
 
 @pytest.mark.parametrize("pulse_rate", [125, 500])
 @pytest.mark.parametrize("chosen", [(), ("--channel", "ECG", "--channel", "PLETH")])
-def test_a_witness_at_another_rate_leaves_the_clock_alone(pulse_rate, chosen, command, tmp_path):
+def test_an_auxiliary_channel_at_another_rate_keeps_the_clock(
+    pulse_rate, chosen, command, tmp_path
+):
     ecg, _, pulse = signals.patient("asystole", channels=signals.WITH_AUXILIARY, rate=500.0).T
     waves = [
         edfio.EdfSignal(pulse[:: 500 // pulse_rate], pulse_rate, label="PLETH"),

@@ -63,7 +63,9 @@ def test_an_impossible_speed_is_refused(speed, recording, tmp_path):
     ("options", "leads"),
     [([], ["ECG", "V"]), (["--channel=PLETH", "--channel=II", "--heart-rate=20:100"], ["ECG"])],
 )
-def test_run_prints_what_scan_prints_with_the_witnesses_of_an_icu(options, leads, data, tmp_path):
+def test_run_prints_what_scan_prints_with_an_icus_auxiliary_channels(
+    options, leads, data, tmp_path
+):
     record = data("challenge2015/a167l")
     with replay(record, "--link", tmp_path / "port", "--speed", "max") as (_, source):
         live = output(*WITHOUT_NUMPY, "run", "ecg", source, "--json", "--once", *options)

@@ -66,11 +66,11 @@ def score(
     quiet = without(scored, near)
     wanted = [event for event in events if _holds(scored, event[0])]
     seen = within(alarms, scored)
-    heard = within([*alarms, *stand_ins], scored)
+    sounded = within([*alarms, *stand_ins], scored)
     credited = merged([*alarms, *within(stand_ins, events)])
     late = without(scored, [(0.0, EC57_SKIP_SECONDS)])
     return Score(
-        delays=[_delay(heard, event) for event in wanted],
+        delays=[_delay(sounded, event) for event in wanted],
         onsets=[start for start, _ in wanted],
         false_alarms=[on for on, _ in merged(alarms, SAME_ALARM_SECONDS) if _holds(quiet, on)],
         scored_seconds=length(scored),

@@ -22,9 +22,7 @@ def add_fixed_alarms(
     content: dict[str, Any], preset: str, baselines: Sequence[tuple[Reals, float]]
 ) -> None:
     """Give a model `quality` and, with the ecg preset, the shipped `rhythm`."""
-    found = [
-        [patience_for_stuck(column, rate) for column in values.T] for values, rate in baselines
-    ]
+    found = [[stuck_timeout(column, rate) for column in values.T] for values, rate in baselines]
     stuck_seconds = np.max(found, axis=0).tolist()
     if preset == "ecg":
         channels = [Channel(one["name"], one["unit"]) for one in content["signal"]["channels"]]
@@ -34,7 +32,7 @@ def add_fixed_alarms(
     content["quality"] = {"stuck_seconds": stuck_seconds}
 
 
-def patience_for_stuck(column: Reals, rate: float) -> float:
+def stuck_timeout(column: Reals, rate: float) -> float:
     known = column[np.isfinite(column)]
     moves = np.flatnonzero(np.diff(known))
     longest = int(np.diff([-1, *moves, len(known) - 1]).max())

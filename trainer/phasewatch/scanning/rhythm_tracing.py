@@ -40,7 +40,7 @@ class Beats:
     seconds: Reals
     odds: Reals
     ventricular: Reals
-    echo: Reals
+    similarity: Reals
     sure: Flags
     alarms: list[Alarm]
 
@@ -60,8 +60,8 @@ def trace_candidates(runner: Runner, values: Reals) -> Candidates:
 
 def trace_beats(runner: Runner, values: Reals) -> Beats:
     rows, alarms = _rows(runner, values, TRACE_BEATS, finder.RATE / finder.REFRACTORY, 6)
-    _, frames, odds, ventricular, echo, sure = rows.T
-    return Beats(_seconds(frames), odds, ventricular, echo, sure > 0, alarms)
+    _, frames, odds, ventricular, similarity, sure = rows.T
+    return Beats(_seconds(frames), odds, ventricular, similarity, sure > 0, alarms)
 
 
 def _seconds(frames: Reals) -> Reals:

@@ -87,7 +87,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class _Gauge:
+class _Trial:
     """A chart with what its statistic and its value did on held-out baseline."""
 
     watch: Watch
@@ -106,25 +106,25 @@ def calibrate(
         firsts = [
             fit.watches[:1] or [Watch(one.statistic) for one in fit.limits[:1]] for fit in fits
         ]
-        for gauge in _gauges(content, firsts, held, smoothing):
-            gauge.chart["threshold"] = charts.paper_threshold(gauge.run, smoothing)
-            gauge.chart["ceiling"] = smoothing
+        for trial in _trials(content, firsts, held, smoothing):
+            trial.chart["threshold"] = charts.paper_threshold(trial.run, smoothing)
+            trial.chart["ceiling"] = smoothing
         return Outcome(held.seconds, held.alarms()[0], None)
-    gauges = _gauges(content, [fit.watches for fit in fits], held, None)
+    trials = _trials(content, [fit.watches for fit in fits], held, None)
     _set_limits(content, fits, held, goal)
     content["decision"] = _decision(fits, held.rate, goal.tuning)
     expected, lasting = held.seconds / goal.seconds_between, goal.persistence / held.seconds
-    if not gauges:
+    if not trials:
         shortfall = "limits judge the size of a change, so false alarms may be far rarer than asked"
         return Outcome(held.seconds, held.alarms()[0], goal.seconds_between, False, shortfall)
     if expected < _COUNTABLE:
-        _set_thresholds(gauges, len(gauges) / expected, lasting, cautious=True)
+        _set_thresholds(trials, len(trials) / expected, lasting, cautious=True)
         shortfall = (
             "the baseline is too short to confirm that false-alarm rate, so the thresholds are "
             f"extrapolated with caution; {duration(_COUNTABLE * goal.seconds_between)} would do"
         )
         return Outcome(held.seconds, held.alarms()[0], goal.seconds_between, False, shortfall)
-    counted, shortfall = _count_down_to(expected, gauges, held, lasting), ""
+    counted, shortfall = _count_down_to(expected, trials, held, lasting), ""
     if counted < expected / 1.5 and goal.persistence:
         shortfall = (
             "false alarms will be rarer than asked, because a change must last "
@@ -173,12 +173,12 @@ def _enough(values: Reals, detector: str) -> Reals:
     return values
 
 
-def _gauges(
+def _trials(
     content: dict[str, Any],
     watches: Sequence[Sequence[Watch]],
     held: HeldOut,
     paper_smoothing: float | None,
-) -> list[_Gauge]:
+) -> list[_Trial]:
     """Give each watch a chart that cannot fire yet, and see what the kernel makes of them."""
     shaped, units = [], [unit for unit, wanted in enumerate(watches) if wanted]
     if not units:
@@ -199,26 +199,26 @@ def _gauges(
             shaped.append((watch, entry["charts"][-1], values[fresh], fresh))
     runs = [run for unit in held.trace(units).charts for run in unit]
     return [
-        _Gauge(watch, chart, news, run[fresh] * _UNREACHED)
+        _Trial(watch, chart, news, run[fresh] * _UNREACHED)
         for (watch, chart, news, fresh), run in zip(shaped, runs, strict=True)
     ]
 
 
-def _set_thresholds(gauges: list[_Gauge], runs: float, lasting: float, *, cautious: bool) -> None:
+def _set_thresholds(trials: list[_Trial], runs: float, lasting: float, *, cautious: bool) -> None:
     """Each chart may fire once in `runs` baselines, on a change that lasts at least the share
     `lasting` of one."""
-    for gauge in gauges:
-        watch, chart, news = gauge.watch, gauge.chart, gauge.news
-        level = charts.fit_tail(gauge.run, 1 / runs).level(runs, _CAUTION * cautious)
+    for trial in trials:
+        watch, chart, news = trial.watch, trial.chart, trial.news
+        level = charts.fit_tail(trial.run, 1 / runs).level(runs, _CAUTION * cautious)
         shortest = lasting * len(news)
         if watch.chances and cautious:
             # Its deviations are so wide already that it needs no share of the rate set aside.
-            deviations = charts.gaussian_level(watch, news, runs / len(gauges))
+            deviations = charts.gaussian_level(watch, news, runs / len(trials))
             chart["low"] = _FOOT * deviations
             level = (deviations - chart["low"]) / (chart["high"] - chart["low"])
         elif cautious and not watch.brief:
             if watch.rare:
-                level = min(level, _PAST_ARTEFACTS * float(gauge.run.max()))
+                level = min(level, _PAST_ARTEFACTS * float(trial.run.max()))
             if not (watch.rare and lasting):
                 shortest = max(shortest, charts.chance_run(watch, chart, news, runs))
         # Evidence ends at 1, which must stay within a plain threshold's reach.
@@ -229,19 +229,19 @@ def _set_thresholds(gauges: list[_Gauge], runs: float, lasting: float, *, cautio
             chart["rise"] = max(level / max(shortest, _SHORTEST_RISE - 0.5), 1 / LARGEST)
 
 
-def _count_down_to(expected: float, gauges: list[_Gauge], held: HeldOut, lasting: float) -> int:
+def _count_down_to(expected: float, trials: list[_Trial], held: HeldOut, lasting: float) -> int:
     """Move all thresholds together until the fused decision raises no more than `expected`."""
 
     def is_quiet_enough(log_runs: float) -> bool:
-        _set_thresholds(gauges, math.exp(log_runs), lasting, cautious=False)
+        _set_thresholds(trials, math.exp(log_runs), lasting, cautious=False)
         count, share_off = held.alarms()
         # An alarm that stays on is seldom raised.
         return count <= expected * share_off
 
     # Between every chart taking the whole budget twice over, and each taking under its share.
-    low, high = math.log(0.5 / expected), math.log(16 * len(gauges) / expected)
+    low, high = math.log(0.5 / expected), math.log(16 * len(trials) / expected)
     for _ in range(6):
         middle = (low + high) / 2
         low, high = (low, middle) if is_quiet_enough(middle) else (middle, high)
-    _set_thresholds(gauges, math.exp(high), lasting, cautious=False)
+    _set_thresholds(trials, math.exp(high), lasting, cautious=False)
     return held.alarms()[0]

@@ -16,7 +16,7 @@ _SPAN_RATIO = 4
 _BLOCKS = 8
 # With n independent values, a margin grows by this over n. Among many channels, one is sure to
 # do what a short baseline did not show, so it grows by more for each e-fold of them.
-_DOUBT, _DOUBT_OF_CHANNELS = 20.0, 45.0
+_UNCERTAINTY, _UNCERTAINTY_OF_CHANNELS = 20.0, 45.0
 _PAST_HIGHEST = 1.2
 # A longer span needs this many independent values, has a wider margin, and lets pass any shift
 # under so many deviations of the statistic.
@@ -28,7 +28,10 @@ def fit_limit(
 ) -> dict[str, Any]:
     """`caution` scales every margin. An excess for no more than `brief` values is to pass."""
     signed = values if watch.side == "above" else -values
-    usual, doubt = float(np.median(signed)), _DOUBT + _DOUBT_OF_CHANNELS * math.log(channels)
+    usual, uncertainty = (
+        float(np.median(signed)),
+        _UNCERTAINTY + _UNCERTAINTY_OF_CHANNELS * math.log(channels),
+    )
     least = max(watch.least, watch.least_share * abs(usual), _LEAST_DEVIATIONS * signed.std())
     means, spans, sizes = signed - usual, list[int](), list[float]()
     for span in _spans(watch):
@@ -37,7 +40,9 @@ def fit_limit(
         independent = min(independent_levels(means), room, watch.levels)
         if spans and independent < _FEWEST_INDEPENDENT:
             break
-        margin = watch.margin * (_LASTING_MARGIN if spans else 1) + doubt / max(independent - 2, 1)
+        margin = watch.margin * (_LASTING_MARGIN if spans else 1) + uncertainty / max(
+            independent - 2, 1
+        )
         size = max(_reach(means, caution * min(margin, watch.most_margin)), caution * least)
         spans, sizes = [*spans, span], [*sizes, min(float(size), LARGEST)]
     limit = {"statistic": watch.statistic, "side": watch.side, "usual": usual}

@@ -31,14 +31,14 @@ def opening_rows(values: Reals) -> int:
         [is_counter([one]) for one in values.T], np.where(rises < 0, np.nan, rises), values
     )
     while known < len(values):
-        objections = np.flatnonzero(_objections(values[: 2 * known], known)[known:])
-        if len(objections):
-            return max(round(_KEPT_SHARE * (known + int(objections[0]))), _FEWEST_ROWS)
+        exceedances = np.flatnonzero(_exceedances(values[: 2 * known], known)[known:])
+        if len(exceedances):
+            return max(round(_KEPT_SHARE * (known + int(exceedances[0]))), _FEWEST_ROWS)
         known *= 2
     return len(values)
 
 
-def _objections(values: Reals, known: int) -> Reals:
+def _exceedances(values: Reals, known: int) -> Reals:
     seen = values[:known]
     moves = np.fmax.reduce(seen) > np.fmin.reduce(seen)
     if not moves.any():

@@ -9,7 +9,7 @@ from scipy.ndimage import binary_opening
 
 from phasewatch.arrays import Flags, Reals
 from phasewatch.dynamics.counters import is_counter
-from phasewatch.rhythm import patience_for_stuck
+from phasewatch.rhythm import stuck_timeout
 from phasewatch.training.baseline import Piece, columns
 from phasewatch.training.blank_model import is_constant
 from phasewatch_edge.engine.fields import LARGEST
@@ -87,6 +87,6 @@ def allow_rests(content: dict[str, Any], pieces: Sequence[Piece]) -> None:
             quality["stuck_seconds"][place] = LARGEST
         elif binary_opening(known == low, np.ones(_SHORTEST_REST)).any():
             idle.append({"channel": place, "value": float(low)})
-            quality["stuck_seconds"][place] = patience_for_stuck(known[known > low], pieces[0].rate)
+            quality["stuck_seconds"][place] = stuck_timeout(known[known > low], pieces[0].rate)
     if idle:
         quality["idle"] = idle

@@ -26,10 +26,10 @@ from phasewatch.training.baseline import (
 from phasewatch.training.blank_model import blank_content, is_constant, standardise
 from phasewatch.training.calibration import Sensitivity, calibrate
 from phasewatch.training.held_out import HeldOut
-from phasewatch.training.lineup import Lineup
 from phasewatch.training.presets import Tuning, choose_preset, default_columns
 from phasewatch.training.profile import fit_profile
-from phasewatch.training.rehearsal import rehearse
+from phasewatch.training.sanity_check import sanity_check
+from phasewatch.training.selection import DetectorSelection
 from phasewatch.training.verdict import verdict
 from phasewatch_edge import Model, Monitor
 from phasewatch_edge.durations import duration
@@ -71,11 +71,11 @@ def train(
     kind = choose_preset(preset, recording.channels, recording.rate, named, seconds)
     if not channels:
         recording = recording.select(default_columns(kind, recording.channels))
-    lineup = Lineup.of(kind, names, settings)
+    selection = DetectorSelection.of(kind, names, settings)
     tuning = build_settings(Tuning, "changed", {**kind.settings, **settings})
     goal = Sensitivity.of(tuning, recording.rate, false_alarms_per_hour, run_length, thresholds)
     pieces, remarks = read_baselines(recording, ranges, others, kind)
-    are_sensors = "range" in lineup.options and not kind.highpass
+    are_sensors = "range" in selection.options and not kind.highpass
     recording, pieces = watchable(
         recording, pieces, are_chosen=bool(channels), may_rest=are_sensors
     )
@@ -87,7 +87,7 @@ def train(
     frames = standardise(content, baselines, tuning)
     if all(map(is_constant, frames.T)) and not content["front_end"].get("counters"):
         remarks.append("the baseline is flat; if nothing was connected, choose another --baseline")
-    fits = lineup.fit(content, frames)
+    fits = selection.fit(content, frames)
     outcome = calibrate(content, fits, HeldOut(content, fits, frames), goal)
     if not ranges:
         _log.info(
@@ -102,7 +102,7 @@ def train(
         run = goal.seconds_between * content["front_end"]["rate"]
         sensors.allow_bursts(content, frames, wild, tuning.tolerance, max(run, 1.0))
     remarks += _events_within(content, pieces)
-    remarks += rehearse(Model(content), pieces[0].values, 2 * kind.shortest_baseline)
+    remarks += sanity_check(Model(content), pieces[0].values, 2 * kind.shortest_baseline)
     if outcome.shortfall and (false_alarms_per_hour is not None or run_length is not None):
         remarks.append(outcome.shortfall)
     for remark in remarks:

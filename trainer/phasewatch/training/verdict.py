@@ -53,7 +53,7 @@ def _limits(content: dict[str, Any]) -> Iterator[str]:
             restored(entry["parameters"][name]) for name in ("centres", "sizes", "level_spreads")
         )
         reaches = (chart["low"] + chart["threshold"] * (chart["high"] - chart["low"])) * spreads
-        wandering = [doubt >= _WANDERING for doubt in notes["doubts"]]
+        wandering = [factor >= _WANDERING for factor in notes["doubts"]]
         shown = [at for at, wide in enumerate(wandering) if len(wandering) <= _MOST_LIMITS or wide]
         if shown and len(centres) == len(wandering):
             yield "It alarms on a change of size or pattern, and when a level moves outside:"

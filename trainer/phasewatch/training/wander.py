@@ -9,7 +9,7 @@ from phasewatch.arrays import Reals
 # Removing the mean makes even a random walk seem to hold this many independent levels.
 _SEEMING_LEVELS = 5
 _TAIL = 0.01
-_MOST_DOUBT = 10.0
+_MOST_SPREAD_FACTOR = 10.0
 _BLOCKS = 5
 _MOST_SLOW_SHARE = 0.05
 _BY_CHANCE = 12.0  # The 98th percentile of chi-squared, for that many blocks.
@@ -26,10 +26,10 @@ def independent_levels(series: Reals) -> float:
     return float(len(series) / (2 * leading.sum() / products[0] - 1))
 
 
-def doubt(levels: float) -> float:
+def spread_factor(levels: float) -> float:
     """The factor by which a spread from so few levels is widened: Student's t against Gauss."""
     freedom = max(levels - _SEEMING_LEVELS, 0.5)
-    return min(float(stdtrit(freedom, _TAIL) / ndtri(_TAIL)), _MOST_DOUBT)
+    return min(float(stdtrit(freedom, _TAIL) / ndtri(_TAIL)), _MOST_SPREAD_FACTOR)
 
 
 def is_steady(series: Reals) -> bool:

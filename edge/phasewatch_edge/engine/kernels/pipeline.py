@@ -53,7 +53,7 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
 @kernel
 def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
     outage = _count_gaps(pipeline)
-    word = LEAD_OFF if quality.step(pipeline.quality, pipeline.sample, pipeline.vital) else 0
+    word = LEAD_OFF if quality.step(pipeline.quality, pipeline.sample, pipeline.required) else 0
     for index in range(len(pipeline.rhythms)):
         word |= rhythm.step(pipeline, pipeline.rhythms[index], mode, trace)
     if len(pipeline.change.units) or mode == TRACE_CHANGE:
@@ -77,14 +77,16 @@ def _count_gaps(pipeline: Pipeline) -> bool:
     missing = outage = False
     for channel in range(len(pipeline.sample)):
         if abs(pipeline.sample[channel]) <= LARGEST:
-            if pipeline.gaps[channel] == pipeline.patience:
-                detection.forgive_gap(pipeline.change, channel)
+            if pipeline.gaps[channel] == pipeline.gap_timeout:
+                detection.reset_starvation(pipeline.change, channel)
             pipeline.gaps[channel] = 0
         else:
             pipeline.sample[channel] = math.nan
-            pipeline.gaps[channel] = min(pipeline.gaps[channel] + 1, pipeline.patience)
-            missing |= channel < len(pipeline.change.front.lanes)  # A witness is not counted.
-            outage |= pipeline.gaps[channel] == pipeline.patience and pipeline.vital[channel] == 1
+            pipeline.gaps[channel] = min(pipeline.gaps[channel] + 1, pipeline.gap_timeout)
+            missing |= channel < len(pipeline.change.front.channels)  # A witness is not counted.
+            outage |= (
+                pipeline.gaps[channel] == pipeline.gap_timeout and pipeline.required[channel] == 1
+            )
     if missing:
         pipeline.counts[MISSING] += 1.0
     return outage

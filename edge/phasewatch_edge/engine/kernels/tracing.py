@@ -54,7 +54,7 @@ def add_beat(pipeline: Pipeline, beat: Beat, trace: Floats) -> None:
     _add(pipeline, trace, float(beat.time))
     _add(pipeline, trace, beat.odds)
     _add(pipeline, trace, beat.ventricular)
-    _add(pipeline, trace, beat.echo)
+    _add(pipeline, trace, beat.similarity)
     _add(pipeline, trace, float(beat.sure))
 
 

@@ -29,7 +29,7 @@ VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA = (
     1 << bit for bit in range(len(KERNEL_CONDITIONS))
 )
 # Two more bits ask for a lesson to be begun and ended. One flips when `changed` is raised afresh.
-LESSON_DUE, LESSON_OVER, RENEWED = (NO_DATA << bit for bit in (1, 2, 3))
+RELEARN_DUE, RELEARN_OVER, RENEWED = (NO_DATA << bit for bit in (1, 2, 3))
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD = range(4)
 # The kernel's modes. MEASURE takes no samples, and fills the profile's gauges over `count` steps.
@@ -45,8 +45,8 @@ class Pipeline(Block):
     sample: Floats
     gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
     # Whether a channel's loss is an alarm. A heart's witnesses stand in for each other.
-    vital: Ints
-    patience: int
+    required: Ints
+    gap_timeout: int
     rate: float
     counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
 
@@ -60,18 +60,18 @@ class Plan(NamedTuple):
 def load_plan(
     fields: Fields,
     source_rate: float | None,
-    witnesses: Sequence[Channel] = (),
+    auxiliary: Sequence[Channel] = (),
     limits: HeartRateLimits | None = None,
 ) -> Plan:
     has_rhythm = fields.has("rhythm")
     signal = _load_signal(fields.map("signal"), has_rhythm, bool(fields.raw("detectors")))
     rate = signal.rate if source_rate is None else check_rate(source_rate)
-    own, width = len(signal.channels), len(signal.channels) + len(witnesses)
+    own, width = len(signal.channels), len(signal.channels) + len(auxiliary)
     if limits is not None and not has_rhythm:
         raise InputError("this model has no heart rate to limit; train it with --preset ecg")
     rhythms = []
     if has_rhythm:
-        rhythms.append(load_rhythm(fields.map("rhythm"), signal.channels, witnesses, rate, limits))
+        rhythms.append(load_rhythm(fields.map("rhythm"), signal.channels, auxiliary, rate, limits))
     front = fields.map("front_end")
     usual = load_usual(fields, own, working_rate(front))
     change = load_change(fields, load_front_end(front, own, rate), working_rate(front), usual)
@@ -80,12 +80,12 @@ def load_plan(
     spare -= {channel for unit in change.units for channel in unit.channels}
     pipeline = Pipeline(
         change=change,
-        quality=load_quality(fields, own, len(witnesses), rate),
+        quality=load_quality(fields, own, len(auxiliary), rate),
         rhythms=rhythms,
         sample=Floats.full(width),
         gaps=Ints.full(width),
-        vital=Ints(channel < own and channel not in spare for channel in range(width)),
-        patience=timeout_samples(rate),
+        required=Ints(channel < own and channel not in spare for channel in range(width)),
+        gap_timeout=timeout_samples(rate),
         counts=Floats.full(4),
         rate=rate,
     )

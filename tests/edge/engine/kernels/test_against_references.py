@@ -133,7 +133,7 @@ def test_the_profile_agrees_with_its_slow_twin(span):
     gappy[np.random.default_rng(0).random(gappy.shape) < np.linspace(0, 0.4, 5)] = np.nan
     for part in np.array_split(gappy, 40):
         values.append(tracer.trace(part).frames)
-        expected = profile.gauges(np.vstack(values), span)
+        expected = profile.features(np.vstack(values), span)
         np.testing.assert_allclose(tracer.runner.gauges(span), expected, atol=1e-6)
 
 

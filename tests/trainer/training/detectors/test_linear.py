@@ -73,7 +73,7 @@ def test_a_fault_is_one_alarm_that_names_it_and_ends_soon_after_it(change, chann
     assert 500 < cleared.sample < 570
 
 
-def test_the_channel_most_to_blame_comes_first():
+def test_the_most_affected_channel_comes_first():
     def both(values):
         values[:, FLOW] += 9
         values[:, SHAKE] += 40

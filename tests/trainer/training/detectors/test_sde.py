@@ -124,12 +124,12 @@ def test_every_channel_going_flat_is_a_change_of_amplitudes():
 
 
 @BOTH_INPUTS
-def test_too_many_scattered_gaps_are_reported_as_blindness(inputs):
+def test_too_many_scattered_gaps_raise_no_data(inputs):
     values = background(4000, 1)
     model = train(values, 32, inputs=inputs, block=8)
     values[np.arange(4000) % 4 > 0] = np.nan
-    blind = [alarm for alarm in Monitor(model).push(values) if alarm.condition == "no_data"]
-    assert [(alarm.state, alarm.detectors) for alarm in blind] == [("raised", ("sde",))]
+    no_data = [alarm for alarm in Monitor(model).push(values) if alarm.condition == "no_data"]
+    assert [(alarm.state, alarm.detectors) for alarm in no_data] == [("raised", ("sde",))]
 
 
 @pytest.mark.parametrize("channels", [1, 5])

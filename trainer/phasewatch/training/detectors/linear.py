@@ -16,7 +16,7 @@ from phasewatch.dynamics.delays import complete, embed, is_complete
 from phasewatch.settings import check_choice, check_range
 from phasewatch.training import folds
 from phasewatch.training.detectors import Fit, Watch
-from phasewatch.training.wander import doubt, independent_levels
+from phasewatch.training.wander import independent_levels, spread_factor
 from phasewatch_edge.engine.state.change import linear as limits
 from phasewatch_edge.errors import InputError
 
@@ -90,7 +90,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
         balances[fold] = offsets[fold] @ other.balancing
         own = _misses(frames, other.weights)[fold] / noises
         misses[fold] = np.where(is_complete(own)[:, None], own @ other.unmixing, own)
-    level_spreads, doubts, levels = _level_spreads(offsets, settings.memory)
+    level_spreads, spread_factors, levels = _level_spreads(offsets, settings.memory)
     balance_spreads, _, balance_levels = _level_spreads(balances, settings.memory)
     fixed = {
         "order": order,
@@ -117,7 +117,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
             for name in watched
         ),
         account=f"order {order}; {len(centres)} centre{'s' * (len(centres) > 1)}",
-        notes={"doubts": doubts.round(2).tolist()},
+        notes={"doubts": spread_factors.round(2).tolist()},
         refit=lambda seen: fixed | equation(seen + dither).fields(),
     )
 
@@ -216,7 +216,9 @@ def _level_spreads(values: Reals, memory: int) -> tuple[Reals, Reals, Reals]:
     plain = (1 - _HIDDEN_WANDER) * slow + _HIDDEN_WANDER * _rms(values) ** 2
     # Only what is well beyond the running mean of its noise is wander, and so in doubt.
     wander = np.maximum(slow - _rms(np.diff(values, axis=0)) ** 2 / (2 * memory - 1), 0)
-    spreads = np.sqrt(plain + wander * (np.array([doubt(count) for count in levels]) ** 2 - 1))
+    spreads = np.sqrt(
+        plain + wander * (np.array([spread_factor(count) for count in levels]) ** 2 - 1)
+    )
     return spreads, spreads / np.sqrt(plain), levels
 
 

@@ -38,7 +38,7 @@ _MARGIN, _CYCLE_MARGIN = 1.3, 1.9
 # In deviations. Smooth noise lies close to its templates until it is steeper than ever, by chance.
 _LEAST_DISTANCE, _LEAST_CYCLE_DISTANCE, _LEAST_GROWTH = 0.1, 0.02, 0.5
 # The margin of a cycle's level grows by so much over the number of cycles that the baseline held.
-_LEVEL_MARGIN, _LEVEL_DOUBT, _LEAST_LEVEL = 3.5, 150.0, 0.01
+_LEVEL_MARGIN, _LEVEL_UNCERTAINTY, _LEAST_LEVEL = 3.5, 150.0, 0.01
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
     ]
     if whole:
         length = windows[whole[0]].length
-        margin = _LEVEL_MARGIN + _LEVEL_DOUBT * length / steps
+        margin = _LEVEL_MARGIN + _LEVEL_UNCERTAINTY * length / steps
         level = SizeWatch("level", margin=margin, most_margin=margin, window=length)
         level = replace(level, least=_LEAST_LEVEL, is_lasting=False)
         sizes += [level, replace(level, side="below")]

@@ -7,22 +7,22 @@ from importlib import import_module
 from phasewatch_edge.engine.kernels.change import (
     charts,
     decision,
-    homecoming,
-    lessons,
     limits,
     profile,
+    relearning,
+    return_to_baseline,
     tolerance,
 )
 from phasewatch_edge.engine.kernels.signal.drift import correct
 from phasewatch_edge.engine.kernels.support import kernel, viewer
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.change.detection import Change, Unit
-from phasewatch_edge.engine.state.change.lessons import CURRENT, LEFT, PATIENCE
+from phasewatch_edge.engine.state.change.relearning import CURRENT, LEFT, RELEARN_AFTER
 from phasewatch_edge.engine.state.pipeline import (
     CHANGED,
-    LESSON_DUE,
-    LESSON_OVER,
     NO_DATA,
+    RELEARN_DUE,
+    RELEARN_OVER,
     RENEWED,
 )
 
@@ -67,7 +67,7 @@ def prepare(change: Change) -> None:
 
 @kernel
 def step(change: Change) -> None:
-    frame, counts, alarm = change.front.frame, change.lessons.counts, change.decision
+    frame, counts, alarm = change.front.frame, change.relearning.counts, change.decision
     profile.take(change.profile, frame)
     _follow_states(change)
     is_away = alarm.on + alarm.waiting > 0 or counts[LEFT] > 0.0 or counts[CURRENT] >= 0.0
@@ -75,18 +75,18 @@ def step(change: Change) -> None:
         frame[channel] = correct(change.drifts[channel], frame[channel], is_away)
     for channel in range(len(frame)):
         change.outliers[channel] = 0
-    change.blind, alarm.severity, is_held = 0, 0.0, False
+    change.starved, alarm.severity, is_held = 0, 0.0, False
     for index in range(len(change.units)):
         unit = change.units[index]
         _fill_frame(change, unit)
         # What an outlier keeps a detector from judging is no gap: `range` has judged it.
-        _note_sight(change, index, _step_unit(unit) or unit.since_outlier <= unit.memory)
+        _track_starvation(change, index, _step_unit(unit) or unit.since_outlier <= unit.memory)
         change.scores[index] = 0.0
         is_held |= _weigh_charts(change, index) | _judge_limits(change, index)
         change.peaks[index] = max(change.peaks[index] * (alarm.waiting > 0), change.scores[index])
     was_on = alarm.on > 0
-    if decision.step(alarm, is_held, lessons.grace(change.lessons)):
-        _blame_the_worsened(change)
+    if decision.step(alarm, is_held, relearning.grace(change.relearning)):
+        _attribute_renewal(change)
         decision.renew(alarm)
     tolerance.step(change.tolerance, alarm, alarm.on > 0 and not was_on)
 
@@ -94,35 +94,37 @@ def step(change: Change) -> None:
 @kernel
 def conditions(change: Change) -> int:
     """Its bits of the condition word."""
-    counts, alarm = change.lessons.counts, change.decision
-    word = (CHANGED if alarm.on else 0) | (NO_DATA if change.blind else 0)
+    counts, alarm = change.relearning.counts, change.decision
+    word = (CHANGED if alarm.on else 0) | (NO_DATA if change.starved else 0)
     word |= RENEWED if alarm.renewals & 1 else 0
-    word |= LESSON_DUE if alarm.on > counts[PATIENCE] > 0.0 else 0
-    return word | (LESSON_OVER if counts[LEFT] == 1.0 else 0)
+    word |= RELEARN_DUE if alarm.on > counts[RELEARN_AFTER] > 0.0 else 0
+    return word | (RELEARN_OVER if counts[LEFT] == 1.0 else 0)
 
 
 @kernel
-def forgive_gap(change: Change, channel: int) -> None:
+def reset_starvation(change: Change, channel: int) -> None:
     """A channel is back after an outage that was announced: its detectors get a fresh start."""
     for index in range(len(change.units)):
         unit = change.units[index]
         for place in range(len(unit.channels)):
             if unit.channels[place] == channel:
-                unit.blindness = 0
-                change.blind -= change.blind_units[index]
-                change.blind_units[index] = 0
+                unit.starvation = 0
+                change.starved -= change.starved_units[index]
+                change.starved_units[index] = 0
 
 
 @kernel
-def _note_sight(change: Change, index: int, judged: bool) -> None:
+def _track_starvation(change: Change, index: int, judged: bool) -> None:
     """Scattered gaps can starve a detector although samples keep coming."""
     unit = change.units[index]
-    unit.blindness = min(max(unit.blindness + (-1 if judged else 1), 0), change.patience + 1)
-    if unit.blindness > change.patience:
-        change.blind_units[index] = 1
-    elif unit.blindness == 0:
-        change.blind_units[index] = 0
-    change.blind += change.blind_units[index]
+    unit.starvation = min(
+        max(unit.starvation + (-1 if judged else 1), 0), change.starvation_timeout + 1
+    )
+    if unit.starvation > change.starvation_timeout:
+        change.starved_units[index] = 1
+    elif unit.starvation == 0:
+        change.starved_units[index] = 0
+    change.starved += change.starved_units[index]
 
 
 @kernel
@@ -140,14 +142,14 @@ def _fill_frame(change: Change, unit: Unit) -> None:
 @kernel
 def _follow_states(change: Change) -> None:
     """Drop an objection to what is being learned, or to a move to a known state."""
-    counts, alarm = change.lessons.counts, change.decision
-    has_switched = lessons.step(change.lessons, change.profile)
-    is_home = homecoming.step(change.homecoming, change.profile, alarm.on > 0)
+    counts, alarm = change.relearning.counts, change.decision
+    has_switched = relearning.step(change.relearning, change.profile)
+    has_returned = return_to_baseline.step(change.return_to_baseline, change.profile, alarm.on > 0)
     is_learning, is_known = counts[LEFT] > 0.0, counts[CURRENT] >= 0.0
     is_explained = is_learning or (has_switched and (alarm.waiting > 0 or (alarm.on and is_known)))
     if has_switched:
-        change.lessons.since_switch = 0
-    if is_explained or is_home:
+        change.relearning.since_switch = 0
+    if is_explained or has_returned:
         alarm.waiting, alarm.on = 0, 0 if is_learning else alarm.on
         for index in range(len(change.units)):
             unit = change.units[index]
@@ -163,8 +165,8 @@ def _weigh_charts(change: Change, index: int) -> bool:
 
     Gives whether any is high enough to hold an alarm.
     """
-    unit, learned, alarm, is_held = change.units[index], change.lessons, change.decision, False
-    since_switch = min(learned.since_switch, change.homecoming.since)
+    unit, learned, alarm, is_held = change.units[index], change.relearning, change.decision, False
+    since_switch = min(learned.since_switch, change.return_to_baseline.since)
     for own in range(len(unit.charts)):
         chart, place = unit.charts[own], unit.first + own
         statistic = unit.statistics[chart.statistic]
@@ -172,8 +174,8 @@ def _weigh_charts(change: Change, index: int) -> bool:
             if learned.counts[LEFT] == 0.0 and since_switch >= chart.memory:
                 holds_alarm = alarm.on > 0 and chart.value > alarm.release * chart.threshold
                 charts.weigh(chart, statistic, learned.granted[place], holds_alarm)
-            elif lessons.is_noting(learned):
-                lessons.note(learned, place, charts.evidence_of(chart, statistic))
+            elif relearning.is_collecting(learned):
+                relearning.collect(learned, place, charts.evidence_of(chart, statistic))
         score = chart.value / chart.threshold
         change.scores[index] = max(change.scores[index], score)
         _rate(change, unit, place, charts.severity(chart), chart.averaged)
@@ -184,7 +186,7 @@ def _weigh_charts(change: Change, index: int) -> bool:
 @kernel
 def _judge_limits(change: Change, index: int) -> bool:
     """Gives whether any is passed."""
-    unit, learned, is_held = change.units[index], change.lessons, False
+    unit, learned, is_held = change.units[index], change.relearning, False
     for own in range(len(unit.limits)):
         limit, place = unit.limits[own], unit.first + len(unit.charts) + own
         statistic = unit.statistics[limit.statistic]
@@ -193,8 +195,8 @@ def _judge_limits(change: Change, index: int) -> bool:
         elif not math.isnan(statistic):
             if learned.counts[LEFT] == 0.0 and learned.since_switch >= limit.memory:
                 limits.judge(limit, statistic, learned.granted[place])
-            elif lessons.is_noting(learned):
-                lessons.note(learned, place, limit.sign * statistic - limit.usual)
+            elif relearning.is_collecting(learned):
+                relearning.collect(learned, place, limit.sign * statistic - limit.usual)
             if unit.screens and limit.outliers:
                 change.outliers[unit.channels[0]] = 1
         change.scores[index] = max(change.scores[index], limit.severity)
@@ -214,7 +216,7 @@ def _rate(change: Change, unit: Unit, place: int, severity: float, span: float) 
 
 
 @kernel
-def _blame_the_worsened(change: Change) -> None:
+def _attribute_renewal(change: Change) -> None:
     for index in range(len(change.units)):
         unit, is_worse = change.units[index], False
         for own in range(len(unit.charts) + len(unit.limits)):

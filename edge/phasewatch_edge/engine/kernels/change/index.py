@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from phasewatch_edge.engine.blocks import Singles
-from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels import simd
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.embedding import LANES, LEAF_GROUPS, LEAF_SIZE, Index
 
@@ -28,27 +28,27 @@ def _searcher(fixed_dimension: int) -> Callable[[Index, Singles], None]:
 
     @kernel
     def box_squares(index: Index, branch: int, query: Singles) -> Any:
-        squares, dimension = lanes.splat(0.0), fixed_dimension or index.dimension
+        squares, dimension = simd.splat(0.0), fixed_dimension or index.dimension
         for axis in range(dimension):
-            start, at = (branch * dimension + axis) * LANES, lanes.splat(query[axis])
-            nearest = lanes.larger(at, lanes.load(index.lows, start))
-            outside = lanes.subtract(lanes.smaller(nearest, lanes.load(index.highs, start)), at)
-            squares = lanes.add(squares, lanes.multiply(outside, outside))
+            start, at = (branch * dimension + axis) * LANES, simd.splat(query[axis])
+            nearest = simd.larger(at, simd.load(index.lows, start))
+            outside = simd.subtract(simd.smaller(nearest, simd.load(index.highs, start)), at)
+            squares = simd.add(squares, simd.multiply(outside, outside))
         return squares
 
     @kernel
     def measure_leaf(index: Index, leaf: int, query: Singles) -> Any:
         """Fill `index.squares`, and give the least of them."""
-        smallest, dimension = lanes.splat(math.inf), fixed_dimension or index.dimension
+        smallest, dimension = simd.splat(math.inf), fixed_dimension or index.dimension
         for group in range(LEAF_GROUPS):
-            squares, first_row = lanes.splat(0.0), (leaf * LEAF_GROUPS + group) * dimension
+            squares, first_row = simd.splat(0.0), (leaf * LEAF_GROUPS + group) * dimension
             for axis in range(dimension):
-                row = lanes.load(index.leaves, (first_row + axis) * LANES)
-                difference = lanes.subtract(row, lanes.splat(query[axis]))
-                squares = lanes.add(squares, lanes.multiply(difference, difference))
-            lanes.store(index.squares, group * LANES, squares)
-            smallest = lanes.smaller(smallest, squares)
-        return lanes.least(smallest)
+                row = simd.load(index.leaves, (first_row + axis) * LANES)
+                difference = simd.subtract(row, simd.splat(query[axis]))
+                squares = simd.add(squares, simd.multiply(difference, difference))
+            simd.store(index.squares, group * LANES, squares)
+            smallest = simd.smaller(smallest, squares)
+        return simd.least(smallest)
 
     def search_tree(index: Index, query: Singles) -> None:
         wanted = 1 if fixed_dimension else len(index.found)
@@ -56,19 +56,19 @@ def _searcher(fixed_dimension: int) -> Callable[[Index, Singles], None]:
             index.found[rank], index.found_squares[rank] = -1, FAR
         level, bounds = 0, box_squares(index, 0, query)
         while True:
-            nearest = lanes.least(bounds)
+            nearest = simd.least(bounds)
             if nearest > index.found_squares[wanted - 1]:
                 if level == 0:
                     return
                 level -= 1
-                bounds = lanes.load(index.bounds, level * LANES)
+                bounds = simd.load(index.bounds, level * LANES)
                 continue
-            lane = lanes.lowest_bit(lanes.at_most(bounds, nearest))
-            bounds, child = lanes.without(bounds, lane), index.path[level] * LANES + lane
+            lane = simd.lowest_bit(simd.at_most(bounds, nearest))
+            bounds, child = simd.without(bounds, lane), index.path[level] * LANES + lane
             if level == len(index.path) - 1:
                 _offer_leaf(index, wanted, child, measure_leaf(index, child, query))
             else:
-                lanes.store(index.bounds, level * LANES, bounds)
+                simd.store(index.bounds, level * LANES, bounds)
                 level += 1
                 index.path[level] = child
                 bounds = box_squares(index, index.first_branches[level] + child, query)
@@ -86,10 +86,10 @@ def _offer_leaf(index: Index, wanted: int, leaf: int, least: float) -> None:
         return
     near = 0
     for group in range(LEAF_GROUPS):
-        squares = lanes.load(index.squares, group * LANES)
-        near |= lanes.at_most(squares, least if wanted == 1 else limit) << (group * LANES)
+        squares = simd.load(index.squares, group * LANES)
+        near |= simd.at_most(squares, least if wanted == 1 else limit) << (group * LANES)
     while near:
-        slot = lanes.lowest_bit(near)
+        slot = simd.lowest_bit(near)
         _offer(index, wanted, index.members[leaf * LEAF_SIZE + slot], index.squares[slot])
         near &= near - 1
 

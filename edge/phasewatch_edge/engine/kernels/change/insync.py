@@ -26,8 +26,10 @@ def step(state: State, frame: Floats, statistics: Floats) -> bool:
     # A gap holds the last value. That, and the jump at its end, are not the signal's doing.
     if known:
         state.held = min(max(frame[0], -FARTHEST), FARTHEST)
-    trusted = known and state.doubt < 2
-    state.doubt = max(state.doubt - 2, 0) if known else min(state.doubt + 1, state.most_doubt)
+    trusted = known and state.settling < 2
+    state.settling = (
+        max(state.settling - 2, 0) if known else min(state.settling + 1, state.longest_settling)
+    )
     state.trusted[time & mask] = trusted
     ready = decompose(state.parts, state.held)
     if trusted:

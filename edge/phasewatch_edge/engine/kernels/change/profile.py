@@ -7,8 +7,8 @@ from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.profile import (
     COARSE,
     EVENNESS,
+    FEATURES,
     FINE,
-    GAUGES,
     LEVEL,
     SIZE,
     STRIDE,
@@ -31,7 +31,7 @@ def take(profile: Profile, frame: Floats) -> None:
 
 @kernel
 def measure(profile: Profile, span: int) -> None:
-    for channel in range(len(profile.gauges) // GAUGES):
+    for channel in range(len(profile.features) // FEATURES):
         _measure_channel(profile, channel, span)
 
 
@@ -42,9 +42,9 @@ def furthest(profile: Profile, lows: Floats, highs: Floats, first: int, lenient:
     One that gaps hide counts as lying at the edge, unless `lenient`.
     """
     most = 0.0
-    for place in range(len(profile.gauges)):
+    for place in range(len(profile.features)):
         low, high = lows[first + place], highs[first + place]
-        excess = abs(2.0 * profile.gauges[place] - low - high) / (high - low)
+        excess = abs(2.0 * profile.features[place] - low - high) / (high - low)
         most = max(most, (0.0 if lenient else 1.0) if math.isnan(excess) else excess)
     return most
 
@@ -66,13 +66,13 @@ def _measure_channel(profile: Profile, channel: int, span: int) -> None:
             coarse += stride * stride
             path += abs(move)
     count = count if 3 * count >= span else math.nan
-    mean, place = total / count, channel * GAUGES
+    mean, place = total / count, channel * FEATURES
     size = _log_size(square / count - mean * mean)
-    profile.gauges[place + LEVEL] = mean
-    profile.gauges[place + SIZE] = size
-    profile.gauges[place + FINE] = _log_size(fine / count) - size
-    profile.gauges[place + COARSE] = _log_size(coarse / count) - size
-    profile.gauges[place + EVENNESS] = _log_size((path / count) ** 2) - _log_size(fine / count)
+    profile.features[place + LEVEL] = mean
+    profile.features[place + SIZE] = size
+    profile.features[place + FINE] = _log_size(fine / count) - size
+    profile.features[place + COARSE] = _log_size(coarse / count) - size
+    profile.features[place + EVENNESS] = _log_size((path / count) ** 2) - _log_size(fine / count)
 
 
 @kernel

@@ -18,13 +18,13 @@ def prepare(system: State) -> None:
 @kernel
 def step(system: State, frame: Floats, statistics: Floats) -> bool:
     if not gather(system.inputs, frame):
-        return system.seeing == 1
+        return system.has_data == 1
     latent = system.map.latent
     known = _count_known(system.inputs.point)
-    system.seeing = 1 if known > 0 or is_starting(system.inputs) else 0
+    system.has_data = 1 if known > 0 or is_starting(system.inputs) else 0
     if known == 0:
         system.equation.previous[0] = math.nan
-        return system.seeing == 1
+        return system.has_data == 1
     statistics[DISTANCE] = _compare(system.map, system.inputs, known)
     _extend(system.map)
     statistics[LATENT] = latent[0]

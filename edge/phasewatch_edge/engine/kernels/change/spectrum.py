@@ -31,14 +31,14 @@ def step(state: State, frame: Floats, statistics: Floats) -> bool:
         state.known += 1
     state.filled += 1
     if state.filled == state.block:
-        state.seeing = 1 if 2 * state.known >= state.block else 0
-        state.whole_blocks = state.whole_blocks + 1 if state.seeing else 0
+        state.has_data = 1 if 2 * state.known >= state.block else 0
+        state.whole_blocks = state.whole_blocks + 1 if state.has_data else 0
         _end_block(state, state.bands, statistics, 0)
         _end_block(state, state.envelopes, statistics, MAX_BANDS)
         if state.whole_blocks > RINGING_BLOCKS:
             statistics[FALL] = _deepest_fall(state.bands)
         state.filled = state.known = 0
-    return state.seeing == 1
+    return state.has_data == 1
 
 
 @kernel

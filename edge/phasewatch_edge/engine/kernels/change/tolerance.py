@@ -23,6 +23,6 @@ def widening(tolerance: Tolerance, alarm: Decision, place: int) -> float:
 @kernel
 def step(tolerance: Tolerance, alarm: Decision, has_begun: bool) -> None:
     for part in range(len(tolerance.raises)):
-        is_blamed = has_begun and alarm.announced[part] > 1.0
+        has_raised = has_begun and alarm.announced[part] > 1.0
         faded = tolerance.keep * tolerance.raises[part] + FLOOR
-        tolerance.raises[part] = faded + 1.0 if is_blamed else faded
+        tolerance.raises[part] = faded + 1.0 if has_raised else faded

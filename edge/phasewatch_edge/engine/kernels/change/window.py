@@ -5,7 +5,7 @@ import math
 from numba import float32
 
 from phasewatch_edge.engine.blocks import Floats
-from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels import simd
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.embedding import LANES
 from phasewatch_edge.engine.state.change.window import MAX_WINDOWS, State, Window
@@ -80,17 +80,17 @@ def _match(window: Window) -> None:
 def _nearest(window: Window, known: int) -> int:
     """The template whose difference from the query varies least."""
     count, nearest, least = len(window.templates) // len(window.query), 0, float32(math.inf)
-    share = lanes.splat(float32(1.0 / known))
+    share = simd.splat(float32(1.0 / known))
     for group in range(count // LANES):
-        sums = squares = lanes.splat(0.0)
+        sums = squares = simd.splat(0.0)
         for point in range(len(window.query)):
             if not math.isnan(window.query[point]):
-                row = lanes.load(window.templates, point * count + group * LANES)
-                gaps = lanes.subtract(row, lanes.splat(window.query[point]))
-                sums = lanes.add(sums, gaps)
-                squares = lanes.add(squares, lanes.multiply(gaps, gaps))
-        squares = lanes.subtract(squares, lanes.multiply(share, lanes.multiply(sums, sums)))
-        if lanes.least(squares) < least:
-            least = lanes.least(squares)
-            nearest = group * LANES + lanes.lowest_bit(lanes.at_most(squares, least))
+                row = simd.load(window.templates, point * count + group * LANES)
+                gaps = simd.subtract(row, simd.splat(window.query[point]))
+                sums = simd.add(sums, gaps)
+                squares = simd.add(squares, simd.multiply(gaps, gaps))
+        squares = simd.subtract(squares, simd.multiply(share, simd.multiply(sums, sums)))
+        if simd.least(squares) < least:
+            least = simd.least(squares)
+            nearest = group * LANES + simd.lowest_bit(simd.at_most(squares, least))
     return nearest

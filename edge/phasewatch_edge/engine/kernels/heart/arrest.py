@@ -18,8 +18,8 @@ from phasewatch_edge.engine.state.heart.rhythm import VF_SCORE, Rhythm
 # So many normal beats on any lead, or like pulses, hold `vf` back.
 NORMAL_BEATS, LIKE_PULSES = 3, 4
 # Seconds. Chest compressions and balloon pumps make pulses too, so their word does not last.
-LONGEST_VETO = 10.0
-BREWING, BREWING_SCORE = 1.5, 0.35
+LONGEST_PULSE_INHIBIT = 10.0
+VF_SUSPECTED_SECONDS, VF_SUSPECTED_SCORE = 1.5, 0.35
 PULSELESS_SOONER = 0.5  # Seconds off the pause, when a pulse has stopped with the beats.
 TRANSIT = 0.7 * RATE  # The longest way from a beat to its pulse.
 RECENT = 2 * RATE
@@ -34,7 +34,7 @@ def take_evidence(rhythm: Rhythm) -> None:
         one = rhythm.leads[index]
         # The window of a lead that has just gone flat is old news.
         if is_contradicted or (not rules.vf and one.contact.flat > contact.LONGEST_BRIDGE):
-            fibrillation.hold_back(one.fibrillation, rhythm.classifier)
+            fibrillation.inhibit(one.fibrillation, rhythm.classifier)
         evidence = max(evidence, one.fibrillation.evidence)
         recovered |= lead.is_normal(one, lead.MOST_NORMAL) and one.fibrillation.evidence == 0.0
     rhythm.readings[VF_SCORE] = evidence / rhythm.classifier.threshold
@@ -64,9 +64,12 @@ def tick(rhythm: Rhythm) -> None:
 
 
 @kernel
-def is_brewing(rhythm: Rhythm) -> bool:
+def is_vf_suspected(rhythm: Rhythm) -> bool:
     """Whether `vf` may be about to come, so that a lesser alarm would only flash before it."""
-    return 0.0 < rhythm.rules.fibrillating < BREWING and rhythm.readings[VF_SCORE] > BREWING_SCORE
+    return (
+        0.0 < rhythm.rules.fibrillating < VF_SUSPECTED_SECONDS
+        and rhythm.readings[VF_SCORE] > VF_SUSPECTED_SCORE
+    )
 
 
 @kernel
@@ -84,7 +87,9 @@ def _is_contradicted(rhythm: Rhythm) -> bool:
     found = ventricular_run.is_orderly(rhythm)
     for index in range(len(rhythm.leads)):
         found |= lead.is_normal(rhythm.leads[index], NORMAL_BEATS)
-    for index in range(len(rhythm.pulses) if rhythm.rules.fibrillating < LONGEST_VETO else 0):
+    for index in range(
+        len(rhythm.pulses) if rhythm.rules.fibrillating < LONGEST_PULSE_INHIBIT else 0
+    ):
         found |= pulse.is_present(rhythm.pulses[index], LIKE_PULSES, rhythm.now)
     return found
 
@@ -105,15 +110,15 @@ def _is_standstill(rhythm: Rhythm) -> bool:
     for index in range(len(rhythm.leads)):
         one = rhythm.leads[index]
         # What is stirring may be a beat, which takes a moment to judge.
-        wait = LATENCY / RATE if rhythm.now - one.stirred_at < LATENCY else 0.0
-        found |= lead.can_deny(one) and one.pause >= needed + wait
+        wait = LATENCY / RATE if rhythm.now - one.active_at < LATENCY else 0.0
+        found |= lead.is_valid(one) and one.pause >= needed + wait
     return found
 
 
 @kernel
-def _has_stopped(rhythm: Rhythm, witness: Pulse) -> bool:
+def _has_stopped(rhythm: Rhythm, pulse_channel: Pulse) -> bool:
     """Whether its last pulse came with the last beat, and that in a rhythm that was not slow."""
     last = beats.back(rhythm.beats, 0)
-    is_with_it = abs(beats.back(witness.beats, 0).time - last.time) <= TRANSIT
-    is_known = witness.usual_rise > 0.0 and contact.is_live(witness.contact)
+    is_with_it = abs(beats.back(pulse_channel.beats, 0).time - last.time) <= TRANSIT
+    is_known = pulse_channel.usual_rise > 0.0 and contact.is_live(pulse_channel.contact)
     return is_known and is_with_it and last.interval < RECENT

@@ -25,8 +25,8 @@ def step(state: Fibrillation, contact: Contact) -> bool:
         return False
     if was_waiting:
         # The level may have moved meanwhile, so have the filters start afresh.
-        lane = state.front.lanes[0]
-        lane.gap, lane.current = lane.short_gap + 1, 0.0
+        channel = state.front.channels[0]
+        channel.gap, channel.current = channel.short_gap + 1, 0.0
     state.sample[0] = contact.held
     front_end.take(state.front, state.sample)
     ready = False
@@ -49,7 +49,7 @@ def judge(state: Fibrillation, classifier: Classifier, prior: float) -> None:
 
 
 @kernel
-def hold_back(state: Fibrillation, classifier: Classifier) -> None:
+def inhibit(state: Fibrillation, classifier: Classifier) -> None:
     """Another witness disagrees. Once it stops, one more window is still not enough."""
     state.evidence = min(state.evidence, max(classifier.threshold - STRONGEST_ODDS, 0.0))
 
@@ -71,6 +71,6 @@ def _take_frame(state: Fibrillation, contact: Contact) -> bool:
     frames = state.waveform.frames
     if frames % HOP or frames < WINDOW:
         return False
-    waveform.describe(state.waveform, contact.resolution / state.front.lanes[0].scale)
+    waveform.describe(state.waveform, contact.resolution / state.front.channels[0].scale)
     contact.resolution *= 1.01
     return frames >= 2 * WINDOW

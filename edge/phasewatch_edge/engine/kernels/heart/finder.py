@@ -86,7 +86,7 @@ def _judge(finder: Finder, layers: list[Layer], finding: Finding, resolution: fl
     finding.ventricular = min(odds[VENTRICULAR], SUREST)
     finding.spike = min(odds[SPIKE], SUREST)
     finding.fit = templates.fit(finder.templates[finder.usual])
-    finding.echo = templates.fit(finder.previous)
+    finding.similarity = templates.fit(finder.previous)
     if finding.beat > 0.0 and time - finder.last_beat >= REFRACTORY:
         # A ventricular rhythm takes long to become the usual one, and a doubtful beat longer.
         worth = (2 * chance(finding.beat) - 1) * (1 - 0.9 * chance(finding.ventricular))

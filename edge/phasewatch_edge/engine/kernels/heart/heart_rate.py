@@ -5,7 +5,7 @@ import math
 from phasewatch_edge.engine.kernels.heart import arrest, beats, lead, pulse
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.lead import TICK_SECONDS
-from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, NOTICE, Rhythm, Rules
+from phasewatch_edge.engine.state.heart.rhythm import CONFIRM_TICKS, HEART_RATE, Rhythm, Rules
 
 SLOW_INTERVALS = 4
 EVEN_PULSES = 4
@@ -20,7 +20,7 @@ def tick(rhythm: Rhythm, outage: bool) -> None:
     """`outage` says that every lead is announced as missing or stuck."""
     rules, stream = rhythm.rules, rhythm.beats
     rate, pulse_rate = beats.per_minute(stream, rhythm.now), math.nan
-    _weigh_doubt(rules, _blindness(rhythm, rate), outage)
+    _integrate_unreadable(rules, _unreadable_slope(rhythm, rate), outage)
     for index in range(len(rhythm.pulses)):
         if pulse.is_steady(rhythm.pulses[index], EVEN_PULSES, rhythm.now):
             pulse_rate = beats.per_minute(rhythm.pulses[index].beats, rhythm.now)
@@ -35,31 +35,31 @@ def tick(rhythm: Rhythm, outage: bool) -> None:
     if rules.vf or rules.asystole:
         rate, rules.bradycardia, rules.tachycardia = math.nan, 0, 0
     else:
-        _compare(rules, rate, is_slow, arrest.is_brewing(rhythm))
+        _compare(rules, rate, is_slow, arrest.is_vf_suspected(rhythm))
     rhythm.readings[HEART_RATE] = rate
 
 
 @kernel
 def _compare(rules: Rules, rate: float, is_slow: bool, must_wait: bool) -> None:
     """While the rate is unknown, an alarm that is on stays on."""
-    stays_slow = rules.bradycardia >= NOTICE
+    stays_slow = rules.bradycardia >= CONFIRM_TICKS
     stays_slow &= not rate > (1 + HYSTERESIS) * rules.lowest_rate
     rules.bradycardia = rules.bradycardia + 1 if is_slow or stays_slow else 0
-    stays_fast = rules.tachycardia >= NOTICE
+    stays_fast = rules.tachycardia >= CONFIRM_TICKS
     stays_fast &= not rate < (1 - HYSTERESIS) * rules.highest_rate
-    step = rules.tachycardia >= NOTICE or not must_wait
+    step = rules.tachycardia >= CONFIRM_TICKS or not must_wait
     rules.tachycardia = rules.tachycardia + step if rate > rules.highest_rate or stays_fast else 0
 
 
 @kernel
-def _blindness(rhythm: Rhythm, rate: float) -> float:
+def _unreadable_slope(rhythm: Rhythm, rate: float) -> float:
     """How fast doubt grows. It falls if there is a rate, or if a lead shows why there is none."""
     rules, least = rhythm.rules, OVERLOADED
     if not math.isnan(rate) or (rules.vf == 1 and rules.fibrillating > 0.0):
         return READABLE
     for index in range(len(rhythm.leads)):
         one = rhythm.leads[index]
-        if lead.can_deny(one) and one.pause > lead.SETBACK and one.fibrillation.evidence == 0.0:
+        if lead.is_valid(one) and one.pause > lead.SETBACK and one.fibrillation.evidence == 0.0:
             return READABLE
         if one.contact.overload == 0.0:
             least = min(least, UNTIMED if lead.is_beating(one) else OBSCURE)
@@ -67,11 +67,13 @@ def _blindness(rhythm: Rhythm, rate: float) -> float:
 
 
 @kernel
-def _weigh_doubt(rules: Rules, blindness: float, outage: bool) -> None:
+def _integrate_unreadable(rules: Rules, slope: float, outage: bool) -> None:
     """Blindness must outweigh reading for `patience`. The way back is twice as fast."""
-    change = TICK_SECONDS * blindness * (2 if rules.unreadable else 1)
-    rules.doubt = 0.0 if outage else min(max(rules.doubt + change, 0.0), rules.patience)
-    if rules.doubt == rules.patience:
+    change = TICK_SECONDS * slope * (2 if rules.unreadable else 1)
+    rules.unreadable_time = (
+        0.0 if outage else min(max(rules.unreadable_time + change, 0.0), rules.unreadable_timeout)
+    )
+    if rules.unreadable_time == rules.unreadable_timeout:
         rules.unreadable = 1
-    elif rules.doubt == 0.0:
+    elif rules.unreadable_time == 0.0:
         rules.unreadable = 0

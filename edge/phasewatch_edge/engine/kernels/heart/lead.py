@@ -15,16 +15,16 @@ SURE_ODDS = 2.0
 ALIKE, IDENTICAL = 0.75, 0.9
 # So many beats in a row give the lead its scale. With so many like beats in all, it can deny that
 # there is a beat, and call a wave too faint to be fibrillation.
-BEATS_FOR_SCALE, BEATS_TO_DENY, BEATS_FOR_FAINT = 3, 4, 12
+BEATS_FOR_SCALE, BEATS_FOR_VALID, BEATS_FOR_FAINT = 3, 4, 12
 MOST_MISSES = 3
 MOST_NORMAL = 8
 # Shares of the beats' height. A faint wave is the atria's or the amplifier's, whatever its shape,
 # and a huge one is nobody's heart.
-FAINT, RIPPLE, STIRRING, LOUD, HUGE = 0.08, 0.25, 0.35, 0.6, 25.0
+FAINT, RIPPLE, ACTIVE, LOUD, HUGE = 0.08, 0.25, 0.35, 0.6, 25.0
 # Whatever might have been a beat takes up to this many seconds off a pause. So a pause grows
 # between rare knocks, but not between beats that went unrecognised.
 SETBACK = 1.5
-SUSPICION_DOUBT = 0.15
+SUSPICION_UNCERTAINTY = 0.15
 HALF_WEIGHT_ERROR = 0.3
 # Frames since a beat.
 BEATING, BEATLESS, JUST_GONE, LONG_GONE = 1.5 * RATE, 3 * RATE, 11 * RATE, 20 * RATE
@@ -38,12 +38,12 @@ SURVEY_FRAMES = round(contact.SURVEY_SECONDS * RATE)
 def take_frame(lead: Lead, layers: list[Layer]) -> bool:
     """Take the front end's frame, and say whether a candidate was judged."""
     value, now = lead.front.frame[0], lead.finder.frames
-    resolution = lead.contact.resolution / lead.front.lanes[0].scale
+    resolution = lead.contact.resolution / lead.front.channels[0].scale
     judged = finder.take(lead.finder, layers, 0.0 if math.isnan(value) else value, resolution)
     envelope = lead.finder.envelope[now & (RING - 1)]
     lead.peak = max(envelope, PEAK_FADING * lead.peak)
-    if envelope > STIRRING * lead.height:
-        lead.stirred_at = now
+    if envelope > ACTIVE * lead.height:
+        lead.active_at = now
     if judged:
         _note(lead, finder.newest(lead.finder))
     return judged
@@ -53,10 +53,10 @@ def take_frame(lead: Lead, layers: list[Layer]) -> bool:
 def judge_fibrillation(lead: Lead, classifier: Classifier, rules: Rules) -> None:
     """The loss of known beats speaks for fibrillation, and a wave of the wrong size against it."""
     state, since = lead.fibrillation, lead.finder.frames - lead.sure_at
-    if lead.finder.frames - lead.echoed_at < BEATING:
+    if lead.finder.frames - lead.similar_at < BEATING:
         waveform.forget_loudness(state.waveform)
     is_huge = since < LONG_GONE and 0.0 < HUGE * lead.height < lead.peak
-    is_faint = lead.proof >= BEATS_FOR_FAINT and lead.peak < FAINT * lead.height
+    is_faint = lead.matched_beats >= BEATS_FOR_FAINT and lead.peak < FAINT * lead.height
     is_explained = rules.asystole == 1 or lead.contact.overload > 0.0
     is_telling = rules.vf == 1 or (since < JUST_GONE and not is_explained)
     is_beatless = is_telling and since > BEATLESS
@@ -64,10 +64,10 @@ def judge_fibrillation(lead: Lead, classifier: Classifier, rules: Rules) -> None
     fibrillation.judge(state, classifier, -math.inf if is_huge or is_faint else prior)
     if state.evidence > classifier.threshold:
         lead.misses = 0
-        if lead.proof < BEATS_FOR_FAINT:
+        if lead.matched_beats < BEATS_FOR_FAINT:
             # With few beats seen, the fibrillation sets the scale for the asystole that may follow.
-            lead.height, lead.swing = lead.peak, lead.finder.swing * lead.front.lanes[0].scale
-            lead.proof = BEATS_FOR_FAINT
+            lead.height, lead.swing = lead.peak, lead.finder.swing * lead.front.channels[0].scale
+            lead.matched_beats = BEATS_FOR_FAINT
     if state.evidence > 0.0 and state.odds > 0.0 and not is_faint:
         lead.pause = min(lead.pause, SETBACK)
 
@@ -84,10 +84,10 @@ def tick(lead: Lead, classifier: Classifier) -> None:
     if lead.contact.broken:
         lead.contact.broken = 0
         lead.pause = max(lead.pause - SETBACK, 0.0)
-        lead.doubt += 1.0
+        lead.uncertainty += 1.0
     if lead.contact.overload > 0.0 or lead.contact.flat > contact.LONGEST_LIVE_FLAT:
         lead.pause = 0.0
-        lead.doubt += TICK_SECONDS
+        lead.uncertainty += TICK_SECONDS
 
 
 @kernel
@@ -97,9 +97,11 @@ def weight(lead: Lead) -> float:
 
 
 @kernel
-def can_deny(lead: Lead) -> bool:
+def is_valid(lead: Lead) -> bool:
     """Whether it means anything that this lead shows no beat."""
-    is_known = lead.height > 0.0 and lead.proof >= BEATS_TO_DENY and lead.misses < MOST_MISSES
+    is_known = (
+        lead.height > 0.0 and lead.matched_beats >= BEATS_FOR_VALID and lead.misses < MOST_MISSES
+    )
     return is_known and contact.is_live(lead.contact) and lead.contact.overload == 0.0
 
 
@@ -119,17 +121,17 @@ def is_normal(lead: Lead, beats: int) -> bool:
 def _note(lead: Lead, finding: Finding) -> None:
     error = finder.chance(-abs(finding.beat))
     lead.error += error
-    lead.doubt += error
+    lead.uncertainty += error
     if finding.beat > SURE_ODDS:
         _note_sure_beat(lead, finding)
     else:
         suspicion = _suspicion(lead, finding)
         lead.pause = max(lead.pause - SETBACK * suspicion, 0.0)
-        lead.doubt += SUSPICION_DOUBT * suspicion if finding.beat < 0.0 else 0.0
+        lead.uncertainty += SUSPICION_UNCERTAINTY * suspicion if finding.beat < 0.0 else 0.0
     if finding.beat <= 0.0:
         return
-    if finding.echo > ALIKE:
-        lead.echoed_at = finding.time
+    if finding.similarity > ALIKE:
+        lead.similar_at = finding.time
     if finding.fit > ALIKE and finding.ventricular < 0.0:
         is_afresh = finding.time - lead.normal_at > BEATLESS
         lead.normal = 1 if is_afresh else min(lead.normal + 1, MOST_NORMAL)
@@ -141,16 +143,16 @@ def _note(lead: Lead, finding: Finding) -> None:
 @kernel
 def _note_sure_beat(lead: Lead, finding: Finding) -> None:
     lead.sure_at, lead.contact.flickered = finding.time, 0
-    lead.alike = lead.alike + 1 if finding.echo > ALIKE else 1
-    lead.proof += lead.alike > 1
+    lead.alike = lead.alike + 1 if finding.similarity > ALIKE else 1
+    lead.matched_beats += lead.alike > 1
     # Beats of two kinds may take turns, so that none is like the one before.
     if lead.alike >= BEATS_FOR_SCALE or lead.finder.templates[lead.finder.usual].weight > 4.0:
         # The smaller of the usual kind and the present one, since knocks may have been usual.
         usual = lead.finder.templates[lead.finder.usual]
         latest = lead.finder.templates[lead.finder.latest] if lead.alike > 1 else usual
         lead.height = min(usual.height, latest.height)
-        lead.swing = min(usual.swing, latest.swing) * lead.front.lanes[0].scale
-        lead.proof += lead.alike == 1
+        lead.swing = min(usual.swing, latest.swing) * lead.front.channels[0].scale
+        lead.matched_beats += lead.alike == 1
 
 
 @kernel

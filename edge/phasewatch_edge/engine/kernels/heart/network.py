@@ -1,7 +1,7 @@
 """Small neural networks, sixteen units at a time."""
 
 from phasewatch_edge.engine.blocks import Singles
-from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels import simd
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.embedding import LANES
 from phasewatch_edge.engine.state.heart.network import UNIT_GROUP, Layer
@@ -14,11 +14,11 @@ def apply(layer: Layer, inputs: Singles, floor: float) -> None:
     """Fill `layer.sums`, with none below `floor`: 0 for rectified units."""
     count = len(inputs)
     for first in range(0, len(layer.biases), UNIT_GROUP):
-        sums = lanes.load(layer.biases, first)
+        sums = simd.load(layer.biases, first)
         for index in range(count):
-            weights = lanes.load(layer.weights, first * count + index * UNIT_GROUP)
-            sums = lanes.add(sums, lanes.multiply(lanes.splat(inputs[index]), weights))
-        lanes.store(layer.sums, first, lanes.larger(sums, lanes.splat(floor)))
+            weights = simd.load(layer.weights, first * count + index * UNIT_GROUP)
+            sums = simd.add(sums, simd.multiply(simd.splat(inputs[index]), weights))
+        simd.store(layer.sums, first, simd.larger(sums, simd.splat(floor)))
 
 
 @kernel

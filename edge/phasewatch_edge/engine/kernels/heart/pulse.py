@@ -69,7 +69,7 @@ def _is_upstroke(pulse: Pulse, frame: int) -> bool:
             return False
         if pulse.rises[(frame + reach) & (RING - 1)] > rise:
             return False
-    return rise * pulse.front.lanes[0].scale > FEWEST_STEPS * pulse.contact.resolution
+    return rise * pulse.front.channels[0].scale > FEWEST_STEPS * pulse.contact.resolution
 
 
 @kernel

@@ -18,7 +18,7 @@ from phasewatch_edge.engine.kernels.signal import front_end
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.finder import RATE
 from phasewatch_edge.engine.state.heart.lead import TICK
-from phasewatch_edge.engine.state.heart.rhythm import NOTICE, Rhythm, Rules
+from phasewatch_edge.engine.state.heart.rhythm import CONFIRM_TICKS, Rhythm, Rules
 from phasewatch_edge.engine.state.pipeline import (
     ASYSTOLE,
     BRADYCARDIA,
@@ -41,22 +41,22 @@ def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
     """Gives the heart's part of the condition word."""
     missing = stuck = 0
     for index in range(len(rhythm.leads)):
-        witness = rhythm.leads[index]
-        is_missing = pipeline.gaps[witness.channel] == pipeline.patience
-        is_stuck = not is_missing and pipeline.quality.stuck[witness.channel] > 0
+        ecg_lead = rhythm.leads[index]
+        is_missing = pipeline.gaps[ecg_lead.channel] == pipeline.gap_timeout
+        is_stuck = not is_missing and pipeline.quality.stuck[ecg_lead.channel] > 0
         missing, stuck = missing + is_missing, stuck + is_stuck
         contact.hold(
-            witness.contact, pipeline.sample[witness.channel], rhythm.period, witness.swing
+            ecg_lead.contact, pipeline.sample[ecg_lead.channel], rhythm.period, ecg_lead.swing
         )
         if is_missing or is_stuck:
-            fibrillation.restart(witness.fibrillation)
-        elif fibrillation.step(witness.fibrillation, witness.contact):
-            lead.judge_fibrillation(witness, rhythm.classifier, rhythm.rules)
+            fibrillation.restart(ecg_lead.fibrillation)
+        elif fibrillation.step(ecg_lead.fibrillation, ecg_lead.contact):
+            lead.judge_fibrillation(ecg_lead, rhythm.classifier, rhythm.rules)
             arrest.take_evidence(rhythm)
             if mode == TRACE_RHYTHM:
                 tracing.add_judgement(pipeline, rhythm, index, trace)
-        witness.sample[0] = contact.bridged(witness.contact)
-        front_end.take(witness.front, witness.sample)
+        ecg_lead.sample[0] = contact.bridged(ecg_lead.contact)
+        front_end.take(ecg_lead.front, ecg_lead.sample)
     _step_pulses(pipeline, rhythm)
     outage = missing + stuck == len(rhythm.leads)
     # The leads' front ends are alike, so their frames fall due together.
@@ -73,10 +73,10 @@ def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
 @kernel
 def _step_pulses(pipeline: Pipeline, rhythm: Rhythm) -> None:
     for index in range(len(rhythm.pulses)):
-        witness, last = rhythm.pulses[index], beats.back(rhythm.beats, 0)
+        pulse_channel, last = rhythm.pulses[index], beats.back(rhythm.beats, 0)
         is_due = last.sure == 1 and rhythm.now - last.time < PULSE_DUE
-        if pulse.step(witness, pipeline.sample[witness.channel], rhythm.period, is_due):
-            arrest.take_pulse(rhythm, witness.alike_at)
+        if pulse.step(pulse_channel, pipeline.sample[pulse_channel.channel], rhythm.period, is_due):
+            arrest.take_pulse(rhythm, pulse_channel.alike_at)
 
 
 @kernel
@@ -85,7 +85,7 @@ def _tick(rhythm: Rhythm, outage: bool) -> None:
         lead.tick(rhythm.leads[index], rhythm.classifier)
     arrest.tick(rhythm)
     heart_rate.tick(rhythm, outage)
-    if rhythm.rules.vt > NOTICE or not arrest.is_brewing(rhythm):
+    if rhythm.rules.vt > CONFIRM_TICKS or not arrest.is_vf_suspected(rhythm):
         rhythm.rules.vt += rhythm.rules.vt > 0
 
 
@@ -93,12 +93,12 @@ def _tick(rhythm: Rhythm, outage: bool) -> None:
 def _take_frames(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> None:
     rhythm.now += 1
     for index in range(len(rhythm.leads)):
-        witness = rhythm.leads[index]
-        front_end.next_frame(witness.front)
-        if lead.take_frame(witness, rhythm.layers):
-            vote.hear(rhythm, finder.newest(witness.finder))
+        ecg_lead = rhythm.leads[index]
+        front_end.next_frame(ecg_lead.front)
+        if lead.take_frame(ecg_lead, rhythm.layers):
+            vote.propose(rhythm, finder.newest(ecg_lead.finder))
             if mode == TRACE_CANDIDATES:
-                tracing.add_candidate(pipeline, witness.finder, index, trace)
+                tracing.add_candidate(pipeline, ecg_lead.finder, index, trace)
     if vote.step(rhythm):
         ventricular_run.take_beat(rhythm)
         if mode == TRACE_BEATS:
@@ -109,8 +109,8 @@ def _take_frames(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -
 def _most_urgent(held: Rules) -> int:
     if held.vf or held.asystole:
         return VF if held.vf else ASYSTOLE
-    if held.vt > NOTICE:
+    if held.vt > CONFIRM_TICKS:
         return VT
-    if held.bradycardia >= NOTICE:
+    if held.bradycardia >= CONFIRM_TICKS:
         return BRADYCARDIA
-    return TACHYCARDIA if held.tachycardia >= NOTICE else 0
+    return TACHYCARDIA if held.tachycardia >= CONFIRM_TICKS else 0

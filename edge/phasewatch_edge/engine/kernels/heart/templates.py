@@ -3,7 +3,7 @@
 import math
 
 from phasewatch_edge.engine.blocks import Singles
-from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels import simd
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.embedding import LANES
 from phasewatch_edge.engine.state.heart.finder import (
@@ -35,11 +35,11 @@ def compare(finder: Finder, time: int, height: float) -> int:
     for index in range(SLOPE_POINTS + SHIFTS):
         # Adding and taking away 1 rounds off what would become slow subnormal numbers.
         finder.slopes[index] = finder.slope[(first + index) & (RING - 1)] / height + 1.0 - 1.0
-    powers = lanes.splat(TINY)
+    powers = simd.splat(TINY)
     for index in range(SLOPE_POINTS):
-        slopes = lanes.load(finder.slopes, index)
-        powers = lanes.add(powers, lanes.multiply(slopes, slopes))
-    lanes.store(finder.powers, 0, powers)
+        slopes = simd.load(finder.slopes, index)
+        powers = simd.add(powers, simd.multiply(slopes, slopes))
+    simd.store(finder.powers, 0, powers)
     _fit(finder, finder.previous, time)
     nearest = 0
     for place in range(TEMPLATES):
@@ -83,11 +83,11 @@ def _fit(finder: Finder, template: Template, time: int) -> None:
     template.slope_fit = template.wave_fit = 0.0
     if template.height == 0.0:
         return
-    products = lanes.splat(0.0)
+    products = simd.splat(0.0)
     for index in range(SLOPE_POINTS):
-        slopes = lanes.load(finder.slopes, index)
-        products = lanes.add(products, lanes.multiply(lanes.splat(template.slope[index]), slopes))
-    lanes.store(finder.products, 0, products)
+        slopes = simd.load(finder.slopes, index)
+        products = simd.add(products, simd.multiply(simd.splat(template.slope[index]), slopes))
+    simd.store(finder.products, 0, products)
     best = -1.0
     for shift in range(SHIFTS):
         square = finder.products[shift] * abs(finder.products[shift]) / finder.powers[shift]

@@ -7,13 +7,13 @@ from phasewatch_edge.engine.state.heart.rhythm import Rhythm
 
 # Evidence, as logarithms of odds. It fades, so that a long run of doubtful beats raises nothing.
 STRONGEST_ODDS, FAST_ODDS, UNSURE_ODDS = 6.0, 0.6, -0.6
-USUAL_ECHO, ECHO_ODDS = 0.8, 4.0
+USUAL_SIMILARITY, SIMILARITY_ODDS = 0.8, 4.0
 FADING, THRESHOLD, CEILING = 0.85, 7.0, 16.0
 SHORTEST_RUN_THRESHOLD = 9.0  # One misjudged beat could make a run of the fewest beats.
 SLACK = 1.2  # One interval of a run may be this much longer than the limit on their mean.
 RECOVERY_BEATS = 4
 # A run of beats this much alike, and slower than 200 a minute, is not flutter.
-ORDERLY_ECHO, ORDERLY_INTERVAL = 0.85, 60 * RATE / 200
+ORDERLY_SIMILARITY, ORDERLY_INTERVAL = 0.85, 60 * RATE / 200
 ORDERLY_BEATS, MOST_ORDER = 3, 8
 
 
@@ -25,7 +25,9 @@ def take_beat(rhythm: Rhythm) -> None:
     if beat.interval > SLACK * run.longest_interval or run.evidence == 0.0:
         run.evidence, run.beats, run.start, run.order = 0.0, 0, beat.time, 0
     else:
-        gain += ECHO_ODDS * (beat.echo - USUAL_ECHO) + (0.0 if beat.sure else UNSURE_ODDS)
+        gain += SIMILARITY_ODDS * (beat.similarity - USUAL_SIMILARITY) + (
+            0.0 if beat.sure else UNSURE_ODDS
+        )
     run.evidence = min(max(FADING * run.evidence + gain, 0.0), CEILING)
     run.beats += 1
     is_fast = beat.time - run.start < (run.beats - 1) * run.longest_interval
@@ -38,7 +40,9 @@ def take_beat(rhythm: Rhythm) -> None:
     if run.beats > 2 * beats.USUAL:
         # Its rate is that of its newest beats, however long it has lasted.
         run.beats, run.start = beats.USUAL + 1, beats.back(stream, beats.USUAL).time
-    is_in_order = beat.sure == 1 and beat.echo > ORDERLY_ECHO and beat.interval > ORDERLY_INTERVAL
+    is_in_order = (
+        beat.sure == 1 and beat.similarity > ORDERLY_SIMILARITY and beat.interval > ORDERLY_INTERVAL
+    )
     run.order = min(run.order + 1, MOST_ORDER) if is_in_order else max(run.order - 2, 0)
     for index in range(len(rhythm.leads)):
         rhythm.leads[index].finder.in_run = rules.vt > 0

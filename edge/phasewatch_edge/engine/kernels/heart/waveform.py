@@ -3,7 +3,7 @@
 import math
 
 from phasewatch_edge.engine.blocks import Singles
-from phasewatch_edge.engine.kernels import lanes
+from phasewatch_edge.engine.kernels import simd
 from phasewatch_edge.engine.kernels.support import kernel, summing_kernel
 from phasewatch_edge.engine.state.change.embedding import LANES
 from phasewatch_edge.engine.state.heart.waveform import (
@@ -136,38 +136,38 @@ def _sums(band: Singles, start: int) -> tuple[float, float, float, float]:
 @kernel
 def _peak(band: Singles, start: int) -> float:
     """Of a quarter of a window."""
-    zero = negated = lanes.splat(0.0)
+    zero = negated = simd.splat(0.0)
     for index in range(start, start + QUARTER, LANES):
-        values = lanes.load(band, index)
-        negated = lanes.smaller(negated, lanes.smaller(values, lanes.subtract(zero, values)))
-    return abs(float(lanes.least(negated)))
+        values = simd.load(band, index)
+        negated = simd.smaller(negated, simd.smaller(values, simd.subtract(zero, values)))
+    return abs(float(simd.least(negated)))
 
 
 @kernel
 def _count(band: Singles, low: float, high: float, out: Singles, at: int) -> None:
     """The shares of frames below `low`, above `high`, and across zero from the next."""
     resting = active = crossings = 0
-    zero = lanes.splat(0.0)
+    zero = simd.splat(0.0)
     for index in range(0, WINDOW, LANES):
-        values = lanes.load(band, index)
-        sizes = lanes.larger(values, lanes.subtract(zero, values))
-        resting += lanes.count_less(sizes, lanes.splat(low))
-        active += lanes.count_less(lanes.splat(high), sizes)
-        crossings += lanes.count_less(lanes.multiply(values, lanes.load(band, index + 1)), zero)
+        values = simd.load(band, index)
+        sizes = simd.larger(values, simd.subtract(zero, values))
+        resting += simd.count_less(sizes, simd.splat(low))
+        active += simd.count_less(simd.splat(high), sizes)
+        crossings += simd.count_less(simd.multiply(values, simd.load(band, index + 1)), zero)
     out[at], out[at + 1], out[at + 2] = resting / WINDOW, active / WINDOW, crossings / WINDOW
 
 
 @kernel
 def _correlate(band: Singles, products: Singles) -> None:
-    near = middle = far = lanes.splat(0.0)
+    near = middle = far = simd.splat(0.0)
     for index in range(WINDOW):
-        value = lanes.splat(band[index])
-        near = lanes.add(near, lanes.multiply(value, lanes.load(band, index)))
-        middle = lanes.add(middle, lanes.multiply(value, lanes.load(band, index + LANES)))
-        far = lanes.add(far, lanes.multiply(value, lanes.load(band, index + 2 * LANES)))
-    lanes.store(products, 0, near)
-    lanes.store(products, LANES, middle)
-    lanes.store(products, 2 * LANES, far)
+        value = simd.splat(band[index])
+        near = simd.add(near, simd.multiply(value, simd.load(band, index)))
+        middle = simd.add(middle, simd.multiply(value, simd.load(band, index + LANES)))
+        far = simd.add(far, simd.multiply(value, simd.load(band, index + 2 * LANES)))
+    simd.store(products, 0, near)
+    simd.store(products, LANES, middle)
+    simd.store(products, 2 * LANES, far)
 
 
 @kernel

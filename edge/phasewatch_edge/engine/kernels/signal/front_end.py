@@ -4,7 +4,7 @@ import math
 
 from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.kernels.support import kernel
-from phasewatch_edge.engine.state.signal.front_end import FrontEnd, Lane, Section
+from phasewatch_edge.engine.state.signal.front_end import FilterChannel, FrontEnd, Section
 
 # Detectors square their inputs in single precision, which must not overflow.
 LARGEST_OUTPUT = 1e6
@@ -16,13 +16,17 @@ USUAL_SECTIONS = 5
 
 @kernel
 def take(front: FrontEnd, sample: Floats) -> None:
-    for channel in range(len(front.lanes)):
-        lane = front.lanes[channel]
-        lane.previous = lane.current
-        value = front.stride * _rise(lane, sample[channel]) if lane.is_counter else sample[channel]
-        lane.current = _filtered(lane, value)
-        if not math.isnan(lane.current):
-            front.energies[channel] += (lane.current - lane.offset) * (lane.current - lane.offset)
+    for index in range(len(front.channels)):
+        channel = front.channels[index]
+        channel.previous = channel.current
+        value = (
+            front.stride * _rise(channel, sample[index]) if channel.is_counter else sample[index]
+        )
+        channel.current = _filtered(channel, value)
+        if not math.isnan(channel.current):
+            front.energies[index] += (channel.current - channel.offset) * (
+                channel.current - channel.offset
+            )
     front.due -= 1.0
 
 
@@ -31,38 +35,41 @@ def next_frame(front: FrontEnd) -> bool:
     """Fill `front.frame` if a working frame is due by the newest sample."""
     if front.due > 0.0:
         return False
-    for channel in range(len(front.lanes)):
-        lane = front.lanes[channel]
-        value = lane.current
+    for index in range(len(front.channels)):
+        channel = front.channels[index]
+        value = channel.current
         if front.due < 0.0:
-            value += front.due * (lane.current - lane.previous)
-        value = (value - lane.offset) / lane.scale
+            value += front.due * (channel.current - channel.previous)
+        value = (value - channel.offset) / channel.scale
         if abs(value) > LARGEST_OUTPUT:
             value = math.copysign(LARGEST_OUTPUT, value)
-        front.frame[channel] = value
+        front.frame[index] = value
     front.due += front.stride
     return True
 
 
 @kernel
-def _rise(lane: Lane, reading: float) -> float:
+def _rise(channel: FilterChannel, reading: float) -> float:
     """A counter's mean rise a sample since its last reading. Unknown across a reset, which is a
     fall of over half. A lesser fall is a change."""
-    lane.since_reading += 1
+    channel.since_reading += 1
     if math.isnan(reading):
         return reading
-    rise, is_reset = (reading - lane.reading) / lane.since_reading, 0 <= reading < lane.reading / 2
-    lane.reading, lane.since_reading = reading, 0
+    rise, is_reset = (
+        (reading - channel.reading) / channel.since_reading,
+        0 <= reading < channel.reading / 2,
+    )
+    channel.reading, channel.since_reading = reading, 0
     return math.nan if is_reset else rise
 
 
 @kernel
-def _filtered(lane: Lane, value: float) -> float:
+def _filtered(channel: FilterChannel, value: float) -> float:
     if math.isnan(value):
-        lane.gap += 1
+        channel.gap += 1
         return value
-    sections, is_afresh = lane.sections, lane.gap > lane.short_gap
-    lane.gap = 0
+    sections, is_afresh = channel.sections, channel.gap > channel.short_gap
+    channel.gap = 0
     if is_afresh:
         for index in range(len(sections)):
             _settle(sections[index], value)

@@ -13,7 +13,7 @@ IDLE_TOLERANCE = 1e-3
 
 
 @kernel
-def step(quality: Quality, sample: Floats, vital: Ints) -> bool:
+def step(quality: Quality, sample: Floats, required: Ints) -> bool:
     """Say whether a vital channel is stuck. A missing value neither extends nor ends a run."""
     found = False
     for channel in range(len(quality.checks)):
@@ -22,10 +22,10 @@ def step(quality: Quality, sample: Floats, vital: Ints) -> bool:
             check.last, quality.stuck[channel] = math.nan, max(quality.stuck[channel] - 1, 0)
         elif value == check.last:
             check.repeats += 1
-            if check.repeats >= check.patience:
+            if check.repeats >= check.timeout:
                 quality.stuck[channel] = MOVES_TO_RECOVER
         elif not math.isnan(value):
             check.last, check.repeats = value, 0
             quality.stuck[channel] = max(quality.stuck[channel] - 1, 0)
-        found |= quality.stuck[channel] > 0 and vital[channel] == 1
+        found |= quality.stuck[channel] > 0 and required[channel] == 1
     return found

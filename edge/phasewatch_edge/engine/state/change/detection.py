@@ -9,10 +9,13 @@ from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.change.charts import Chart, load_chart
 from phasewatch_edge.engine.state.change.decision import Decision, Judge, load_decision
-from phasewatch_edge.engine.state.change.homecoming import Homecoming, new_homecoming
-from phasewatch_edge.engine.state.change.lessons import Lessons, new_lessons
 from phasewatch_edge.engine.state.change.limits import Limit, load_limit
 from phasewatch_edge.engine.state.change.profile import Profile, Usual, new_profile
+from phasewatch_edge.engine.state.change.relearning import Relearning, new_relearning
+from phasewatch_edge.engine.state.change.return_to_baseline import (
+    ReturnToBaseline,
+    new_return_to_baseline,
+)
 from phasewatch_edge.engine.state.change.tolerance import Tolerance, load_tolerance
 from phasewatch_edge.engine.state.signal.drift import Drift, load_drift
 from phasewatch_edge.engine.state.signal.front_end import FrontEnd
@@ -39,7 +42,7 @@ class Unit(Block):
     memory: int
     since_outlier: int = 1 << 60
     # Up by one for a step that it could not judge, down by one for a step that it could.
-    blindness: int = 0
+    starvation: int = 0
 
 
 class Change(Block):
@@ -49,14 +52,14 @@ class Change(Block):
     units: list[Unit]
     scores: Floats  # Each unit's highest chart or limit, as a share of its threshold.
     peaks: Floats  # The highest of those since the objection that raised `changed`.
-    blind_units: Ints
+    starved_units: Ints
     profile: Profile
-    lessons: Lessons
-    homecoming: Homecoming
+    relearning: Relearning
+    return_to_baseline: ReturnToBaseline
     decision: Decision
     tolerance: Tolerance
-    patience: int
-    blind: int = 0
+    starvation_timeout: int
+    starved: int = 0
 
 
 def statistic_names(detector: str) -> tuple[str, ...]:
@@ -67,7 +70,7 @@ def statistic_names(detector: str) -> tuple[str, ...]:
 
 
 def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> Change:
-    channels, units, size, judges = len(front.lanes), [], 0, list[Judge]()
+    channels, units, size, judges = len(front.channels), [], 0, list[Judge]()
     for entry in fields.maps("detectors", least=0, most=len(NAMES) * MAX_CHANNELS):
         units.append(unit := _load_unit(entry, channels, len(judges)))
         judges += (Judge(unit.channels, chart.memory, chart.keep > 0) for chart in unit.charts)
@@ -83,13 +86,13 @@ def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> C
         units=units,
         scores=Floats.full(len(units)),
         peaks=Floats.full(len(units)),
-        blind_units=Ints.full(len(units)),
+        starved_units=Ints.full(len(units)),
         profile=new_profile(channels, max(bands.span for bands in usual.bands)),
-        lessons=new_lessons(usual, channels, len(judges)),
-        homecoming=new_homecoming(usual),
+        relearning=new_relearning(usual, channels, len(judges)),
+        return_to_baseline=new_return_to_baseline(usual),
         decision=load_decision(fields.map("decision"), judges, channels),
         tolerance=load_tolerance(fields, channels),
-        patience=timeout_samples(rate),
+        starvation_timeout=timeout_samples(rate),
     )
 
 

@@ -34,8 +34,8 @@ class State(Block):
     base: int  # A place in `members`.
     longest: int
     trusted: Floats  # A ring by time: 0 in and just after a gap, otherwise 1.
-    most_doubt: int
-    doubt: int = 0
+    longest_settling: int
+    settling: int = 0
     held: float = 0.0
     sign: int = 0
     length: int = 0
@@ -63,8 +63,8 @@ def load(fields: Fields, channels: int) -> State:
         base=levels.index(base),
         longest=fields.integer("longest", 1, LONGEST_HALF_WAVE),
         trusted=ring(parts.latency),
-        most_doubt=parts.latency,
-        doubt=parts.latency,  # The start is like the end of a long gap: the levels need to settle.
+        longest_settling=parts.latency,
+        settling=parts.latency,  # The start is like the end of a long gap: the levels need to settle.
     )
 
 

@@ -12,20 +12,20 @@ from phasewatch_edge.engine.fields import LARGEST, Fields
 
 # The mean; the log of the deviation; the logs of the moves over one step and over `STRIDE` steps,
 # against that deviation; and how even the moves are.
-GAUGES = 5
-LEVEL, SIZE, FINE, COARSE, EVENNESS = range(GAUGES)
+FEATURES = 5
+LEVEL, SIZE, FINE, COARSE, EVENNESS = range(FEATURES)
 STRIDE = 4
 SHORTEST_WINDOW, LONGEST_SPAN = 24, 512
-SHORTEST_LESSON, LONGEST_LESSON = 240, 1 << 40
-LESSON_SECONDS = 60.0
-_WINDOWS_IN_LESSON = 30
+SHORTEST_RELEARNING, LONGEST_RELEARNING = 240, 1 << 40
+RELEARN_SECONDS = 60.0
+_WINDOWS_IN_RELEARNING = 30
 LOOKS_A_WINDOW = 4
 _MOST_SPANS = 8
 
 
 class Profile(Block):
     history: Floats  # A ring for each channel, whose length is a power of two.
-    gauges: Floats  # Channel after channel, as last measured. NaN where too much is missing.
+    features: Floats  # Channel after channel, as last measured. NaN where too much is missing.
     length: int
     seen: int = 0
 
@@ -41,11 +41,11 @@ class Bands:
     def is_known(self, place: int) -> bool:
         return self.highs[place] < LARGEST
 
-    def excesses(self, gauges: Sequence[float]) -> list[float]:
+    def excesses(self, features: Sequence[float]) -> list[float]:
         """How far each lies from the middle of its band: 1 at the top, -1 at the bottom."""
         return [
-            0.0 if math.isnan(gauge) else (2 * gauge - low - high) / max(high - low, 1e-9)
-            for gauge, low, high in zip(gauges, self.lows, self.highs, strict=True)
+            0.0 if math.isnan(feature) else (2 * feature - low - high) / max(high - low, 1e-9)
+            for feature, low, high in zip(features, self.lows, self.highs, strict=True)
         ]
 
 
@@ -53,22 +53,26 @@ class Bands:
 class Usual:
     """The steps that a lesson lasts, and the baseline's bands, those of a lesson's window first."""
 
-    lesson: int
+    relearn_steps: int
     bands: tuple[Bands, ...]
     is_fitted: bool = True
 
 
-def window_of(lesson: int) -> int:
-    return min(max(lesson // _WINDOWS_IN_LESSON, SHORTEST_WINDOW), LONGEST_SPAN)
+def window_of(relearn_steps: int) -> int:
+    return min(max(relearn_steps // _WINDOWS_IN_RELEARNING, SHORTEST_WINDOW), LONGEST_SPAN)
 
 
 def load_usual(fields: Fields, channels: int, rate: float) -> Usual:
     if not fields.has("profile"):
         # The front end gives the baseline a mean of 0 and a deviation of 1. No more is known.
-        lesson = max(round(LESSON_SECONDS * rate), SHORTEST_LESSON)
+        relearn_steps = max(round(RELEARN_SECONDS * rate), SHORTEST_RELEARNING)
         highs = [1.5, 0.7, LARGEST, LARGEST, LARGEST] * channels
-        return Usual(lesson, (Bands(window_of(lesson), [-high for high in highs], highs),), False)
-    fields, count = fields.map("profile"), channels * GAUGES
+        return Usual(
+            relearn_steps,
+            (Bands(window_of(relearn_steps), [-high for high in highs], highs),),
+            False,
+        )
+    fields, count = fields.map("profile"), channels * FEATURES
     bands = tuple(
         Bands(
             entry.integer("span", STRIDE, LONGEST_SPAN),
@@ -77,13 +81,13 @@ def load_usual(fields: Fields, channels: int, rate: float) -> Usual:
         )
         for entry in fields.maps("bands", most=_MOST_SPANS)
     )
-    return Usual(fields.integer("lesson", 2 * bands[0].span, LONGEST_LESSON), bands)
+    return Usual(fields.integer("lesson", 2 * bands[0].span, LONGEST_RELEARNING), bands)
 
 
 def new_profile(channels: int, longest_span: int) -> Profile:
     length = 1 << (longest_span + STRIDE - 1).bit_length()
     return Profile(
         history=Floats.full(channels * length, math.nan),
-        gauges=Floats.full(channels * GAUGES, math.nan),
+        features=Floats.full(channels * FEATURES, math.nan),
         length=length,
     )

@@ -105,7 +105,7 @@ class State(Block):
     absences: Recent
     home_low: Floats  # The paper's region A.
     home_high: Floats
-    seeing: int = 1
+    has_data: int = 1
 
 
 def load(fields: Fields, channels: int) -> State:

@@ -48,7 +48,7 @@ class State(Block):
     filled: int = 0
     known: int = 0
     whole_blocks: int = 0  # In a row.
-    seeing: int = 1
+    has_data: int = 1
 
 
 def load(fields: Fields, channels: int) -> State:

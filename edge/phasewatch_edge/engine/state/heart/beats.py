@@ -12,7 +12,7 @@ class Beat(Block):
     sure: int = 0  # Whether both were beats beyond doubt, and none could have been lost between.
     odds: float = 0.0  # Logarithms, of being a beat and of being a ventricular one.
     ventricular: float = 0.0
-    echo: float = 0.0  # Its likeness to the beat before, up to 1.
+    similarity: float = 0.0  # Its likeness to the beat before, up to 1.
 
 
 class Beats(Block):

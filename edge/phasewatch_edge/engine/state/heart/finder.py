@@ -48,7 +48,7 @@ class Finding(Block):
     ventricular: float = 0.0  # If it is a beat.
     spike: float = 0.0  # A pacing spike that no beat follows.
     fit: float = 0.0  # To the usual beat, up to 1.
-    echo: float = 0.0  # To the beat before it.
+    similarity: float = 0.0  # To the beat before it.
 
 
 class Finder(Block):

@@ -24,16 +24,18 @@ class Lead(Block):
     height: float = 0.0
     swing: float = 0.0
     alike: int = 0  # Sure beats in a row that were each like the one before.
-    proof: int = 0  # How many sure beats have been like others.
+    matched_beats: int = 0  # How many sure beats have been like others.
     normal: int = 0  # Up for a beat of the usual kind that is not ventricular, down for any other.
     # The last beat that was sure, that was like the one before, and that was normal.
     sure_at: int = -LONG_AGO
-    echoed_at: int = -LONG_AGO
+    similar_at: int = -LONG_AGO
     normal_at: int = -LONG_AGO
-    stirred_at: int = -LONG_AGO  # When the envelope last had a height that a beat might have.
+    active_at: int = -LONG_AGO  # When the envelope last had a height that a beat might have.
     peak: float = 0.0  # The envelope's maximum over about the last 2 s.
     error: float = 0.0  # How many of the last seconds' candidates are expected to be misjudged.
-    doubt: float = 0.0  # The same since the heart's last beat, with all else that could hide one.
+    uncertainty: float = (
+        0.0  # The same since the heart's last beat, with all else that could hide one.
+    )
     misses: int = 0  # Beats in a row that another lead was sure of, and this one did not show.
     pause: float = 0.0  # Seconds for which it can vouch that there was no beat.
 

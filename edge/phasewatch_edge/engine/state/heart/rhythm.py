@@ -20,7 +20,7 @@ LOWEST_RATE = 60.0
 READINGS = ("vf_score", "heart_rate")
 VF_SCORE, HEART_RATE = range(len(READINGS))
 # The ticks for which a condition that one beat can decide must hold before it is raised.
-NOTICE = 3
+CONFIRM_TICKS = 3
 
 
 class Rules(Block):
@@ -29,8 +29,8 @@ class Rules(Block):
     lowest_rate: float
     highest_rate: float
     pause: float  # Seconds, as are `patience` and `doubt`.
-    patience: float
-    doubt: float = 0.0  # Grows while no lead is readable, up to `patience`.
+    unreadable_timeout: float
+    unreadable_time: float = 0.0  # Grows while no lead is readable, up to `patience`.
     vf: int = 0
     asystole: int = 0
     unreadable: int = 0
@@ -66,13 +66,13 @@ class Rhythm(Block):
     run: Run
     readings: Floats
     now: int = 0  # In the finders' frames.
-    claim: int = -LONG_AGO  # When a lead saw a beat on which the others have yet to vote.
+    proposed_at: int = -LONG_AGO  # When a lead saw a beat on which the others have yet to vote.
 
 
 def load_rhythm(
     fields: Fields,
     own: Sequence[Channel],
-    witnesses: Sequence[Channel],
+    auxiliary: Sequence[Channel],
     source_rate: float,
     limits: HeartRateLimits | None,
 ) -> Rhythm:
@@ -82,7 +82,7 @@ def load_rhythm(
             f"rhythm alarms need at least {LOWEST_RATE:g} Hz, not {source_rate:g}; check --rate"
         )
     first = fields.integer("channel", 0, len(own) - 1)
-    others = [(at, one) for at, one in enumerate([*own, *witnesses]) if at != first]
+    others = [(at, one) for at, one in enumerate([*own, *auxiliary]) if at != first]
     pulses = [at for at, one in others if is_pulse(one)]
     leads = [at for at, one in others if at not in pulses and (at >= len(own) or is_ecg(one))]
     beats, decision = fields.map("beats"), fields.map("decision")
@@ -100,7 +100,7 @@ def load_rhythm(
             lowest_rate=lowest,
             highest_rate=highest,
             pause=decision.number("pause_seconds", 2, 60),
-            patience=decision.number("unreadable_seconds", 1, 600),
+            unreadable_timeout=decision.number("unreadable_seconds", 1, 600),
         ),
         run=Run(
             fewest_beats=decision.integer("vt_beats", 3, 16),

@@ -29,7 +29,7 @@ class Section(Block):
     second: float = 0.0
 
 
-class Lane(Block):
+class FilterChannel(Block):
     """One channel's way through the front end."""
 
     sections: list[Section]
@@ -45,7 +45,7 @@ class Lane(Block):
 
 
 class FrontEnd(Block):
-    lanes: list[Lane]
+    channels: list[FilterChannel]
     frame: Floats
     energies: Floats  # Each channel's squares about its offset, summed until someone takes them.
     stride: float
@@ -77,8 +77,8 @@ def load_front_end(fields: Fields, channels: int, source_rate: float) -> FrontEn
     if fields.has("counters"):
         counters = fields.integers("counters", 0, channels - 1, least=0, most=channels)
     short_gap = int(_SHORT_GAP_SECONDS * source_rate)
-    lanes = [
-        Lane(
+    filters = [
+        FilterChannel(
             sections=_design(source_rate, highpass, lowpass, notches),
             offset=offset,
             scale=scale,
@@ -89,7 +89,7 @@ def load_front_end(fields: Fields, channels: int, source_rate: float) -> FrontEn
         for channel, (offset, scale) in enumerate(zip(offsets, scales, strict=True))
     ]
     return FrontEnd(
-        lanes=lanes,
+        channels=filters,
         frame=Floats.full(channels, math.nan),
         energies=Floats.full(channels),
         stride=source_rate / rate,

@@ -7,11 +7,11 @@ from phasewatch_edge.engine.fields import Fields
 
 # Shorter than the pause of asystole, so that a stuck lead is named first.
 ECG_STUCK_SECONDS = 2.0
-_LONGEST_PATIENCE = 1 << 60
+_LONGEST_TIMEOUT = 1 << 60
 
 
 class StuckCheck(Block):
-    patience: int
+    timeout: int
     idle: float = math.nan  # A value at which it may rest for any time.
     last: float = math.nan
     repeats: int = 0
@@ -22,14 +22,14 @@ class Quality(Block):
     stuck: Ints  # How many more times each channel must move to count as live; 0 if it is.
 
 
-def load_quality(fields: Fields, channels: int, witnesses: int, source_rate: float) -> Quality:
+def load_quality(fields: Fields, channels: int, auxiliary: int, source_rate: float) -> Quality:
     seconds, idle = [], {}
     if fields.has("quality"):
         fields = fields.map("quality")
         seconds = fields.numbers("stuck_seconds", 0, 1e30, least=channels, most=channels)
-        seconds += [ECG_STUCK_SECONDS] * witnesses
+        seconds += [ECG_STUCK_SECONDS] * auxiliary
         for entry in fields.maps("idle", least=0, most=channels) if fields.has("idle") else ():
             idle[entry.integer("channel", 0, channels - 1)] = entry.number("value")
-    repeats = (min(max(math.ceil(one * source_rate), 2), _LONGEST_PATIENCE) for one in seconds)
-    checks = [StuckCheck(patience=n, idle=idle.get(at, math.nan)) for at, n in enumerate(repeats)]
-    return Quality(checks=checks, stuck=Ints.full(channels + witnesses))
+    repeats = (min(max(math.ceil(one * source_rate), 2), _LONGEST_TIMEOUT) for one in seconds)
+    checks = [StuckCheck(timeout=n, idle=idle.get(at, math.nan)) for at, n in enumerate(repeats)]
+    return Quality(checks=checks, stuck=Ints.full(channels + auxiliary))

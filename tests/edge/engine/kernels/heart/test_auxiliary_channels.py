@@ -27,12 +27,12 @@ def test_one_bad_lead_neither_raises_nor_hides_an_alarm(rhythm, fault, lead):
     assert on_at_end(values, auxiliary=[SECOND_LEAD]) == ({rhythm} if rhythm else set())
 
 
-@pytest.mark.parametrize("witness", [SECOND_LEAD, PULSE])
-def test_a_wave_like_fibrillation_on_one_lead_is_overruled_by_a_good_witness(witness):
-    values = patient("vf", seconds=40, onset=None, channels=(ECG, witness))
+@pytest.mark.parametrize("channel", [SECOND_LEAD, PULSE])
+def test_a_wave_like_fibrillation_on_one_lead_is_overruled_by_an_auxiliary_channel(channel):
+    values = patient("vf", seconds=40, onset=None, channels=(ECG, channel))
     values[ONSET : ONSET + 2000, 0] = ecg(8, onset=0)
     assert "vf" in first_raises(values[:, 0])
-    assert "vf" not in first_raises(values, auxiliary=[witness])
+    assert "vf" not in first_raises(values, auxiliary=[channel])
 
 
 def test_a_pulse_does_not_hold_back_lasting_fibrillation():

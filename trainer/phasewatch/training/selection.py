@@ -32,7 +32,7 @@ _NARROWED: dict[str, dict[str, Any]] = {
 
 
 @dataclass(frozen=True)
-class Lineup:
+class DetectorSelection:
     options: dict[str, Any]  # Each detector's settings, in the order that they run.
     settings: Mapping[str, object]  # As the user gave them.
     is_tailored: bool  # Whether each detector goes only to the channels that suit it.
@@ -40,7 +40,7 @@ class Lineup:
     @classmethod
     def of(
         cls, preset: Preset, detectors: Sequence[str] | None, settings: Mapping[str, object]
-    ) -> "Lineup":
+    ) -> "DetectorSelection":
         names = preset.detectors if detectors is None else detectors
         # `range` keeps outliers from those after it.
         names = sorted(names, key=lambda name: name != "range")

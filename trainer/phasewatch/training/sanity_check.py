@@ -23,7 +23,7 @@ _REMEDIES = {
 }
 
 
-def rehearse(model: Model, baseline: Reals, patience: float) -> list[str]:
+def sanity_check(model: Model, baseline: Reals, least_seconds: float) -> list[str]:
     """What the user should know of how the model took its own baseline, and then a gross change.
 
     The change lasts at least `patience` seconds.
@@ -37,9 +37,9 @@ def rehearse(model: Model, baseline: Reals, patience: float) -> list[str]:
         for condition, remedy in _REMEDIES.items()
         if _share_raised(alarms, condition, seconds) > 0.5
     ]
-    blocks = math.ceil(max(_NOISY_STEPS, patience * rate / stride) / _BLOCK_STEPS)
-    if deaf := _deaf_channels(tracer, baseline, stride, blocks):
-        names = ", ".join(repr(model.signal.channels[channel].name) for channel in deaf)
+    blocks = math.ceil(max(_NOISY_STEPS, least_seconds * rate / stride) / _BLOCK_STEPS)
+    if insensitive := _insensitive_channels(tracer, baseline, stride, blocks):
+        names = ", ".join(repr(model.signal.channels[channel].name) for channel in insensitive)
         remarks.append(
             f"the model is slow or unable to raise changed on {names}: it let "
             f"{duration(blocks * _BLOCK_STEPS * stride / rate)} of noise {_LOUDNESS} times the "
@@ -53,7 +53,7 @@ def _share_raised(alarms: list[Alarm], condition: str, seconds: float) -> float:
     return sum(end - start for start, end in episodes(alarms, [condition], seconds)) / seconds
 
 
-def _deaf_channels(tracer: Tracer, baseline: Reals, stride: float, blocks: int) -> list[int]:
+def _insensitive_channels(tracer: Tracer, baseline: Reals, stride: float, blocks: int) -> list[int]:
     sample = baseline[:: max(len(baseline) // 100_000, 1)]
     # Quantiles, because one glitch would make a deviation as large as itself.
     low, middle, high = np.nanquantile(sample, [0.025, 0.5, 0.975], axis=0, method="nearest")
@@ -62,11 +62,11 @@ def _deaf_channels(tracer: Tracer, baseline: Reals, stride: float, blocks: int) 
     deviation = _LOUDNESS * size * math.sqrt(stride)
     random, shape = np.random.default_rng(0), (math.ceil(_BLOCK_STEPS * stride), len(size))
     units = tracer.runner.model.content["detectors"]
-    deaf = set(range(len(size)))
+    insensitive = set(range(len(size)))
     for _ in range(blocks):
         scores = tracer.trace(random.normal(middle, deviation, shape)).scores
         for unit in np.flatnonzero((scores > 1).any(axis=0)):
-            deaf -= set(units[unit]["channels"])
-        if not deaf:
+            insensitive -= set(units[unit]["channels"])
+        if not insensitive:
             break
-    return sorted(deaf)
+    return sorted(insensitive)

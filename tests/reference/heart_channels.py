@@ -21,7 +21,7 @@ class Beat:
     interval: int
     sure: bool
     ventricular: float = 0.0
-    echo: float = 0.0
+    similarity: float = 0.0
 
 
 class Stream(list):
@@ -79,10 +79,10 @@ class Lead(Channel):
         self.finder = Finder(frames, section["beats"]["layers"])
         self.decision, self.findings, self.levels = section["decision"], [], [np.nan] * 2
         self.height = self.swing = self.peak = self.evidence = self.pause = 0.0
-        self.error = self.doubt = self.overload = self.rest = self.usual_spread = 0.0
-        self.alike = self.proof = self.normal = self.misses = self.stuck = 0
+        self.error = self.uncertainty = self.overload = self.rest = self.usual_spread = 0.0
+        self.alike = self.matched_beats = self.normal = self.misses = self.stuck = 0
         self.hums = [False]
-        self.sure_at = self.normal_at = self.stirred_at = NEVER
+        self.sure_at = self.normal_at = self.active_at = NEVER
 
     def take_sample(self, at):
         """Says whether the lead is announced as missing, and whether as stuck."""
@@ -96,7 +96,7 @@ class Lead(Channel):
 
     def take_odds(self, odds, at, arrest):
         since = at - self.sure_at
-        is_faint = self.proof >= 12 and self.peak < 0.08 * self.height
+        is_faint = self.matched_beats >= 12 and self.peak < 0.08 * self.height
         is_huge = since < 20 * 128 and self.peak > 25 * self.height > 0
         prior = min(since / 384, 2) * (
             since > 384 and (arrest == "vf" if arrest else since < 11 * 128 and not self.overload)
@@ -106,15 +106,19 @@ class Lead(Channel):
         self.evidence = np.clip(self.evidence + gain, 0, self.decision["vf_ceiling"])
         if self.evidence > self.decision["vf_threshold"]:
             self.misses = 0
-            if self.proof < 12:
-                self.height, self.swing, self.proof = self.peak, self.finder.swing * SCALE, 12
+            if self.matched_beats < 12:
+                self.height, self.swing, self.matched_beats = (
+                    self.peak,
+                    self.finder.swing * SCALE,
+                    12,
+                )
         if self.evidence > 0 and odds > 0 and not is_faint:
             self.pause = min(self.pause, 1.5)
 
     def take_frame(self, at):
         envelope = self.finder.envelope[PAD + at]
         self.peak = max(envelope, self.peak * np.exp(-1 / 128))
-        self.stirred_at = at if envelope > 0.35 * self.height else self.stirred_at
+        self.active_at = at if envelope > 0.35 * self.height else self.active_at
         found = self.finder.judged_at(at, self.finest[at] / SCALE)
         if found:
             self.findings.append(found)
@@ -123,11 +127,11 @@ class Lead(Channel):
 
     def note(self, found):
         self.error += expit(-abs(found.beat))
-        self.doubt += expit(-abs(found.beat))
+        self.uncertainty += expit(-abs(found.beat))
         if found.beat > 2:
-            self.sure_at, self.alike = found.time, self.alike + 1 if found.echo > 0.75 else 1
+            self.sure_at, self.alike = found.time, self.alike + 1 if found.similarity > 0.75 else 1
             has_scale = self.alike >= 3 or self.finder.usual.weight > 4
-            self.proof += self.alike > 1 or has_scale
+            self.matched_beats += self.alike > 1 or has_scale
             if has_scale:
                 kinds = [self.finder.usual, self.finder.latest][: self.alike]
                 self.height = min(kind.height for kind in kinds)
@@ -139,7 +143,7 @@ class Lead(Channel):
             elif found.height < 0.25 * self.height and found.fit < 0.75:
                 suspicion = 0
             self.pause = max(self.pause - 1.5 * suspicion, 0)
-            self.doubt += 0.15 * suspicion * (found.beat < 0)
+            self.uncertainty += 0.15 * suspicion * (found.beat < 0)
         if found.beat > 0 and found.fit > 0.75 and found.ventricular < 0:
             earlier = self.normal if found.time - self.normal_at <= 3 * 128 else 0
             self.normal, self.normal_at = min(earlier + 1, 8), found.time
@@ -153,9 +157,9 @@ class Lead(Channel):
         self.error *= np.exp(-1 / 32)
         self.pause += 1 / 16
         if max(self.gap[now - 8 : now]) > 0.06:
-            self.pause, self.doubt = max(self.pause - 1.5, 0), self.doubt + 1
+            self.pause, self.uncertainty = max(self.pause - 1.5, 0), self.uncertainty + 1
         if self.overload or self.flat[now - 1] > 15:
-            self.pause, self.doubt = 0.0, self.doubt + 1 / 16
+            self.pause, self.uncertainty = 0.0, self.uncertainty + 1 / 16
 
     def survey(self, level, spread, now):
         self.levels.append(level)
@@ -177,8 +181,8 @@ class Lead(Channel):
     def weight(self, at):
         return max(self.is_live(at) * 0.3 / (0.3 + self.error), 0.01)
 
-    def can_deny(self, at):
-        is_known = self.height > 0 and self.proof >= 4 and self.misses < 3
+    def is_valid(self, at):
+        is_known = self.height > 0 and self.matched_beats >= 4 and self.misses < 3
         return is_known and self.is_live(at) and not self.overload
 
     def is_beating(self, now):
@@ -188,7 +192,7 @@ class Lead(Channel):
         overdue = min(1.25 * self.finder.usual_interval + 0.4 * 128, 1.8 * 128)
         return self.normal >= beats and now - self.normal_at < overdue
 
-    def testimony(self, time):
+    def finding_near(self, time):
         near = [found for found in self.findings[-4:] if abs(found.time - time) <= 15]
         return max(near, key=lambda found: found.beat, default=None)
 

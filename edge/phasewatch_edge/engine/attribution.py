@@ -19,7 +19,7 @@ _SHARE = 0.7
 _LEAST_PART, _FAR = 0.25, 2.0
 
 
-class Blame(NamedTuple):
+class Attribution(NamedTuple):
     detectors: tuple[str, ...]
     channels: tuple[str, ...]
     cause: str = ""
@@ -27,7 +27,9 @@ class Blame(NamedTuple):
     frequencies: tuple[Rise, ...] = ()
 
 
-def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence[Channel]) -> Blame:
+def attribute_condition(
+    condition: str, pipeline: Pipeline, arena: Arena, named: Sequence[Channel]
+) -> Attribution:
     """For any condition but `changed`."""
     change, view = pipeline.change, arena.view
     leads = [lead for rhythm in pipeline.rhythms for lead in rhythm.leads]
@@ -37,22 +39,26 @@ def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence
         channels = {lead.channel for lead in leads}
     elif condition == "lead_off":
         stuck = {channel for channel, flag in enumerate(view(pipeline.quality.stuck)) if flag}
-        channels = {one for one in stuck if pipeline.vital[one]} or {one.channel for one in leads}
+        channels = {one for one in stuck if pipeline.required[one]} or {
+            one.channel for one in leads
+        }
         is_ecg_lost = not channels.isdisjoint(lead.channel for lead in leads)
         if is_ecg_lost and not any(arena.read_float(lead, "height") for lead in leads):
             cause = "no_heart"
     else:
         gaps = enumerate(view(pipeline.gaps))
-        channels = {channel for channel, gap in gaps if gap == pipeline.patience}
-        blind = zip(change.units, view(change.blind_units), strict=True)
-        units = [unit for unit, is_blind in blind if is_blind and not channels]
+        channels = {channel for channel, gap in gaps if gap == pipeline.gap_timeout}
+        starved = zip(change.units, view(change.starved_units), strict=True)
+        units = [unit for unit, is_starved in starved if is_starved and not channels]
         channels.update(channel for unit in units for channel in unit.channels)
-    return Blame(_names(units), tuple(named[channel].name for channel in sorted(channels)), cause)
+    return Attribution(
+        _names(units), tuple(named[channel].name for channel in sorted(channels)), cause
+    )
 
 
-def blame_change(
+def attribute_change(
     change: Change, arena: Arena, named: Sequence[Channel], found: Sequence[Departure], rate: float
-) -> Blame:
+) -> Attribution:
     """Of the channels that a detector objects to, those most to blame come first.
 
     `rate` is the working one.
@@ -70,7 +76,7 @@ def blame_change(
     how = tuple(found[channel].how for channel in channels)
     names = tuple(named[channel].name for channel in channels)
     risen = rises(change, arena, channels[0], rate)
-    return Blame(_names(units), names, how=how, frequencies=risen)
+    return Attribution(_names(units), names, how=how, frequencies=risen)
 
 
 def out_of_range(change: Change, arena: Arena) -> dict[int, float]:

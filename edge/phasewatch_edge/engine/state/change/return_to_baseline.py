@@ -4,7 +4,7 @@ from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.state.change.profile import LOOKS_A_WINDOW, Usual
 
 
-class Homecoming(Block):
+class ReturnToBaseline(Block):
     lows: Floats  # The baseline's bands, or none if the model has no profile.
     highs: Floats
     window: int
@@ -14,9 +14,9 @@ class Homecoming(Block):
     since: int = 1 << 60  # Steps since it last came back.
 
 
-def new_homecoming(usual: Usual) -> Homecoming:
+def new_return_to_baseline(usual: Usual) -> ReturnToBaseline:
     bands = usual.bands[0]
-    return Homecoming(
+    return ReturnToBaseline(
         lows=Floats(bands.lows if usual.is_fitted else ()),
         highs=Floats(bands.highs if usual.is_fitted else ()),
         window=bands.span,

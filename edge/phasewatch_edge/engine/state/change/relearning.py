@@ -1,16 +1,16 @@
 """The block of the states learned on the device. `engine/relearning.py` fills it."""
 
 from phasewatch_edge.engine.blocks import Block, Floats
-from phasewatch_edge.engine.state.change.profile import GAUGES, LOOKS_A_WINDOW, Usual
+from phasewatch_edge.engine.state.change.profile import FEATURES, LOOKS_A_WINDOW, Usual
 
-MAX_LESSONS = 16
+MAX_LEARNED_STATES = 16
 # Places in Lessons.counts. `LEFT` is the steps that a lesson has yet to take; it stops at 1.
 # `PATIENCE` is the steps of alarm after which a lesson is due, or 0 for never.
-LEARNED, LEFT, ROWS, PATIENCE, CURRENT = range(5)
+LEARNED, LEFT, ROWS, RELEARN_AFTER, CURRENT = range(5)
 _MOST_ROWS = 128
 
 
-class Lessons(Block):
+class Relearning(Block):
     counts: Floats
     lows: Floats  # Of each gauge, lesson after lesson.
     highs: Floats
@@ -29,21 +29,21 @@ class Lessons(Block):
     since_switch: int = 1 << 60  # Steps since the signal entered or left a known state.
 
 
-def new_lessons(usual: Usual, channels: int, charts: int) -> Lessons:
-    window, gauges = usual.bands[0].span, channels * GAUGES
+def new_relearning(usual: Usual, channels: int, charts: int) -> Relearning:
+    window, features = usual.bands[0].span, channels * FEATURES
     period = window // LOOKS_A_WINDOW
-    return Lessons(
+    return Relearning(
         counts=Floats([0, 0, 0, 0, -1]),
-        lows=Floats.full(MAX_LESSONS * gauges),
-        highs=Floats.full(MAX_LESSONS * gauges),
-        allowances=Floats.full(MAX_LESSONS * charts),
-        last_seen=Floats.full(MAX_LESSONS),
+        lows=Floats.full(MAX_LEARNED_STATES * features),
+        highs=Floats.full(MAX_LEARNED_STATES * features),
+        allowances=Floats.full(MAX_LEARNED_STATES * charts),
+        last_seen=Floats.full(MAX_LEARNED_STATES),
         granted=Floats.full(charts),
         window=window,
         period=period,
-        length=usual.lesson,
-        row_period=max(period, usual.lesson // _MOST_ROWS + 1),
-        rows=Floats.full(_MOST_ROWS * gauges),
+        length=usual.relearn_steps,
+        row_period=max(period, usual.relearn_steps // _MOST_ROWS + 1),
+        rows=Floats.full(_MOST_ROWS * features),
         totals=Floats.full(charts),
         tallies=Floats.full(charts),
         peaks=Floats.full(charts),

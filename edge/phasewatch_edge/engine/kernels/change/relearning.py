@@ -1,0 +1,69 @@
+"""Takes notes during a lesson, and afterwards recognises the state that it taught."""
+
+from phasewatch_edge.engine.kernels.change.profile import ENTRY, furthest, measure
+from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.change.profile import Profile
+from phasewatch_edge.engine.state.change.relearning import CURRENT, LEARNED, LEFT, ROWS, Relearning
+
+
+@kernel
+def step(relearning: Relearning, profile: Profile) -> bool:
+    """Say whether the signal has just entered or left a learned state."""
+    relearning.since_switch += 1
+    if relearning.counts[LEFT] > 1.0:
+        relearning.counts[LEFT] -= 1.0
+        if (
+            is_collecting(relearning)
+            and int(relearning.counts[LEFT] - 1.0) % relearning.row_period == 0
+        ):
+            _add_row(relearning, profile)
+    has_any = relearning.counts[LEARNED] > 0.0 or relearning.counts[CURRENT] >= 0.0
+    return has_any and profile.seen % relearning.period == 0 and _recognise(relearning, profile)
+
+
+@kernel
+def is_collecting(relearning: Relearning) -> bool:
+    """A lesson's first window may still hold the change that led to it."""
+    return 0.0 < relearning.counts[LEFT] <= relearning.length - relearning.window
+
+
+@kernel
+def collect(relearning: Relearning, chart: int, evidence: float) -> None:
+    relearning.totals[chart] += evidence
+    relearning.tallies[chart] += 1.0
+    relearning.peaks[chart] = max(relearning.peaks[chart], evidence)
+
+
+@kernel
+def grace(relearning: Relearning) -> int:
+    """The steps that it may take to recognise a learned state. An alarm waits so long."""
+    return relearning.window + 2 * relearning.period if relearning.counts[LEARNED] > 0.0 else 0
+
+
+@kernel
+def _add_row(relearning: Relearning, profile: Profile) -> None:
+    measure(profile, relearning.window)
+    first = int(relearning.counts[ROWS]) * len(profile.features)
+    for place in range(len(profile.features)):
+        relearning.rows[first + place] = profile.features[place]
+    relearning.counts[ROWS] += 1.0
+
+
+@kernel
+def _recognise(relearning: Relearning, profile: Profile) -> bool:
+    """Grant each chart the most that any lesson allows whose bands hold every gauge."""
+    measure(profile, relearning.window)
+    charts, before, now = len(relearning.granted), int(relearning.counts[CURRENT]), -1
+    for chart in range(charts):
+        relearning.granted[chart] = 0.0
+    for state in range(int(relearning.counts[LEARNED])):
+        first, is_current = state * len(profile.features), state == before
+        excess = furthest(profile, relearning.lows, relearning.highs, first, is_current)
+        if excess <= (1.0 if is_current else ENTRY):
+            now = before if now == before >= 0 else state
+            relearning.last_seen[state] = profile.seen
+            for chart in range(charts):
+                allowed = relearning.allowances[state * charts + chart]
+                relearning.granted[chart] = max(relearning.granted[chart], allowed)
+    relearning.counts[CURRENT] = now
+    return now != before
