@@ -37,7 +37,7 @@ class Case:
     model: Model
 
     def channels(self, *, every: bool) -> tuple[Reals, tuple[Channel, ...]]:
-        """The first ECG lead and, if `every`, the witnesses that `scan` would add."""
+        """The first ECG lead and, if `every`, the auxiliary channels that `scan` would add."""
         recording = read(self.record.path)
         found = match(self.model.signal, recording.channels)
         count = len(found.columns) if every else 1

@@ -15,7 +15,7 @@ _UNPOWERED = ("reboot", "unplug")
 
 
 class Session:
-    """Take each packet only when the one before is due, so that commands are heard in time.
+    """Take each packet only when the one before is due, so that commands arrive in time.
 
     `listen` gives what the reader has sent since it was last called. The signal begins when the
     board first streams, and from then on it passes whether the board sends it or not.

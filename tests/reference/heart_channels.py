@@ -1,4 +1,4 @@
-"""What an ECG lead and a pulse channel testify to. The source is at 128 Hz, so a sample is a frame.
+"""One ECG lead and one pulse channel. The source is at 128 Hz, so a sample is a frame.
 
 Short gaps must be rare, since the classifier of fibrillation would abstain.
 """

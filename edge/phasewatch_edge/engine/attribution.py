@@ -13,9 +13,10 @@ from phasewatch_edge.engine.state.change.range import STATISTICS as RANGE_STATIS
 from phasewatch_edge.engine.state.pipeline import Pipeline
 from phasewatch_edge.events import RHYTHM_CONDITIONS, Rise
 
-# A channel is named if it has this share of the worst one's blame, or has left its bands.
+# A channel is named if it has this share of the worst one's weight, or has left its bands.
 _SHARE = 0.7
-# It must also have this part in an objection, or lie so far out that a greater change hides it.
+# It must also have this part in a detector's score, or lie so far outside its bands that only a
+# greater change elsewhere can be hiding it.
 _LEAST_PART, _FAR = 0.25, 2.0
 
 
@@ -59,9 +60,9 @@ def attribute_condition(
 def attribute_change(
     change: Change, arena: Arena, named: Sequence[Channel], found: Sequence[Departure], rate: float
 ) -> Attribution:
-    """Of the channels that a detector objects to, those most to blame come first.
+    """The detectors and channels behind `changed`, the most affected channel first.
 
-    `rate` is the working one.
+    `rate` is the working rate.
     """
     peaks = zip(change.units, arena.view(change.peaks), strict=True)
     units = [unit for unit, peak in peaks if peak > 1]
@@ -80,7 +81,7 @@ def attribute_change(
 
 
 def out_of_range(change: Change, arena: Arena) -> dict[int, float]:
-    """The newest frame of each channel on which that has passed a limit of level."""
+    """The newest value of each channel whose level is outside the limits of `range`."""
     severities, frame = arena.view(change.decision.severities), arena.view(change.front.frame)
     return {
         unit.channels[0]: frame[unit.channels[0]]
@@ -92,7 +93,7 @@ def out_of_range(change: Change, arena: Arena) -> dict[int, float]:
 
 
 def _parts(unit: Unit, arena: Arena) -> list[float]:
-    """Each channel's part in a detector's objection, as a share of the largest, if it can tell."""
+    """Each channel's part in a detector's score, relative to the largest. All 1 if unknown."""
     shares = list(arena.view(unit.state.shares)) if hasattr(unit.state, "shares") else []
     most = max(shares, default=0.0)
     return [share / most for share in shares] if most > 0 else [1.0] * len(unit.channels)

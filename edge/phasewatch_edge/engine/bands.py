@@ -1,4 +1,4 @@
-"""Finds what is normal for each gauge of a profile, from a baseline or from a lesson."""
+"""Finds the normal range of each feature of a profile, from a baseline or from relearning."""
 
 import math
 from collections.abc import Sequence
@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from phasewatch_edge.engine.state.change.profile import FEATURES, LEVEL, SIZE, Bands
 
 _STRAY_SHARE = 0.05
-# A band reaches past what was seen by the lesser of so many typical moves from window to window
-# and such a share of its width. The first ignores a trend, and the second a steady swing.
+# A band extends past the observed range by the lesser of _MOVES typical moves between windows and
+# _WIDTHS of its width. The first is robust to a trend, and the second to a steady swing.
 _MOVES, _WIDTHS = 2.5, 0.7
-# And then further: by a share of the size for the level, and by so much for the logarithms.
+# A further margin for each feature: a share of the size for the level, absolute for the logs.
 _MARGINS = (0.5, 0.15, 0.12, 0.12, 0.08)
 
 
 def bands_of(rows: Sequence[Sequence[float]], span: int, apart: int) -> Bands:
-    """From gauges in the order of time. Rows that are `apart` apart share no frame."""
+    """From rows of features in time order. Rows that are `apart` apart share no frame."""
     lows, highs, middles = [], [], []
     for column in zip(*rows, strict=True):
         known = [value for value in column if not math.isnan(value)]

@@ -8,8 +8,8 @@ from phasewatch_edge.engine.state.change.profile import EVENNESS, FEATURES, FINE
 
 # A level or a size that has gone less of the way to the edge of its band explains no alarm.
 _TELLING = 0.7
-# Of the frames before an outlier: how many are looked at, the most that is calm, in deviations,
-# and the share of their root mean square that their mean has if they are part of a step.
+# For the frames before an outlier: how many are examined, the largest RMS that counts as calm, in
+# deviations, and the least ratio of mean to RMS that shows them to be part of a step.
 _BEFORE_OUTLIER, _CALM, _ONE_SIDED = 7, 1.8, 0.4
 
 
@@ -26,7 +26,7 @@ def departures(
     *,
     has_level: bool,
 ) -> list[Departure]:
-    """From the baseline, after its `drifts` of offset and gain, or from a nearer learned state."""
+    """Each channel's departure from the drift-corrected baseline, or a nearer learned state."""
     rows = [_excesses(one, _corrected(features_over(one.span), drifts)) for one in baseline]
     features, least = features_over(baseline[0].span), _outside(rows[0])
     for bands in learned:
@@ -46,7 +46,10 @@ def with_outliers(
     features_over: Callable[[int], list[float]],
     outliers: dict[int, float],
 ) -> list[Departure]:
-    """One outlier adds more to a size than to a level. It is a step, unless swings led up to it."""
+    """Call an outlier a change of level, unless swings led up to it.
+
+    The features alone would call it a change of size, which one outlier moves more.
+    """
     found, count = list(found), _BEFORE_OUTLIER + 1
     features = features_over(count)
     for channel, value in outliers.items():

@@ -18,7 +18,7 @@ _MOST_MODELS = 4
 
 
 class LearnedStates:
-    """Lessons mean nothing to another model, so each of the latest few has a page of its own."""
+    """States are valid only for the model that learned them, so the last few each keep a set."""
 
     def __init__(self) -> None:
         self._by_model: dict[int, tuple[LearnedState, ...]] = {}
@@ -60,7 +60,7 @@ class LearnedStates:
 
 
 def _checksum(model: Model) -> int:
-    """A checksum of all that a lesson depends on."""
+    """A checksum of the parts of a model that a learned state depends on."""
     parts = [model.content.get(name) for name in ("front_end", "detectors", "profile")]
     return zlib.crc32(msgpack.packb(parts))
 

@@ -1,4 +1,4 @@
-"""Begins and ends lessons, and turns the kernel's notes on one into a state that is known."""
+"""Begins and ends relearning, and turns the statistics that it collects into a learned state."""
 
 import math
 from array import array
@@ -40,14 +40,14 @@ _UNMOVED = 0.25
 
 @dataclass(frozen=True)
 class LearnedState:
-    """How to recognise a state, and what each chart and limit is to overlook in it."""
+    """The bands that recognise a state, and the extra slack of each chart and limit in it."""
 
     bands: Bands
     allowances: Sequence[float]
 
 
 class Relearner:
-    """`listener` hears of each step. `after` is the seconds of `changed` that begin a lesson."""
+    """`listener` gets each event. `after` is the seconds of `changed` that begin relearning."""
 
     def __init__(self, plan: Plan, arena: Arena, after: float | None) -> None:
         pipeline, change = plan.pipeline, plan.pipeline.change
@@ -70,7 +70,7 @@ class Relearner:
 
     @property
     def seconds_left(self) -> float:
-        """Of the lesson under way, or 0."""
+        """Of the relearning under way, or 0."""
         return float(self._counts[LEFT] * self._step_seconds)
 
     @property
@@ -78,7 +78,7 @@ class Relearner:
         return bool(self.states and self._counts[CURRENT] >= 0)
 
     def refusal(self) -> str:
-        """Why no lesson can begin now, if none can."""
+        """Why relearning cannot begin now, or "" if it can."""
         if not self._charts:
             return "this model has no baseline to add to"
         if condition := self._forbidding():
@@ -111,7 +111,7 @@ class Relearner:
         return True
 
     def restore(self, states: Sequence[LearnedState]) -> None:
-        """Know these states and no others. Raises ValueError if they are another model's."""
+        """Replace the learned states. Raises ValueError if they are another model's."""
         shape = (len(self._baseline.lows),) * 2 + (len(self._charts),)
         shapes = ((len(s.bands.lows), len(s.bands.highs), len(s.allowances)) for s in states)
         if len(states) > MAX_LEARNED_STATES or any(one != shape for one in shapes):
@@ -154,7 +154,7 @@ class Relearner:
         self._tell("finished")
 
     def _bands(self) -> Bands:
-        """A gauge that the new state left where it was keeps the baseline's room to wander."""
+        """The new state's bands. A feature that has not moved keeps the baseline's band as well."""
         block, usual = self._block, self._baseline
         notes, width = self._view(block.rows), len(usual.lows)
         rows = [notes[row * width : (row + 1) * width] for row in range(int(self._counts[ROWS]))]

@@ -80,7 +80,7 @@ class Runner:
         self.relearner = Relearner(plan, self._arena, relearn_after)
         self._kernel = loader.load_kernel()
         self._kernel(self._arena.address, PREPARE, 0, 0, 0)
-        # The way in that costs no Python call: fill `sample`, and if `step()`, take `new_alarms()`.
+        # The fast path, with no Python call: fill `sample`, and if `step()`, take `new_alarms()`.
         self.sample = array("d", [0.0]) * self.width
         self.step = functools.partial(
             self._kernel, self._arena.address, MONITOR, self.sample.buffer_info()[0], 1, 0
@@ -122,7 +122,7 @@ class Runner:
             self._arena.write_float(rules, "highest_rate", high)
 
     def beats(self) -> list[tuple[float, bool]]:
-        """How many seconds ago each of the latest came, and whether it was ventricular."""
+        """For each recent beat, its age in seconds and whether it was ventricular."""
         read = self._arena.read_float
         return [
             ((read(rhythm, "now") - time) / BEAT_RATE, read(beat, "ventricular") > 0)
@@ -170,7 +170,7 @@ class Runner:
         return 0.0, 1.0
 
     def gauges(self, span: int) -> list[float]:
-        """The profile of the last `span` working frames."""
+        """The profile's features over the last `span` working frames."""
         self._kernel(self._arena.address, MEASURE, 0, span, 0)
         return list(self._arena.view(self.pipeline.change.profile.features))
 

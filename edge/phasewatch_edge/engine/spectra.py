@@ -20,7 +20,7 @@ class NormalSpectrum(NamedTuple):
 
 
 def normal_spectra(change: Change, rate: float) -> list[NormalSpectrum]:
-    """`rate` is the working one."""
+    """`rate` is the working rate."""
     return [
         NormalSpectrum(
             unit.channels[0],

@@ -1,4 +1,4 @@
-"""The rhythm alarms, their witnesses and their limits, as a user of the commands meets them."""
+"""The rhythm alarms, their auxiliary channels and their limits, through the commands."""
 
 import csv
 import json

@@ -1,4 +1,4 @@
-"""The rhythm model behind the five rhythm alarms, and the watch for stuck channels."""
+"""The rhythm model behind the five rhythm alarms, and the timeouts for stuck channels."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -53,7 +53,7 @@ def scan(
 
 
 class Matched:
-    """A recording in a model's channels and units, and then the witnesses that it holds."""
+    """A recording in a model's channels and units, followed by its auxiliary channels."""
 
     def __init__(
         self,

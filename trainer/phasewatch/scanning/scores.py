@@ -69,7 +69,7 @@ def _rises(tracer: Tracer, found: Trace) -> dict[int, Score]:
 def _vf_score(runner: Runner, values: Reals) -> Score:
     judged = trace_judgements(runner, values)
     samples = np.round(judged.seconds * runner.rate).astype(np.int64)
-    # Each lead adds a row, and the last of a sample has heard them all.
+    # Each lead adds a row, and a sample's last row includes the evidence of all.
     is_last = np.diff(samples, append=runner.samples) > 0
     return Score(samples[is_last], judged.vf_score[is_last])
 

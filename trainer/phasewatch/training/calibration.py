@@ -70,8 +70,10 @@ class Sensitivity:
 
     @property
     def persistence(self) -> float:
-        """Artefacts that a baseline never showed are long more rarely than short, so the least
-        length of a change follows the rate asked for. The tuning gives it at one an hour."""
+        """The least duration of a change, which grows as fewer false alarms are asked for.
+
+        Long artefacts are rarer than short ones. The tuning gives it for one false alarm an hour.
+        """
         return self.tuning.persistence * math.sqrt(math.sqrt(self.seconds_between / 3600))
 
 
@@ -88,7 +90,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Trial:
-    """A chart with what its statistic and its value did on held-out baseline."""
+    """A chart, with its statistic and its value over held-out baseline."""
 
     watch: Watch
     chart: charts.Chart
@@ -134,7 +136,7 @@ def calibrate(
 
 
 def _decision(fits: Sequence[Fit], rate: float, tuning: Tuning) -> dict[str, Any]:
-    """A fault takes a whole cycle to show, but no further fault is to wait for a slow one."""
+    """The decision's times. An alarm settles for one cycle, unless the cycle is very long."""
     cycles = [fit.cycle for fit in fits if fit.cycle is not None] or [0]
     cycle = float(np.quantile(cycles, 1 - _CYCLIC_SHARE, method="higher"))
     quick = cycle if cycle <= _LONGEST_QUICK_CYCLE * rate else 0
@@ -179,7 +181,7 @@ def _trials(
     held: HeldOut,
     paper_smoothing: float | None,
 ) -> list[_Trial]:
-    """Give each watch a chart that cannot fire yet, and see what the kernel makes of them."""
+    """Give each watch a chart with an unreachable threshold, and run it on held-out baseline."""
     shaped, units = [], [unit for unit, wanted in enumerate(watches) if wanted]
     if not units:
         return []

@@ -58,7 +58,7 @@ def _spans(watch: SizeWatch) -> list[int]:
 
 
 def _reach(means: Reals, margin: float) -> float:
-    """The two highest blocks share the say, so that one odd moment does not dull the limit."""
+    """Uses the two highest blocks, so that one odd moment does not dull the limit."""
     peaks = [max(block.max(), 0.0) for block in np.array_split(means, min(_BLOCKS, len(means)))]
     second, highest = sorted(peaks)[-2:]
     return float(max(margin * math.sqrt(second * highest), _PAST_HIGHEST * highest))

@@ -24,7 +24,7 @@ _KEPT_SHARE = 0.9
 
 
 def opening_rows(values: Reals) -> int:
-    """A linear model of the rows so far watches as many again, until it objects."""
+    """A linear model of the rows so far tests as many again, until a row exceeds its limits."""
     known = max(round(_FIRST_SHARE * len(values)), _FEWEST_ROWS)
     rises = np.diff(values, axis=0, prepend=np.nan)
     values = np.where(

@@ -1,4 +1,4 @@
-"""The baseline's level, size and pattern, against which an alarm is put into words."""
+"""The baseline's bands of level, size and pattern, by which an alarm says what changed."""
 
 from collections.abc import Sequence
 from typing import Any

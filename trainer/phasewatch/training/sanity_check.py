@@ -1,4 +1,4 @@
-"""Tries a new model out, so that one that cannot alarm, or cannot stop, is not written silently."""
+"""Tests a new model, to warn if it cannot alarm or cannot stop alarming."""
 
 import math
 
@@ -24,9 +24,9 @@ _REMEDIES = {
 
 
 def sanity_check(model: Model, baseline: Reals, least_seconds: float) -> list[str]:
-    """What the user should know of how the model took its own baseline, and then a gross change.
+    """Warnings from running the model on its own baseline, and then on loud noise.
 
-    The change lasts at least `patience` seconds.
+    The noise lasts at least `least_seconds`.
     """
     tracer, rate = Tracer(Runner(model)), model.signal.rate
     stride = rate / model.content["front_end"]["rate"]

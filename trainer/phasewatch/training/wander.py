@@ -1,4 +1,4 @@
-"""How little a baseline says of the level of a channel that wanders or warms up."""
+"""The uncertainty in the level of a channel that wanders or warms up during its baseline."""
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft

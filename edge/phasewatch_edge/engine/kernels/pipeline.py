@@ -73,7 +73,7 @@ def _step_change(pipeline: Pipeline, is_traced: bool, trace: Floats) -> None:
 
 @kernel
 def _count_gaps(pipeline: Pipeline) -> bool:
-    """Turn impossible values into missing ones, and say whether a vital channel is long gone."""
+    """Turn impossible values into missing ones, and say whether a required channel timed out."""
     missing = outage = False
     for channel in range(len(pipeline.sample)):
         if abs(pipeline.sample[channel]) <= LARGEST:
@@ -83,7 +83,8 @@ def _count_gaps(pipeline: Pipeline) -> bool:
         else:
             pipeline.sample[channel] = math.nan
             pipeline.gaps[channel] = min(pipeline.gaps[channel] + 1, pipeline.gap_timeout)
-            missing |= channel < len(pipeline.change.front.channels)  # A witness is not counted.
+            # Auxiliary channels do not count.
+            missing |= channel < len(pipeline.change.front.channels)
             outage |= (
                 pipeline.gaps[channel] == pipeline.gap_timeout and pipeline.required[channel] == 1
             )

@@ -1,7 +1,7 @@
 # mypy: disallow-subclassing-any=False, disallow-untyped-decorators=False
-"""Sixteen single-precision numbers at once, which LLVM maps to SSE or NEON registers.
+"""SIMD vectors of sixteen single-precision lanes, which LLVM maps to SSE or NEON registers.
 
-Each operation rounds as its scalar twin does, so results do not depend on the processor.
+Each operation rounds as the scalar one does, so results do not depend on the processor.
 """
 
 from collections.abc import Callable

@@ -49,7 +49,7 @@ def add_candidate(pipeline: Pipeline, finder: Finder, lead: int, trace: Floats) 
 
 @kernel
 def add_beat(pipeline: Pipeline, beat: Beat, trace: Floats) -> None:
-    """Its frame, its two odds, its echo, and whether its interval is sure."""
+    """The beat's frame, its two odds, its similarity, and whether its interval is sure."""
     _add(pipeline, trace, pipeline.counts[SAMPLES])
     _add(pipeline, trace, float(beat.time))
     _add(pipeline, trace, beat.odds)

@@ -28,11 +28,11 @@ KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data")
 VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA = (
     1 << bit for bit in range(len(KERNEL_CONDITIONS))
 )
-# Two more bits ask for a lesson to be begun and ended. One flips when `changed` is raised afresh.
+# Two more bits ask for relearning to begin and to end. A third flips when `changed` is renewed.
 RELEARN_DUE, RELEARN_OVER, RENEWED = (NO_DATA << bit for bit in (1, 2, 3))
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD = range(4)
-# The kernel's modes. MEASURE takes no samples, and fills the profile's gauges over `count` steps.
+# The kernel's modes. MEASURE takes no samples, and computes the profile over `count` steps.
 PREPARE, MEASURE, MONITOR = range(3)
 # These also fill a trace, as kernels/tracing.py describes.
 TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(3, 7)
@@ -43,8 +43,8 @@ class Pipeline(Block):
     quality: Quality
     rhythms: list[Rhythm]  # One, or none.
     sample: Floats
-    gaps: Ints  # Each channel's run of missing samples, counted up to `patience`.
-    # Whether a channel's loss is an alarm. A heart's witnesses stand in for each other.
+    gaps: Ints  # Each channel's run of missing samples, counted up to `gap_timeout`.
+    # Whether losing a channel is an alarm by itself. ECG leads and pulses back each other up.
     required: Ints
     gap_timeout: int
     rate: float

@@ -1,6 +1,6 @@
 """Labels beats by fixed rules, where a database's publisher labelled none.
 
-The rules see both past and future, and speak only where a lead leaves no doubt. What they find on
+The rules see both past and future, and label only where a lead is unambiguous. What they find on
 a clean lead then teaches the network about the noisy lead beside it. Times are in samples.
 """
 

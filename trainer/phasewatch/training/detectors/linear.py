@@ -209,12 +209,12 @@ def _ridge(values: Reals) -> float:
 
 
 def _level_spreads(values: Reals, memory: int) -> tuple[Reals, Reals, Reals]:
-    """Of each column's running mean; the factor of doubt within that; its independent levels."""
+    """For each column: its running mean's spread, the factor in that, and independent levels."""
     means = [_smoothed(column, memory, 0.0) for column in values.T]
     levels = np.array([independent_levels(one) for one in means])
     slow = np.array([np.mean(one**2) for one in means])
     plain = (1 - _HIDDEN_WANDER) * slow + _HIDDEN_WANDER * _rms(values) ** 2
-    # Only what is well beyond the running mean of its noise is wander, and so in doubt.
+    # Only variance well beyond that of the noise's running mean is wander, and is widened.
     wander = np.maximum(slow - _rms(np.diff(values, axis=0)) ** 2 / (2 * memory - 1), 0)
     spreads = np.sqrt(
         plain + wander * (np.array([spread_factor(count) for count in levels]) ** 2 - 1)

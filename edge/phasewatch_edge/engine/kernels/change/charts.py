@@ -6,7 +6,7 @@ from phasewatch_edge.engine.kernels.signal.front_end import FLOOR
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.charts import Chart
 
-# The evidence of a change is a mean over at most this many of a chart's fastest rises.
+# `lately` averages over at most this many times the chart's fastest rise to its threshold.
 RISES_REMEMBERED = 4.0
 
 
@@ -23,8 +23,8 @@ def weigh(chart: Chart, statistic: float, allowance: float, holds_alarm: bool) -
         longest = RISES_REMEMBERED * chart.threshold / (1.0 - chart.drain)
         chart.steps = max(min(chart.steps + 1.0, longest), 1.0) if chart.value > 0.0 else 1.0
         chart.lately += (evidence - chart.lately) / chart.steps
-        # A CUSUM is tuned to a shift of twice its slack. Tuned to the larger one that it has
-        # met, it needs fewer steps to see that one end.
+        # A CUSUM is tuned to a shift of twice its slack. While it holds an alarm, retune it to the
+        # larger shift that it has seen, so that it falls sooner when that shift ends.
         halfway = (chart.usual + chart.lately) / 2
         if holds_alarm and halfway > drain > chart.usual:
             gain, drain = (halfway - chart.usual) / (drain - chart.usual), halfway
@@ -38,6 +38,6 @@ def weigh(chart: Chart, statistic: float, allowance: float, holds_alarm: bool) -
 
 @kernel
 def severity(chart: Chart) -> float:
-    """The score stops at the ceiling. Once it has passed 1, the size tells how far off it is."""
+    """The score is capped by the ceiling, so above 1 the statistic's size may raise it further."""
     score = chart.value / chart.threshold
     return max(score, chart.size) if score > 1.0 else score

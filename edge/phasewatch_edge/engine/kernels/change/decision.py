@@ -1,10 +1,10 @@
-"""Raises `changed` on an objection, clears it after calm, and renews it for a further change."""
+"""Raises `changed` at a severity over 1, clears it after calm, and renews it if it worsens."""
 
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.decision import WHOLE, Decision
 
-# A chart or limit renews the alarm at this many times the severity that was announced for it.
-# It must also lead its channel by so much, or the swings of a lesser one would do.
+# A chart or limit renews the alarm at WORSE times its own announced severity. It must also reach
+# LEAD times its channel's, so that a minor statistic's swings cannot renew it.
 WORSE, LEAD = 2.0, 1.5
 # One that had no part in the alarm counts as announced at this severity.
 LEAST_ANNOUNCED = 0.75
@@ -12,13 +12,14 @@ LEAST_ANNOUNCED = 0.75
 # longer, up to a limit, unless the whole severity is worse too.
 BACKOFF, MOST_BACKOFF = 4, 256
 PAUSES_BRIDGED, CYCLE_TOLERANCE = 2, 0.1
-# A noisy change takes this many times the wait for the first review to show its usual peaks.
+# Reviews up to this many times the age of the first may raise the announced severity as well as
+# lower it, since a noisy change takes that long to show its usual peaks.
 YOUTH = 16
 
 
 @kernel
 def step(decision: Decision, is_held: bool, grace: int) -> bool:
-    """`is_held` says that some chart or limit is not back yet. Gives whether it was renewed."""
+    """Give whether to renew the alarm. `is_held` says that a chart or limit is still high."""
     decision.calm, decision.busy = (0, decision.busy + 1) if is_held else (decision.calm + 1, 0)
     decision.since_onset += 1
     if decision.busy > max(decision.relapse, decision.cycle):
@@ -53,7 +54,10 @@ def step(decision: Decision, is_held: bool, grace: int) -> bool:
 
 @kernel
 def is_worse(decision: Decision, place: int) -> bool:
-    """What lasts no longer than one frame stays in view may be the step that ends the change."""
+    """Whether a chart or limit has been worse than announced for long enough to renew.
+
+    It must outlast the statistic's memory, or the step that ends a change would renew the alarm.
+    """
     is_worst = decision.severities[place] > WORSE * decision.announced[WHOLE]
     wait = (1 if is_worst else decision.backoff) * decision.settling + decision.lags[place]
     return decision.on > wait and decision.over[place] > decision.memories[place]
@@ -68,8 +72,11 @@ def renew(decision: Decision) -> None:
 
 @kernel
 def _begin(decision: Decision) -> None:
-    """A change that is back soon, or one cycle later, comes in bursts. Its alarm is held across
-    pauses like the last, until the change is seen to be steady."""
+    """Raise the alarm.
+
+    If it is back soon, or one cycle later, the change is intermittent. The hold time then grows to
+    bridge pauses like the last, until the change proves steady.
+    """
     is_in_step = abs(decision.since_onset - decision.cycle) < CYCLE_TOLERANCE * decision.cycle
     pause = decision.off if decision.off <= decision.relapse or is_in_step else 0
     decision.holding, decision.since_onset = decision.hold + PAUSES_BRIDGED * pause, 0
@@ -92,8 +99,11 @@ def _announce(decision: Decision) -> None:
 
 @kernel
 def _follow(decision: Decision) -> None:
-    """What shows while a change settles belongs to it. A peak that has passed is forgotten, at
-    reviews ever further apart, so that it cannot hide a later fault."""
+    """Track the severity that the alarm stands for.
+
+    Peaks count towards it while the change settles. At reviews, whose spacing doubles, it falls to
+    the recent peak, so that an old peak cannot hide a later fault.
+    """
     for place in range(len(decision.severities)):
         _note(decision, place, WHOLE)
         _note(decision, place, decision.channels[place])

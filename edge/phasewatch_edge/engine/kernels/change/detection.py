@@ -79,7 +79,7 @@ def step(change: Change) -> None:
     for index in range(len(change.units)):
         unit = change.units[index]
         _fill_frame(change, unit)
-        # What an outlier keeps a detector from judging is no gap: `range` has judged it.
+        # A step lost to a masked outlier is not a gap, since `range` has judged it.
         _track_starvation(change, index, _step_unit(unit) or unit.since_outlier <= unit.memory)
         change.scores[index] = 0.0
         is_held |= _weigh_charts(change, index) | _judge_limits(change, index)
@@ -93,7 +93,7 @@ def step(change: Change) -> None:
 
 @kernel
 def conditions(change: Change) -> int:
-    """Its bits of the condition word."""
+    """The bits of the condition word that change detection sets."""
     counts, alarm = change.relearning.counts, change.decision
     word = (CHANGED if alarm.on else 0) | (NO_DATA if change.starved else 0)
     word |= RENEWED if alarm.renewals & 1 else 0
@@ -103,7 +103,7 @@ def conditions(change: Change) -> int:
 
 @kernel
 def reset_starvation(change: Change, channel: int) -> None:
-    """A channel is back after an outage that was announced: its detectors get a fresh start."""
+    """Clear the counts of a channel's detectors after an outage, which had its own `no_data`."""
     for index in range(len(change.units)):
         unit = change.units[index]
         for place in range(len(unit.channels)):
@@ -115,7 +115,10 @@ def reset_starvation(change: Change, channel: int) -> None:
 
 @kernel
 def _track_starvation(change: Change, index: int, judged: bool) -> None:
-    """Scattered gaps can starve a detector although samples keep coming."""
+    """Flag a detector that scattered gaps keep from judging most steps, for `no_data`.
+
+    An up-down counter with hysteresis: the flag is set above the timeout and cleared at 0.
+    """
     unit = change.units[index]
     unit.starvation = min(
         max(unit.starvation + (-1 if judged else 1), 0), change.starvation_timeout + 1
@@ -129,7 +132,7 @@ def _track_starvation(change: Change, index: int, judged: bool) -> None:
 
 @kernel
 def _fill_frame(change: Change, unit: Unit) -> None:
-    """An outlier is passed on as missing, or it would stay in view for a detector's memory."""
+    """Outliers are masked as missing, or each would disturb a detector for its whole memory."""
     unit.since_outlier += 1
     for place in range(len(unit.channels)):
         unit.frame[place] = change.front.frame[unit.channels[place]]
@@ -141,7 +144,7 @@ def _fill_frame(change: Change, unit: Unit) -> None:
 
 @kernel
 def _follow_states(change: Change) -> None:
-    """Drop an objection to what is being learned, or to a move to a known state."""
+    """Reset the charts during relearning, and when the signal returns to a known state."""
     counts, alarm = change.relearning.counts, change.decision
     has_switched = relearning.step(change.relearning, change.profile)
     has_returned = return_to_baseline.step(change.return_to_baseline, change.profile, alarm.on > 0)
@@ -161,9 +164,10 @@ def _follow_states(change: Change) -> None:
 
 @kernel
 def _weigh_charts(change: Change, index: int) -> bool:
-    """A chart holds still with no news, in a lesson, and while its detector recalls a switch.
+    """Update a unit's charts, and give whether any is high enough to hold an alarm.
 
-    Gives whether any is high enough to hold an alarm.
+    A chart is frozen while its statistic is NaN, during relearning, and while its detector's memory
+    still spans a switch of state.
     """
     unit, learned, alarm, is_held = change.units[index], change.relearning, change.decision, False
     since_switch = min(learned.since_switch, change.return_to_baseline.since)
@@ -185,7 +189,7 @@ def _weigh_charts(change: Change, index: int) -> bool:
 
 @kernel
 def _judge_limits(change: Change, index: int) -> bool:
-    """Gives whether any is passed."""
+    """Update a unit's limits, and give whether any is exceeded."""
     unit, learned, is_held = change.units[index], change.relearning, False
     for own in range(len(unit.limits)):
         limit, place = unit.limits[own], unit.first + len(unit.charts) + own
@@ -207,7 +211,7 @@ def _judge_limits(change: Change, index: int) -> bool:
 
 @kernel
 def _rate(change: Change, unit: Unit, place: int, severity: float, span: float) -> None:
-    """A unit has not seen a change in full while outliers are kept from it."""
+    """Record a severity, and its lag in showing a change. Masked outliers lengthen the lag."""
     alarm = change.decision
     severity /= tolerance.widening(change.tolerance, alarm, place)
     screened_at = max(alarm.on - unit.since_outlier, 0)

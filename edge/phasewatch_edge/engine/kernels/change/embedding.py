@@ -22,5 +22,5 @@ def embed(embedding: Embedding, value: float) -> bool:
 
 @kernel
 def is_filling(embedding: Embedding) -> bool:
-    """Whether the stream is still younger than the longest lag, which is no gap."""
+    """Whether the history is still filling after the start. That does not count as a gap."""
     return embedding.seen <= embedding.span + 1

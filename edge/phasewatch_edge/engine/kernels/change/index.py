@@ -24,7 +24,7 @@ def search(index: Index, query: Singles) -> int:
 
 
 def _searcher(fixed_dimension: int) -> Callable[[Index, Singles], None]:
-    """With a dimension that is fixed, not 0, LLVM unrolls the loops and finds one point only."""
+    """Build a search. With a nonzero `fixed_dimension` it is unrolled, and finds one point."""
 
     @kernel
     def box_squares(index: Index, branch: int, query: Singles) -> Any:

@@ -23,7 +23,7 @@ def step(state: State, frame: Floats, statistics: Floats) -> bool:
     known = not math.isnan(frame[0])
     finest, mask = state.parts.levels[0], len(state.trusted) - 1
     time = finest.seen
-    # A gap holds the last value. That, and the jump at its end, are not the signal's doing.
+    # The last value fills a gap. The flat run and the jump after it are marked untrusted.
     if known:
         state.held = min(max(frame[0], -FARTHEST), FARTHEST)
     trusted = known and state.settling < 2

@@ -1,19 +1,19 @@
-"""Holds a statistic's running means against their limits."""
+"""Compares a statistic's running means with their limits."""
 
 from phasewatch_edge.engine.kernels.signal.front_end import FLOOR
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.limits import Limit
 
-# A mean that has passed its limit counts as over it until it falls to this share.
+# Hysteresis: a mean stays over its limit until it falls to this share of it.
 RELEASE = 0.85
 
 
 @kernel
 def judge(limit: Limit, statistic: float, allowance: float) -> None:
-    """Each mean is fed by the one before, and holds still while that one is over its limit.
+    """Update a cascade of running means. Each is frozen while the one before is over its limit.
 
-    So a change is held by the shortest span that shows it, and ends as soon as that span sees it
-    end. A learned state's `allowance` widens every limit by that share.
+    So the shortest span that shows a change holds the alarm, and releases it as soon as the change
+    ends. A learned state's `allowance` widens every limit by that share.
     """
     value = (limit.sign * statistic - limit.usual) / (1.0 + allowance)
     limit.outliers = limit.outliers + 1 if value > limit.sizes[0] else 0

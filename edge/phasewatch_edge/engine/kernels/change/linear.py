@@ -1,4 +1,4 @@
-"""Where each channel lies, and how far it misses the move that its last moves predict."""
+"""Each channel's level, and its error from an autoregressive prediction of its next move."""
 
 import math
 
@@ -14,10 +14,11 @@ from phasewatch_edge.engine.state.change.linear import (
 )
 
 LEVEL, BALANCE, SIZE, QUIET, ACTION = range(5)
-# A mean may trail a returning signal by this many sizes, so that it forgets a huge change at once.
+# A mean stays within this many sizes of the span from 0 to the present value, so that it recovers
+# quickly from a huge change.
 TRAIL = 3.0
-# It sees levels between any gaps, but is blind once they have kept it from predicting for this
-# many times the steps that a prediction needs.
+# It reports missing data once gaps have prevented prediction for this many times the steps that a
+# prediction needs.
 STARVED = 4
 
 
@@ -45,7 +46,7 @@ def step(state: State, frame: Floats, statistics: Floats) -> bool:
 
 @kernel
 def _nearest_centre(state: State, frame: Floats) -> int:
-    """Its place in `state.centres`."""
+    """The offset in `state.centres` of the centre nearest to the frame."""
     nearest, least = 0, math.inf
     for centre in range(len(state.centres) // len(frame)):
         first, square = centre * len(frame), 0.0
@@ -59,7 +60,7 @@ def _nearest_centre(state: State, frame: Floats) -> int:
 
 @kernel
 def _miss(state: State, channel: int, value: float) -> float:
-    """In units of the channel's noise. NaN until a gap has left its past."""
+    """The prediction error, in units of the channel's noise. NaN while its history has a gap."""
     first, miss = channel * (state.order + 1), value - state.past[channel * (state.order + 1)]
     for place in range(state.order):
         back = state.order - place

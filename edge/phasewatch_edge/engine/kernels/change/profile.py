@@ -17,7 +17,7 @@ from phasewatch_edge.engine.state.change.profile import (
 
 # In the baseline's deviations. Anything smaller is flat, and has no pattern.
 FAINTEST = 0.01
-# A signal enters a state within this share of its bands, so that one at their edge stays out.
+# Hysteresis: a signal enters a state within this share of its bands, and leaves it at their edge.
 ENTRY = 0.8
 
 
@@ -37,9 +37,9 @@ def measure(profile: Profile, span: int) -> None:
 
 @kernel
 def furthest(profile: Profile, lows: Floats, highs: Floats, first: int, lenient: bool) -> float:
-    """The most that a gauge lies from the middle of its band, of which 1 is the edge.
+    """The largest distance of a feature from the middle of its band, where 1 is the edge.
 
-    One that gaps hide counts as lying at the edge, unless `lenient`.
+    A feature that is NaN counts as 1, or as 0 if `lenient`.
     """
     most = 0.0
     for place in range(len(profile.features)):
@@ -51,7 +51,7 @@ def furthest(profile: Profile, lows: Floats, highs: Floats, first: int, lenient:
 
 @kernel
 def _measure_channel(profile: Profile, channel: int, span: int) -> None:
-    """Over the steps that have a value, and one a step and a stride before."""
+    """Uses the steps whose value is known, as are those one step and `STRIDE` steps before."""
     first, mask = channel * profile.length, profile.length - 1
     count = total = square = fine = coarse = path = 0.0
     for time in range(profile.seen - span, profile.seen):

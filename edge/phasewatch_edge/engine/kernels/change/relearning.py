@@ -1,4 +1,4 @@
-"""Takes notes during a lesson, and afterwards recognises the state that it taught."""
+"""Collects statistics during relearning, and afterwards recognises the learned states."""
 
 from phasewatch_edge.engine.kernels.change.profile import ENTRY, furthest, measure
 from phasewatch_edge.engine.kernels.support import kernel
@@ -23,7 +23,7 @@ def step(relearning: Relearning, profile: Profile) -> bool:
 
 @kernel
 def is_collecting(relearning: Relearning) -> bool:
-    """A lesson's first window may still hold the change that led to it."""
+    """Relearning skips its first window, which may still hold the transition."""
     return 0.0 < relearning.counts[LEFT] <= relearning.length - relearning.window
 
 
@@ -36,7 +36,7 @@ def collect(relearning: Relearning, chart: int, evidence: float) -> None:
 
 @kernel
 def grace(relearning: Relearning) -> int:
-    """The steps that it may take to recognise a learned state. An alarm waits so long."""
+    """The steps by which an alarm is delayed, so that a learned state can be recognised first."""
     return relearning.window + 2 * relearning.period if relearning.counts[LEARNED] > 0.0 else 0
 
 
@@ -51,7 +51,10 @@ def _add_row(relearning: Relearning, profile: Profile) -> None:
 
 @kernel
 def _recognise(relearning: Relearning, profile: Profile) -> bool:
-    """Grant each chart the most that any lesson allows whose bands hold every gauge."""
+    """Find the learned states whose bands hold every feature, and say whether that is a switch.
+
+    Each chart and limit gets the largest allowance among them.
+    """
     measure(profile, relearning.window)
     charts, before, now = len(relearning.granted), int(relearning.counts[CURRENT]), -1
     for chart in range(charts):

@@ -1,4 +1,4 @@
-"""During an alarm, watches for the signal to leave the baseline's bands and to come back."""
+"""During an alarm, detects that the signal has left the baseline's bands and then returned."""
 
 from phasewatch_edge.engine.kernels.change.profile import ENTRY, furthest, measure
 from phasewatch_edge.engine.kernels.support import kernel
@@ -6,13 +6,13 @@ from phasewatch_edge.engine.state.change.profile import LOOKS_A_WINDOW, Profile
 from phasewatch_edge.engine.state.change.return_to_baseline import ReturnToBaseline
 
 FAR = 1.25
-# A step into a subtle change is itself in view for one window, so being away takes longer.
+# The onset of even a subtle change disturbs one window, so leaving must last for two.
 LOOKS_AWAY, LOOKS_BACK = 2 * LOOKS_A_WINDOW, LOOKS_A_WINDOW
 
 
 @kernel
 def step(tracker: ReturnToBaseline, profile: Profile, in_alarm: bool) -> bool:
-    """Say whether it has just come back."""
+    """Say whether the signal has just returned to baseline."""
     tracker.since += 1
     if not in_alarm:
         tracker.away = tracker.back = 0

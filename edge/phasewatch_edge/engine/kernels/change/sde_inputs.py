@@ -36,7 +36,7 @@ def gather(inputs: Inputs, frame: Floats) -> bool:
 
 @kernel
 def is_starting(inputs: Inputs) -> bool:
-    """Whether the stream is too young to have given a point, which is no gap."""
+    """Whether the first point is still to come. That does not count as a gap."""
     return inputs.blocks < inputs.span + inputs.embedding.span
 
 
@@ -98,7 +98,10 @@ def _move(inputs: Inputs, axis: int, value: float) -> None:
 
 @kernel
 def _drop_flat_channels(inputs: Inputs, channels: int) -> None:
-    """A few are dead electrodes, whose endless alarm would hide the rest. Many are a change."""
+    """Mask flat channels as dead electrodes, whose endless alarm would hide the others.
+
+    If half or more are flat they are kept, as that is a change.
+    """
     flat, known = 0, 0
     for channel in range(channels):
         flat += 1 if _is_flat(inputs, channel) else 0

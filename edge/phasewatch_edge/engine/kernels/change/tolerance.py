@@ -1,4 +1,4 @@
-"""A short baseline of a bursty channel shows few of its bursts. Its alarms show the rest."""
+"""Widens a bursty channel's limits as its alarms recur, since a short baseline has few bursts."""
 
 from phasewatch_edge.engine.kernels.signal.front_end import FLOOR
 from phasewatch_edge.engine.kernels.support import kernel

@@ -20,7 +20,7 @@ def prepare(state: State) -> None:
 
 @kernel
 def step(state: State, frame: Floats, statistics: Floats) -> bool:
-    """A result stands until the next search."""
+    """Each statistic keeps its value until the next search."""
     for index in range(len(state.windows)):
         window = state.windows[index]
         if _ends_block(window, frame[0]) and window.blocks % window.hop == 0:

@@ -15,24 +15,24 @@ from phasewatch_edge.engine.state.heart.lead import TICK_SECONDS
 from phasewatch_edge.engine.state.heart.pulse import Pulse
 from phasewatch_edge.engine.state.heart.rhythm import VF_SCORE, Rhythm
 
-# So many normal beats on any lead, or like pulses, hold `vf` back.
+# This many normal beats on any lead, or similar pulses, inhibit `vf`.
 NORMAL_BEATS, LIKE_PULSES = 3, 4
-# Seconds. Chest compressions and balloon pumps make pulses too, so their word does not last.
+# Seconds. Chest compressions and balloon pumps make pulses too, so pulses inhibit only briefly.
 LONGEST_PULSE_INHIBIT = 10.0
 VF_SUSPECTED_SECONDS, VF_SUSPECTED_SCORE = 1.5, 0.35
-PULSELESS_SOONER = 0.5  # Seconds off the pause, when a pulse has stopped with the beats.
-TRANSIT = 0.7 * RATE  # The longest way from a beat to its pulse.
+PULSELESS_SOONER = 0.5  # Seconds sooner that asystole comes if a pulse has stopped too.
+TRANSIT = 0.7 * RATE  # The longest pulse transit time, in frames.
 RECENT = 2 * RATE
 
 
 @kernel
 def take_evidence(rhythm: Rhythm) -> None:
-    """After any lead's evidence of fibrillation has moved."""
+    """Raise or clear `vf`. Called whenever a lead's evidence of fibrillation is updated."""
     rules, evidence, recovered = rhythm.rules, 0.0, False
     is_contradicted = not rules.vf and _is_contradicted(rhythm)
     for index in range(len(rhythm.leads)):
         one = rhythm.leads[index]
-        # The window of a lead that has just gone flat is old news.
+        # A lead that has just gone flat still has stale signal in its window.
         if is_contradicted or (not rules.vf and one.contact.flat > contact.LONGEST_BRIDGE):
             fibrillation.inhibit(one.fibrillation, rhythm.classifier)
         evidence = max(evidence, one.fibrillation.evidence)
@@ -46,7 +46,7 @@ def take_evidence(rhythm: Rhythm) -> None:
 
 @kernel
 def take_pulse(rhythm: Rhythm, time: int) -> None:
-    """A believable pulse with no beat before it shows that the leads have lost one."""
+    """A valid pulse with no beat before it means that the leads missed one: restart the pause."""
     if time - beats.back(rhythm.beats, 0).time > TRANSIT:
         for index in range(len(rhythm.leads)):
             rhythm.leads[index].pause = 0.0
@@ -65,7 +65,7 @@ def tick(rhythm: Rhythm) -> None:
 
 @kernel
 def is_vf_suspected(rhythm: Rhythm) -> bool:
-    """Whether `vf` may be about to come, so that a lesser alarm would only flash before it."""
+    """Whether `vf` may be imminent. Lesser alarms wait, or they would only flash before it."""
     return (
         0.0 < rhythm.rules.fibrillating < VF_SUSPECTED_SECONDS
         and rhythm.readings[VF_SCORE] > VF_SUSPECTED_SCORE
@@ -74,7 +74,7 @@ def is_vf_suspected(rhythm: Rhythm) -> bool:
 
 @kernel
 def _is_fibrillating(rhythm: Rhythm) -> bool:
-    """Whether any lead that is being judged has some evidence of it."""
+    """Whether any lead that is being analysed has some evidence of fibrillation."""
     found = False
     for index in range(len(rhythm.leads)):
         state = rhythm.leads[index].fibrillation
@@ -109,7 +109,7 @@ def _is_standstill(rhythm: Rhythm) -> bool:
             needed = rhythm.rules.pause - PULSELESS_SOONER
     for index in range(len(rhythm.leads)):
         one = rhythm.leads[index]
-        # What is stirring may be a beat, which takes a moment to judge.
+        # Recent activity may be a beat that is not classified yet, so wait for the vote.
         wait = LATENCY / RATE if rhythm.now - one.active_at < LATENCY else 0.0
         found |= lead.is_valid(one) and one.pause >= needed + wait
     return found
@@ -117,7 +117,7 @@ def _is_standstill(rhythm: Rhythm) -> bool:
 
 @kernel
 def _has_stopped(rhythm: Rhythm, pulse_channel: Pulse) -> bool:
-    """Whether its last pulse came with the last beat, and that in a rhythm that was not slow."""
+    """Whether a pulse channel stopped with the last beat, in a rhythm that was not slow."""
     last = beats.back(rhythm.beats, 0)
     is_with_it = abs(beats.back(pulse_channel.beats, 0).time - last.time) <= TRANSIT
     is_known = pulse_channel.usual_rise > 0.0 and contact.is_live(pulse_channel.contact)

@@ -11,7 +11,7 @@ LONGEST_INTERVAL = 4.6 * RATE
 USUAL, FEWEST = 8, 3
 SHORTEST_SPAN, LONGEST_SPAN = 3.5 * RATE, 7 * RATE
 OVERDUE = 3 * RATE
-STEADY = 2  # So many sure intervals show that a heart is beating again.
+STEADY = 2  # This many sure intervals show that a heart is beating again.
 
 
 @kernel
@@ -30,7 +30,7 @@ def back(beats: Beats, age: int) -> Beat:
 
 @kernel
 def per_minute(beats: Beats, now: int) -> float:
-    """From the newest sure intervals. NaN if too many are in doubt, or a beat is long overdue."""
+    """The rate from the newest sure intervals. NaN if too few are sure, or a beat is overdue."""
     seen = counted = total = 0
     while seen < min(KEPT, beats.count - 1) and _needs_more(seen, counted, total):
         if back(beats, seen).sure:

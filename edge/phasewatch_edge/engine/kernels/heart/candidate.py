@@ -17,7 +17,7 @@ from phasewatch_edge.engine.state.heart.finder import (
 )
 
 CORE = 14  # Frames either side of a candidate that hold its QRS complex.
-FARTHEST = 2.5  # In swings.
+FARTHEST = 2.5  # Inputs are clipped at this many times the candidate's peak-to-peak size.
 TINY = 1e-80
 
 
@@ -46,13 +46,13 @@ def describe_shape(finder: Finder, time: int, height: float, resolution: float) 
     inputs[at] = min(finder.sharpness, 8.0)
     inputs[at + 1] = min(math.sqrt(bend / rise), 4.0)
     inputs[at + 2] = _share(height, finder.swing)
-    # A flicker of the last bit has the shape of a beat, and only this tells them apart.
+    # Quantisation noise can have the shape of a beat. Only its size in ADC steps tells them apart.
     inputs[at + 3] = min(finder.swing / resolution / 12, 1.0)
 
 
 @kernel
 def describe_surroundings(finder: Finder, time: int, height: float) -> None:
-    """The envelope against the candidate's: closely around it, and its peaks in the 2 s before."""
+    """The envelope relative to the candidate's height: nearby, and its peaks in the 2 s before."""
     envelope, inputs, peak = finder.envelope, finder.inputs, time + ENVELOPE_DELAY
     for index in range(7):
         reach = 4 * (index + 1)
@@ -76,7 +76,7 @@ def describe_likeness(finder: Finder, nearest: int, height: float) -> None:
     _describe_fit(finder, usual, height, inputs, LIKENESS)
     _describe_fit(finder, finder.templates[nearest], height, inputs, LIKENESS + 6)
     _describe_fit(finder, finder.previous, height, inputs, LIKENESS + 12)
-    # The last beat has no weight, so that place tells how usual it was.
+    # The last beat has no weight, so that input holds its fit to the usual beat instead.
     inputs[LIKENESS + 17] = finder.last_fit
     inputs[LIKENESS + 18] = nearest == finder.usual
 

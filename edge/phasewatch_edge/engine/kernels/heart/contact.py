@@ -5,8 +5,8 @@ import math
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.contact import Contact
 
-# Seconds. A gap of BEAT_GAP could hide a beat. Up to LONGEST_BRIDGE the last value stands in,
-# which also restores a wave whose crests are marked invalid.
+# Seconds. A gap over BEAT_GAP could hide a beat. One up to LONGEST_BRIDGE is filled with the last
+# value, which also restores a wave whose crests are marked invalid.
 BEAT_GAP = 0.06
 LONGEST_BRIDGE = 0.25
 LONGEST_FLAT = 1.0
@@ -14,9 +14,9 @@ LONGEST_LIVE_FLAT = 15.0
 STUCK = 2.0
 SURVEY_SECONDS = 0.25
 RECOVERY = 2.75
-# In swings of the usual beat.
+# In peak-to-peak sizes of the usual beat.
 JUMP, FAR, HUM = 1.2, 1.0, 1.5
-HUM_SURVEYS = 4  # Mains never lets up, as pacing spikes do.
+HUM_SURVEYS = 4  # Mains hum lasts for this many surveys in a row; pacing spikes do not.
 LAST_BIT = 0.15
 PACE, SPREAD_PACE = 0.1, 0.03
 
@@ -34,7 +34,8 @@ def hold(contact: Contact, value: float, period: float, swing: float) -> None:
         if contact.flat > LONGEST_FLAT:
             contact.flickered = move < min(1.5 * contact.resolution, LAST_BIT * swing)
             if contact.flat > STUCK and not contact.flickered:
-                # It must outlast a survey that is just due, or the flat run would count as a pause.
+                # Two survey periods, since one may end at once. Otherwise the flat run would count
+                # as a pause.
                 contact.overload = max(contact.overload, 2 * SURVEY_SECONDS)
         contact.flat = 0.0
         if move < contact.resolution:
@@ -51,16 +52,19 @@ def bridged(contact: Contact) -> float:
 
 @kernel
 def is_live(contact: Contact) -> bool:
-    """A converter whose last bit has moved is quiet. One that never moves may be unplugged."""
+    """Whether the channel carries signal. It may be flat for longer if its last bit flickers.
+
+    An ADC that flickers is connected but quiet. One that never moves may be unplugged.
+    """
     longest = LONGEST_LIVE_FLAT if contact.flickered else LONGEST_FLAT
     return contact.gap <= LONGEST_BRIDGE and contact.flat <= longest
 
 
 @kernel
 def survey(contact: Contact, swing: float, beating: bool) -> bool:
-    """Say whether the level has leapt.
+    """Update the overload state, and say whether the baseline level has jumped.
 
-    That, or new loud mains, blinds a lead until it is back at rest or shows beats again.
+    A jump, or new loud mains hum, overloads a lead until it is back at rest or shows beats again.
     """
     level, spread = contact.total / contact.count, contact.highest - contact.lowest
     contact.total = contact.count = 0.0

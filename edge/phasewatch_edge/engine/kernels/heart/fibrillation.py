@@ -50,7 +50,7 @@ def judge(state: Fibrillation, classifier: Classifier, prior: float) -> None:
 
 @kernel
 def inhibit(state: Fibrillation, classifier: Classifier) -> None:
-    """Another witness disagrees. Once it stops, one more window is still not enough."""
+    """Cap the evidence while other signs contradict it, at least one window short of `vf`."""
     state.evidence = min(state.evidence, max(classifier.threshold - STRONGEST_ODDS, 0.0))
 
 

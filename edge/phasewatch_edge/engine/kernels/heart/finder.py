@@ -1,4 +1,4 @@
-"""Takes each peak of a lead's envelope as a candidate, and has the network say what it is."""
+"""The QRS detector: each peak of a lead's envelope is a candidate, which a network classifies."""
 
 import math
 
@@ -23,7 +23,7 @@ from phasewatch_edge.engine.state.heart.network import Layer
 
 SMOOTHING = 0.3
 FADING = 1 - 1 / (4 * RATE)
-SMALLEST = 0.25  # Steps of the converter. What is smaller is the filters' own ringing.
+SMALLEST = 0.25  # In ADC steps. Anything smaller is the filters' own ringing.
 SUREST = 12.0
 LONGEST_INTERVAL = 3 * RATE
 
@@ -88,7 +88,7 @@ def _judge(finder: Finder, layers: list[Layer], finding: Finding, resolution: fl
     finding.fit = templates.fit(finder.templates[finder.usual])
     finding.similarity = templates.fit(finder.previous)
     if finding.beat > 0.0 and time - finder.last_beat >= REFRACTORY:
-        # A ventricular rhythm takes long to become the usual one, and a doubtful beat longer.
+        # Ventricular and uncertain beats add little weight, so they are slow to become usual.
         worth = (2 * chance(finding.beat) - 1) * (1 - 0.9 * chance(finding.ventricular))
         templates.learn(finder, nearest, time, height, worth)
         _time_beat(finder, finding)

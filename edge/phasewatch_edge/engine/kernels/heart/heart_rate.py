@@ -11,13 +11,14 @@ SLOW_INTERVALS = 4
 EVEN_PULSES = 4
 PULSE_MARGIN = 1.3  # A pulse this far above the low limit shows that the leads are losing beats.
 HYSTERESIS = 0.05
-# Seconds of doubt a second. An untimed lead shows beats, but too few in a row to give a rate.
+# Slopes of `unreadable_time`, in seconds a second. An untimed lead shows beats, but too few in a
+# row to give a rate.
 READABLE, UNTIMED, OBSCURE, OVERLOADED = -1.0, 0.25, 1.0, 2.0
 
 
 @kernel
 def tick(rhythm: Rhythm, outage: bool) -> None:
-    """`outage` says that every lead is announced as missing or stuck."""
+    """`outage` says that every lead is missing or stuck, which has its own alarm."""
     rules, stream = rhythm.rules, rhythm.beats
     rate, pulse_rate = beats.per_minute(stream, rhythm.now), math.nan
     _integrate_unreadable(rules, _unreadable_slope(rhythm, rate), outage)
@@ -53,7 +54,7 @@ def _compare(rules: Rules, rate: float, is_slow: bool, must_wait: bool) -> None:
 
 @kernel
 def _unreadable_slope(rhythm: Rhythm, rate: float) -> float:
-    """How fast doubt grows. It falls if there is a rate, or if a lead shows why there is none."""
+    """The slope of `unreadable_time`: negative if there is a rate, or VF or a pause instead."""
     rules, least = rhythm.rules, OVERLOADED
     if not math.isnan(rate) or (rules.vf == 1 and rules.fibrillating > 0.0):
         return READABLE
@@ -68,7 +69,11 @@ def _unreadable_slope(rhythm: Rhythm, rate: float) -> float:
 
 @kernel
 def _integrate_unreadable(rules: Rules, slope: float, outage: bool) -> None:
-    """Blindness must outweigh reading for `patience`. The way back is twice as fast."""
+    """Decide `unreadable` by a leaky integrator with hysteresis.
+
+    It is set when the integral reaches the timeout, and cleared at 0. While it is set, the integral
+    moves twice as fast.
+    """
     change = TICK_SECONDS * slope * (2 if rules.unreadable else 1)
     rules.unreadable_time = (
         0.0 if outage else min(max(rules.unreadable_time + change, 0.0), rules.unreadable_timeout)

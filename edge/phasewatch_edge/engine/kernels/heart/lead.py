@@ -1,4 +1,4 @@
-"""What one ECG lead can testify to, and with what weight."""
+"""Follows one ECG lead: its beats, its pause, whether it is valid, and its weight in the vote."""
 
 import math
 
@@ -11,18 +11,18 @@ from phasewatch_edge.engine.state.heart.network import Layer
 from phasewatch_edge.engine.state.heart.rhythm import Rules
 
 SURE_ODDS = 2.0
-# Fits, up to 1.
+# Correlations with a template.
 ALIKE, IDENTICAL = 0.75, 0.9
-# So many beats in a row give the lead its scale. With so many like beats in all, it can deny that
-# there is a beat, and call a wave too faint to be fibrillation.
+# Similar beats in a row that set the lead's scale. Then the totals of matched beats after which the
+# lead is valid, and after which a wave can be ruled too faint to be fibrillation.
 BEATS_FOR_SCALE, BEATS_FOR_VALID, BEATS_FOR_FAINT = 3, 4, 12
 MOST_MISSES = 3
 MOST_NORMAL = 8
-# Shares of the beats' height. A faint wave is the atria's or the amplifier's, whatever its shape,
-# and a huge one is nobody's heart.
+# Shares of the beats' height. A faint wave is atrial or amplifier noise, whatever its shape, and a
+# huge one is artefact.
 FAINT, RIPPLE, ACTIVE, LOUD, HUGE = 0.08, 0.25, 0.35, 0.6, 25.0
-# Whatever might have been a beat takes up to this many seconds off a pause. So a pause grows
-# between rare knocks, but not between beats that went unrecognised.
+# Each possible beat takes up to this many seconds off the pause. So a pause still grows between
+# rare artefacts, but not between beats that went unrecognised.
 SETBACK = 1.5
 SUSPICION_UNCERTAINTY = 0.15
 HALF_WEIGHT_ERROR = 0.3
@@ -51,7 +51,7 @@ def take_frame(lead: Lead, layers: list[Layer]) -> bool:
 
 @kernel
 def judge_fibrillation(lead: Lead, classifier: Classifier, rules: Rules) -> None:
-    """The loss of known beats speaks for fibrillation, and a wave of the wrong size against it."""
+    """Update the evidence. Lost beats raise the prior; a huge or faint wave counts against."""
     state, since = lead.fibrillation, lead.finder.frames - lead.sure_at
     if lead.finder.frames - lead.similar_at < BEATING:
         waveform.forget_loudness(state.waveform)
@@ -92,13 +92,13 @@ def tick(lead: Lead, classifier: Classifier) -> None:
 
 @kernel
 def weight(lead: Lead) -> float:
-    """Its say in whether there was a beat, from 0 to 1."""
+    """Its weight in the vote on a beat, from 0 to 1."""
     return 1 / (1 + lead.error / HALF_WEIGHT_ERROR) if contact.is_live(lead.contact) else 0.0
 
 
 @kernel
 def is_valid(lead: Lead) -> bool:
-    """Whether it means anything that this lead shows no beat."""
+    """Whether the lead would show a beat if there were one, so that its absence is evidence."""
     is_known = (
         lead.height > 0.0 and lead.matched_beats >= BEATS_FOR_VALID and lead.misses < MOST_MISSES
     )
@@ -112,7 +112,7 @@ def is_beating(lead: Lead) -> bool:
 
 @kernel
 def is_normal(lead: Lead, beats: int) -> bool:
-    """Whether it has just shown so many of its usual beats, and the next is not overdue."""
+    """Whether it has just shown `beats` normal beats, and the next is not overdue."""
     overdue = min(1.25 * lead.finder.usual_interval + 0.4 * RATE, 1.8 * RATE)
     return lead.normal >= beats and lead.finder.frames - lead.normal_at < overdue
 
@@ -145,9 +145,9 @@ def _note_sure_beat(lead: Lead, finding: Finding) -> None:
     lead.sure_at, lead.contact.flickered = finding.time, 0
     lead.alike = lead.alike + 1 if finding.similarity > ALIKE else 1
     lead.matched_beats += lead.alike > 1
-    # Beats of two kinds may take turns, so that none is like the one before.
+    # In bigeminy no beat is like the one before, so an established template also sets the scale.
     if lead.alike >= BEATS_FOR_SCALE or lead.finder.templates[lead.finder.usual].weight > 4.0:
-        # The smaller of the usual kind and the present one, since knocks may have been usual.
+        # Take the smaller of the usual and the latest template, as the usual one may be artefact.
         usual = lead.finder.templates[lead.finder.usual]
         latest = lead.finder.templates[lead.finder.latest] if lead.alike > 1 else usual
         lead.height = min(usual.height, latest.height)
@@ -157,7 +157,7 @@ def _note_sure_beat(lead: Lead, finding: Finding) -> None:
 
 @kernel
 def _suspicion(lead: Lead, finding: Finding) -> float:
-    """How far a candidate that is no sure beat might be one all the same, from 0 to 1."""
+    """How likely it is that an unsure candidate was a beat after all, from 0 to 1."""
     is_spike = finding.spike > (SURE_ODDS if finding.fit > IDENTICAL else 0.0)
     if finding.height > LOUD * lead.height and not is_spike:
         return 1.0

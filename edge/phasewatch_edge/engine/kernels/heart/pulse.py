@@ -1,4 +1,4 @@
-"""Finds pulses as upstrokes, and believes those that resemble the one before."""
+"""Finds pulses as upstrokes, and accepts those that resemble the one before."""
 
 import math
 
@@ -25,7 +25,7 @@ BELIEVED, MOST_ALIKE = 2, 8
 
 @kernel
 def step(pulse: Pulse, value: float, period: float, beating: bool) -> bool:
-    """Say whether a believable pulse was found. `beating` is the ECG's word that one is due."""
+    """Say whether a valid pulse was found. `beating` says that the ECG predicts one now."""
     contact.hold(pulse.contact, value, period, 0.0)
     pulse.sample[0] = contact.bridged(pulse.contact)
     front_end.take(pulse.front, pulse.sample)
@@ -38,7 +38,8 @@ def step(pulse: Pulse, value: float, period: float, beating: bool) -> bool:
         pulse.rises[now & (RING - 1)] = rise
         pulse.steepest = max(rise, FADING * pulse.steepest, FLOOR)
         if beating:
-            # Only then may the standard sink: in an arrest it would sink into the noise.
+            # Lower the usual rise only while the heart beats, or an arrest would take it down to
+            # the noise.
             pulse.usual_rise = min(pulse.usual_rise, 1.5 * pulse.steepest)
         if _is_upstroke(pulse, now - AFTER):
             found |= _judge(pulse, now - AFTER)
@@ -47,14 +48,14 @@ def step(pulse: Pulse, value: float, period: float, beating: bool) -> bool:
 
 @kernel
 def is_steady(pulse: Pulse, count: int, now: int) -> bool:
-    """Whether so many even pulses have come, and the next is not overdue."""
+    """Whether `count` evenly spaced pulses have come, and the next is not overdue."""
     last = beats.back(pulse.beats, 0)
     return pulse.even >= count and now - DELAY - last.time < 1.3 * last.interval
 
 
 @kernel
 def is_present(pulse: Pulse, count: int, now: int) -> bool:
-    """Whether so many like pulses have come, evenly or not, and the next is not overdue."""
+    """Whether `count` similar pulses have come, evenly or not, and the next is not overdue."""
     overdue = 1.5 * min(beats.back(pulse.beats, 0).interval, finder.RATE)
     return pulse.alike >= count and now - DELAY - pulse.alike_at < overdue
 
@@ -92,7 +93,10 @@ def _judge(pulse: Pulse, frame: int) -> bool:
 
 @kernel
 def _take_shape(pulse: Pulse, frame: int) -> float:
-    """Gives its correlation with the last pulse's. Rises are compared, which drift spoils less."""
+    """Store the pulse's shape, and give its correlation with the last one.
+
+    Slopes are compared rather than levels, since drift affects them less.
+    """
     power, product = FLOOR, 0.0
     for index in range(BEFORE + AFTER):
         value = pulse.rises[(frame - BEFORE + index) & (RING - 1)]

@@ -1,4 +1,4 @@
-"""One sample's way through a heart's witnesses to its alarms."""
+"""Takes one sample through the ECG leads and pulse channels to the rhythm alarms."""
 
 from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.kernels import tracing
@@ -38,7 +38,7 @@ PULSE_DUE = 0.6 * RATE
 
 @kernel
 def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
-    """Gives the heart's part of the condition word."""
+    """Give the bits of the condition word that rhythm analysis sets."""
     missing = stuck = 0
     for index in range(len(rhythm.leads)):
         ecg_lead = rhythm.leads[index]

@@ -1,4 +1,4 @@
-"""Remembers the kinds of beat that a lead has lately shown, and fits candidates to them."""
+"""Keeps templates of a lead's recent beat morphologies, and correlates candidates with them."""
 
 import math
 
@@ -20,7 +20,7 @@ from phasewatch_edge.engine.state.heart.finder import (
 )
 
 SAME_KIND = 0.82
-FADING = 1 - 1 / 48  # With each beat, and not with time: a pause must not erase what a beat is.
+FADING = 1 - 1 / 48  # For each beat, not with time, so that a pause erases no template.
 PACE = 1 / 8
 SIZE_PACE = 1 / 4
 TINY = 1e-12
@@ -56,7 +56,7 @@ def fit(template: Template) -> float:
 
 @kernel
 def learn(finder: Finder, nearest: int, time: int, height: float, worth: float) -> None:
-    """The candidate was a beat. `worth`, up to 1, is its claim to be the usual kind."""
+    """Update the templates with a beat. `worth`, up to 1, is the weight that it adds to its own."""
     interval = min((time - finder.last_beat) / finder.usual_interval, 2.5)
     before = finder.templates[finder.latest]
     before.lead_out += max(1 / (1 + before.weight), PACE) * (interval - before.lead_out)

@@ -5,7 +5,7 @@ from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.finder import RATE
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm
 
-# Evidence, as logarithms of odds. It fades, so that a long run of doubtful beats raises nothing.
+# Evidence is in log odds. It decays, so that a long run of uncertain beats raises nothing.
 STRONGEST_ODDS, FAST_ODDS, UNSURE_ODDS = 6.0, 0.6, -0.6
 USUAL_SIMILARITY, SIMILARITY_ODDS = 0.8, 4.0
 FADING, THRESHOLD, CEILING = 0.85, 7.0, 16.0

@@ -1,4 +1,4 @@
-"""Makes one stream of beats from the findings of every lead."""
+"""Fuses the findings of every lead into one stream of beats, by a weighted vote."""
 
 import math
 
@@ -20,16 +20,17 @@ from phasewatch_edge.engine.state.heart.rhythm import Rhythm
 TOGETHER = 15  # Frames by which two leads may differ on the moment of one beat.
 JUDGED = AHEAD + ENVELOPE_DELAY + 1
 LATENCY = JUDGED + TOGETHER
-# A small beat goes unseen more often than a clean lead invents one, so a denial counts for less.
+# Limits on a lead's vote, in log odds. A small beat is missed more often than a clean lead invents
+# one, so a vote against counts for less.
 STRONGEST_FOR, STRONGEST_AGAINST = 8.0, -3.0
 LEAST_WEIGHT, GOOD_WEIGHT = 0.01, 0.6
-MOST_UNCERTAINTY = 0.4  # Of a sure interval.
-ENDS_PAUSE = 1.0  # The odds of a beat that does.
+MOST_UNCERTAINTY = 0.4  # The most for an interval to count as sure.
+ENDS_PAUSE = 1.0  # The log odds above which a beat ends a pause.
 
 
 @kernel
 def step(rhythm: Rhythm) -> bool:
-    """Say whether a beat was added. A lead's claim waits until the others could have seen it."""
+    """Say whether a beat was added. The vote waits until every lead could have seen it."""
     if rhythm.proposed_at == -LONG_AGO:
         return False
     if rhythm.now - rhythm.proposed_at < LATENCY:
@@ -51,7 +52,7 @@ def propose(rhythm: Rhythm, finding: Finding) -> None:
 
 @kernel
 def _finding_near(ecg_lead: Lead, time: int) -> Finding:
-    """Its likeliest beat near that time. If it has none, any finding that is not near."""
+    """The lead's likeliest beat near `time`. If it has none, some finding that is not near."""
     best = ecg_lead.finder.findings[0]
     for place in range(1, FINDINGS):
         finding = ecg_lead.finder.findings[place]
@@ -87,7 +88,7 @@ def _count(rhythm: Rhythm, time: int) -> bool:
 
 @kernel
 def _add(rhythm: Rhythm, time: int, odds: float) -> None:
-    """The leads that saw the beat say what kind it was."""
+    """Add the beat. Its kind is the weighted mean over the leads that saw it."""
     ventricular = similarity = weights = heaviest = 0.0
     uncertainty, is_plain = math.inf, False
     for index in range(len(rhythm.leads)):

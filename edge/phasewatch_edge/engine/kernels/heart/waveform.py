@@ -44,7 +44,7 @@ def describe(waveform: Waveform, resolution: float) -> None:
     for band in range(BANDS):
         _fill_band(waveform.scaled, band, waveform.band)
         size, peak = _shape(waveform.band, features, band * SHAPE_FEATURES)
-        # The whole trace is set against its peak, and each band against the whole.
+        # The whole trace's size is relative to its peak, and each band's to the whole trace's.
         features[band * SHAPE_FEATURES] = size - whole
         if band == WHOLE:
             whole = size
@@ -54,7 +54,7 @@ def describe(waveform: Waveform, resolution: float) -> None:
             _correlate(waveform.band, waveform.products)
             _repeats(waveform.products, features, BANDS * SHAPE_FEATURES + band * REPEAT_FEATURES)
     _against_past(waveform, whole + math.log(scale), math.log((qrs_peak + TINY) * scale))
-    # A flicker of the last bit has the shape of a beat, and only this tells them apart.
+    # Quantisation noise can have the shape of a beat. Only its size in ADC steps tells them apart.
     features[FEATURES - 1] = min(scale / resolution, 8.0)
     start = waveform.frames // HOP % HOPS_A_WINDOW * FEATURES
     for index in range(FEATURES):
@@ -64,7 +64,7 @@ def describe(waveform: Waveform, resolution: float) -> None:
 
 @kernel
 def forget_loudness(waveform: Waveform) -> None:
-    """The window holds beats. If the past was far louder, that was artefact or another gain."""
+    """Reset the usual size if the present beats are far smaller: it was artefact or old gain."""
     if max(waveform.inputs[FEATURES - 3], waveform.inputs[FEATURES - 2]) < FAR_QUIETER:
         waveform.usual_size += waveform.inputs[FEATURES - 3]
         waveform.usual_peak += waveform.inputs[FEATURES - 2]
@@ -121,7 +121,7 @@ def _shape(band: Singles, out: Singles, at: int) -> tuple[float, float]:
 
 @summing_kernel
 def _sums(band: Singles, start: int) -> tuple[float, float, float, float]:
-    """Of the sizes, squares, cubes and fourth powers in half a window."""
+    """The sums of magnitudes, squares, cubes and fourth powers over half a window."""
     total = squares = cubes = fourths = 0.0
     for index in range(WINDOW // 2):
         value = band[start + index] * 1.0
@@ -135,7 +135,7 @@ def _sums(band: Singles, start: int) -> tuple[float, float, float, float]:
 
 @kernel
 def _peak(band: Singles, start: int) -> float:
-    """Of a quarter of a window."""
+    """The largest magnitude in a quarter of a window."""
     zero = negated = simd.splat(0.0)
     for index in range(start, start + QUARTER, LANES):
         values = simd.load(band, index)

@@ -50,8 +50,10 @@ def next_frame(front: FrontEnd) -> bool:
 
 @kernel
 def _rise(channel: FilterChannel, reading: float) -> float:
-    """A counter's mean rise a sample since its last reading. Unknown across a reset, which is a
-    fall of over half. A lesser fall is a change."""
+    """A counter's mean rise a sample since its last reading, or NaN across a reset.
+
+    A fall of over half is a reset. A lesser fall is passed on, as a change.
+    """
     channel.since_reading += 1
     if math.isnan(reading):
         return reading

@@ -8,13 +8,13 @@ from phasewatch_edge.engine.state.signal.quality import Quality
 
 # A lone glitch on a rail is two moves, and must not end the alarm.
 MOVES_TO_RECOVER = 4
-# An idle value may come with other digits than the baseline gave it.
+# Relative. The source may round an idle value differently from the baseline's file.
 IDLE_TOLERANCE = 1e-3
 
 
 @kernel
 def step(quality: Quality, sample: Floats, required: Ints) -> bool:
-    """Say whether a vital channel is stuck. A missing value neither extends nor ends a run."""
+    """Say whether a required channel is stuck. A missing value neither extends nor ends a run."""
     found = False
     for channel in range(len(quality.checks)):
         check, value = quality.checks[channel], sample[channel]

@@ -8,7 +8,7 @@ or alarms, and has three modules:
   `memory(state, statistic) -> int`, the steps for which a frame still moves that statistic.
 - `phasewatch_edge.engine.kernels.change.NAME`: `prepare(state)`, run once, and
   `step(state, frame, statistics) -> bool`. A missing value in `frame` is NaN. The statistics
-  start as NaN, which means no news. It returns False while gaps keep it from judging.
+  start as NaN, which means no new value. It returns False while gaps keep it from judging.
 - `phasewatch.training.detectors.NAME`: the fitting.
 """
 

@@ -26,7 +26,7 @@ class Chart(Block):
     threshold: float
     ceiling: float
     rise: float  # The most that one step may add.
-    usual: float  # The baseline's mean evidence; NaN if an alarm is not to hasten its fall.
+    usual: float  # The baseline's mean evidence, or NaN to turn off retuning in an alarm.
     # `size` is the statistic over `limit`, both from `origin`, as a mean of `averaged` values.
     origin: float
     limit: float

@@ -21,8 +21,11 @@ class Judge(NamedTuple):
 
     @property
     def stands_alone(self) -> bool:
-        """A cumulative chart fills up on any change in the end, and a joint one passes from
-        channel to channel. So neither shows a further change, unless the whole is worse."""
+        """Whether it can renew the alarm by its own severity, rather than by the whole signal's.
+
+        A cumulative chart cannot, since it saturates on any change in the end. Nor can one on
+        several channels, since its worst channel varies.
+        """
         return len(self.channels) == 1 and not self.is_cumulative
 
 
@@ -33,9 +36,9 @@ class Decision(Block):
     hold: int
     relapse: int  # An alarm that returns within this time is taken to come in bursts.
     settling: int
-    cycle: int  # The signal's, or 0.
+    cycle: int  # The signal's cycle, or 0.
     # These have a place for each chart and limit, unit after unit.
-    channels: Ints  # The part that is its channel, and the part that stands for itself.
+    channels: Ints  # The part that it is compared with: its channel's, and in `owns` its own.
     owns: Ints
     memories: Ints  # The steps for which a frame still moves its statistic.
     lags: Floats  # How long it takes to show a change in full.
@@ -46,15 +49,15 @@ class Decision(Block):
     recent: Floats  # The highest since `announced` was last reviewed.
     severity: float = 0.0
     peak: float = 0.0  # The highest severity of this alarm.
-    last_peak: float = 0.0  # The same before this step, and before what may be a further change.
+    last_peak: float = 0.0  # `peak` before this step, and before any possible further change.
     worsening: int = 0  # Whether anything is `over`.
-    calm: int = 0  # Steps in a row with nothing to hold an alarm, and with something.
+    calm: int = 0  # Steps in a row with nothing holding the alarm; `busy` is the opposite.
     busy: int = 0
-    waiting: int = 0  # Steps since an objection that a learned state may yet explain.
+    waiting: int = 0  # Steps for which a raise has waited for a learned state to match.
     on: int = 0  # Steps since the latest raise.
     off: int = 1 << 60
     since_onset: int = 1 << 60
-    holding: int = 0  # The calm that ends this alarm.
+    holding: int = 0  # The steps of calm that will end this alarm.
     review: int = 0  # The value of `on` at the next review.
     renewals: int = 0
     backoff: int = 1

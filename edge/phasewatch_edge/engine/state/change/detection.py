@@ -38,7 +38,7 @@ class Unit(Block):
     charts: list[Chart]
     limits: list[Limit]
     first: int  # The place of its first chart among all charts and limits. Its limits follow.
-    screens: int  # Whether its outliers are kept from the units after it.
+    screens: int  # Whether its outliers are masked for the units after it.
     memory: int
     since_outlier: int = 1 << 60
     # Up by one for a step that it could not judge, down by one for a step that it could.
@@ -48,10 +48,10 @@ class Unit(Block):
 class Change(Block):
     front: FrontEnd
     drifts: list[Drift]  # One a channel, or none.
-    outliers: Ints  # Which channels hold one in this frame.
+    outliers: Ints  # Which channels have an outlier in this frame.
     units: list[Unit]
     scores: Floats  # Each unit's highest chart or limit, as a share of its threshold.
-    peaks: Floats  # The highest of those since the objection that raised `changed`.
+    peaks: Floats  # The highest of those since the exceedance that raised `changed`.
     starved_units: Ints
     profile: Profile
     relearning: Relearning
@@ -132,6 +132,6 @@ def _load_unit(fields: Fields, channel_count: int, first: int) -> Unit:
 
 
 def passed_limits(unit: Unit, severities: Sequence[float]) -> list[Limit]:
-    """`severities` are the decision's live ones."""
+    """The unit's limits that are exceeded. `severities` are the decision's live values."""
     places = enumerate(unit.limits, unit.first + len(unit.charts))
     return [limit for place, limit in places if severities[place] > 1]

@@ -64,7 +64,7 @@ def load(fields: Fields, channels: int) -> State:
         longest=fields.integer("longest", 1, LONGEST_HALF_WAVE),
         trusted=ring(parts.latency),
         longest_settling=parts.latency,
-        settling=parts.latency,  # The start is like the end of a long gap: the levels need to settle.
+        settling=parts.latency,  # As after a long gap, the levels must settle at the start.
     )
 
 

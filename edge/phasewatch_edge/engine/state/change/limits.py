@@ -16,7 +16,7 @@ class Limit(Block):
     usual: float
     spans: Ints  # How many values each mean remembers.
     sizes: Floats  # The limit of each mean.
-    glitch_size: float  # An outlier up to this size passes, for so many values in a row.
+    glitch_size: float  # Outliers up to this size are ignored, for `glitch_steps` in a row.
     glitch_steps: int
     means: Floats
     passed: int = -1  # The shortest span that is over its limit, if any is.

@@ -43,7 +43,7 @@ class State(Block):
     pace: float
     order: int
     past: Floats  # Each channel's last `order` + 1 values, the newest first.
-    runs: Ints  # How many of those are in hand.
+    runs: Ints  # How many of those have been filled.
     offsets: Floats  # From the nearest centre, in sizes.
     misses: Floats
     shares: Floats  # Each channel's highest statistic.

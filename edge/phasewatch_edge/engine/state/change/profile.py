@@ -1,4 +1,4 @@
-"""A signal's level, size and pattern in five numbers a channel, whatever detectors watch it.
+"""Five features a channel that describe level, size and pattern, whatever detectors watch it.
 
 They say how a signal has changed, and they recognise a state that was learned on the device.
 """
@@ -32,7 +32,7 @@ class Profile(Block):
 
 @dataclass(frozen=True)
 class Bands:
-    """What is normal for each gauge over `span` steps. One that is not known has no bounds."""
+    """The normal range of each feature over `span` steps. An unknown one has no bounds."""
 
     span: int
     lows: Sequence[float]
@@ -51,7 +51,7 @@ class Bands:
 
 @dataclass(frozen=True)
 class Usual:
-    """The steps that a lesson lasts, and the baseline's bands, those of a lesson's window first."""
+    """The length of relearning, and the baseline's bands, those for relearning's window first."""
 
     relearn_steps: int
     bands: tuple[Bands, ...]

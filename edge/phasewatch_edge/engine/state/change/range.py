@@ -1,4 +1,4 @@
-"""The block that sees one wild moment on a channel."""
+"""The block of `range`, which detects single outliers on a channel."""
 
 import math
 

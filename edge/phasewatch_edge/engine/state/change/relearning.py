@@ -4,22 +4,23 @@ from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.state.change.profile import FEATURES, LOOKS_A_WINDOW, Usual
 
 MAX_LEARNED_STATES = 16
-# Places in Lessons.counts. `LEFT` is the steps that a lesson has yet to take; it stops at 1.
-# `PATIENCE` is the steps of alarm after which a lesson is due, or 0 for never.
+# Places in Relearning.counts. `LEFT` is the steps of relearning that remain; it stops at 1.
+# `RELEARN_AFTER` is the steps of alarm after which relearning is due, or 0 for never. `CURRENT` is
+# the learned state that the signal is in, or -1.
 LEARNED, LEFT, ROWS, RELEARN_AFTER, CURRENT = range(5)
 _MOST_ROWS = 128
 
 
 class Relearning(Block):
     counts: Floats
-    lows: Floats  # Of each gauge, lesson after lesson.
+    lows: Floats  # The bands of each feature, state after state.
     highs: Floats
-    allowances: Floats  # What each chart drains besides, lesson after lesson.
-    last_seen: Floats  # The step at which each lesson was last recognised.
+    allowances: Floats  # The extra slack of each chart and limit, state after state.
+    last_seen: Floats  # The step at which each state was last recognised.
     granted: Floats  # The allowances now in force.
     window: int
-    period: int  # Steps between looks at the profile.
-    # Of the lesson under way: rows of gauges, and each chart's evidence.
+    period: int  # Steps between measurements of the profile.
+    # For the relearning under way: rows of features, and each chart's evidence.
     length: int
     row_period: int
     rows: Floats

@@ -1,4 +1,4 @@
-"""The block that sees a plain change end, long before a slow chart would."""
+"""The block that detects a return to baseline, long before a slow chart would fall."""
 
 from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.state.change.profile import LOOKS_A_WINDOW, Usual
@@ -9,9 +9,9 @@ class ReturnToBaseline(Block):
     highs: Floats
     window: int
     period: int
-    away: int = 0  # Looks in a row that found the signal far from them, during this alarm.
+    away: int = 0  # Checks in a row that found the signal far outside them, in this alarm.
     back: int = 0
-    since: int = 1 << 60  # Steps since it last came back.
+    since: int = 1 << 60  # Steps since it last returned.
 
 
 def new_return_to_baseline(usual: Usual) -> ReturnToBaseline:

@@ -10,8 +10,8 @@ class Tolerance(Block):
     """The arrays have a place for the whole signal and then each channel, or are empty."""
 
     most: Floats  # The furthest that the limits may widen; 1 for not at all.
-    raises: Floats  # A count that fades.
-    keep: float  # The share of it that a step leaves.
+    raises: Floats  # A decaying count of alarms.
+    keep: float  # Its decay factor for one step.
 
 
 def load_tolerance(fields: Fields, channels: int) -> Tolerance:

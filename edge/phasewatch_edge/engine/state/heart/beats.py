@@ -9,10 +9,10 @@ KEPT = 16
 class Beat(Block):
     time: int = -LONG_AGO
     interval: int = LONG_AGO  # From the beat before.
-    sure: int = 0  # Whether both were beats beyond doubt, and none could have been lost between.
-    odds: float = 0.0  # Logarithms, of being a beat and of being a ventricular one.
+    sure: int = 0  # Whether both beats were certain, and none could have been missed between.
+    odds: float = 0.0  # Log odds of being a beat, and of being a ventricular one.
     ventricular: float = 0.0
-    similarity: float = 0.0  # Its likeness to the beat before, up to 1.
+    similarity: float = 0.0  # Its correlation with the beat before.
 
 
 class Beats(Block):

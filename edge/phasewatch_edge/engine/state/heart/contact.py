@@ -9,10 +9,10 @@ class Contact(Block):
     """Times are in seconds, and sizes in the source's units."""
 
     held: float = math.nan  # The newest valid value, which stands in for missing ones.
-    resolution: float = math.inf  # The smallest step that it has lately taken.
+    resolution: float = math.inf  # The smallest recent step, which estimates one ADC step.
     gap: float = math.inf
     flat: float = 0.0
-    flickered: int = 0  # Whether its last flat run ended in a single step.
+    flickered: int = 0  # Whether its last flat run ended in a single ADC step.
     broken: int = 0  # Whether a beat could have been lost since the last tick.
     # Its sum and extremes in this quarter of a second, and its means in the two before.
     total: float = 0.0
@@ -23,5 +23,5 @@ class Contact(Block):
     older_level: float = math.nan
     rest: float = 0.0  # The usual mean, and the usual distance between the extremes.
     usual_spread: float = 0.0
-    humming: int = 0  # For how many quarters that distance has been far greater.
-    overload: float = 0.0  # How long the amplifier still needs, once it is back near rest.
+    humming: int = 0  # Quarters of a second in a row with a far greater distance.
+    overload: float = 0.0  # The amplifier's remaining recovery time, once back near rest.

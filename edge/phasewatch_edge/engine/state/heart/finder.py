@@ -4,7 +4,7 @@ from phasewatch_edge.engine.blocks import Block, Floats, Singles
 
 RATE = 128.0
 RING = 512
-REACH = 12  # A candidate is a peak of the envelope that nothing this near tops.
+REACH = 12  # A candidate is the envelope's maximum within this many frames either side.
 AHEAD = 32  # It is judged so long after that peak.
 ENVELOPE_DELAY = 6
 REFRACTORY = 22
@@ -25,7 +25,7 @@ FINDINGS = 4
 class Template(Block):
     """One kind of beat that this lead has lately shown, and how the newest candidate fits it."""
 
-    slope: Singles  # Both are of length 1.
+    slope: Singles  # Both have unit norm.
     wave: Singles
     height: float = 0.0  # Of the envelope.
     swing: float = 0.0  # From the trace's lowest point to its highest.
@@ -47,8 +47,8 @@ class Finding(Block):
     beat: float = 0.0  # These three are logarithms of odds.
     ventricular: float = 0.0  # If it is a beat.
     spike: float = 0.0  # A pacing spike that no beat follows.
-    fit: float = 0.0  # To the usual beat, up to 1.
-    similarity: float = 0.0  # To the beat before it.
+    fit: float = 0.0  # Its correlation with the usual beat.
+    similarity: float = 0.0  # Its correlation with the beat before.
 
 
 class Finder(Block):
@@ -67,10 +67,10 @@ class Finder(Block):
     found: int = 0
     usual: int = 0  # A place in `templates`.
     latest: int = 0  # The place of the last beat's kind.
-    in_run: int = 0  # Whether `vt` holds. However long it lasts, it does not become usual.
+    in_run: int = 0  # Whether `vt` holds. Its beats then cannot become the usual template.
     rising: float = 0.0  # The envelope after the first of its two smoothings.
     loudest: float = 0.0  # The envelope's fading maximum.
-    swing: float = 0.0  # These two are the candidate's.
+    swing: float = 0.0  # This and `sharpness` describe the newest candidate.
     sharpness: float = 0.0
     last_beat: int = -LONG_AGO
     last_fit: float = 0.0

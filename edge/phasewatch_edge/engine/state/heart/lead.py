@@ -1,4 +1,4 @@
-"""The block that holds one ECG lead, and how far it can be believed."""
+"""The block that holds one ECG lead, and the measures of its signal quality."""
 
 from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.fields import Fields
@@ -7,12 +7,12 @@ from phasewatch_edge.engine.state.heart.fibrillation import Fibrillation, load_f
 from phasewatch_edge.engine.state.heart.finder import LONG_AGO, RATE, Finder, new_finder
 from phasewatch_edge.engine.state.signal.front_end import FrontEnd, load_front_end, working_rate
 
-TICK = 8  # Frames from one use of the rules to the next.
+TICK = 8  # Frames between evaluations of the alarm rules.
 TICK_SECONDS = TICK / RATE
 
 
 class Lead(Block):
-    """Moments are in the finder's frames."""
+    """Times are in the finder's frames."""
 
     channel: int
     contact: Contact
@@ -20,24 +20,22 @@ class Lead(Block):
     front: FrontEnd
     sample: Floats
     finder: Finder
-    # The size of this heart on this lead, of the envelope and of the trace. 0 until it is shown.
+    # A beat's size on this lead: its envelope's height, and peak to peak. 0 until it is known.
     height: float = 0.0
     swing: float = 0.0
     alike: int = 0  # Sure beats in a row that were each like the one before.
-    matched_beats: int = 0  # How many sure beats have been like others.
+    matched_beats: int = 0  # How many sure beats have matched earlier ones.
     normal: int = 0  # Up for a beat of the usual kind that is not ventricular, down for any other.
-    # The last beat that was sure, that was like the one before, and that was normal.
+    # The times of the last beats that were sure, similar to the one before, and normal.
     sure_at: int = -LONG_AGO
     similar_at: int = -LONG_AGO
     normal_at: int = -LONG_AGO
-    active_at: int = -LONG_AGO  # When the envelope last had a height that a beat might have.
+    active_at: int = -LONG_AGO  # When the envelope was last high enough for a beat.
     peak: float = 0.0  # The envelope's maximum over about the last 2 s.
-    error: float = 0.0  # How many of the last seconds' candidates are expected to be misjudged.
-    uncertainty: float = (
-        0.0  # The same since the heart's last beat, with all else that could hide one.
-    )
+    error: float = 0.0  # The expected number of misclassified candidates in the last seconds.
+    uncertainty: float = 0.0  # The same since the last beat, plus gaps and overloads.
     misses: int = 0  # Beats in a row that another lead was sure of, and this one did not show.
-    pause: float = 0.0  # Seconds for which it can vouch that there was no beat.
+    pause: float = 0.0  # Seconds for which this lead has reliably shown no beat.
 
 
 def load_lead(channel: int, vf_front: Fields, beat_front: Fields, source_rate: float) -> Lead:

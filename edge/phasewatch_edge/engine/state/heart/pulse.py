@@ -27,7 +27,7 @@ class Pulse(Block):
     sample: Floats
     trace: Floats  # Two rings by frame.
     rises: Floats
-    shape: Floats  # Of the last pulse, with length 1.
+    shape: Floats  # Of the last pulse, with unit norm.
     beats: Beats
     frames: int = 0
     steepest: float = 0.0  # The fading maximum of the rises.
@@ -35,7 +35,7 @@ class Pulse(Block):
     usual_rise: float = 0.0
     alike: int = 0  # Up for a pulse like the one before in shape and size, and down for any other.
     alike_at: int = 0
-    even: int = 0  # Pulses in a row that were like it in their interval too.
+    even: int = 0  # Pulses in a row that also matched the one before in their interval.
 
 
 def new_pulse(channel: int, source_rate: float) -> Pulse:

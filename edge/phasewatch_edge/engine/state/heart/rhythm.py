@@ -1,4 +1,4 @@
-"""The blocks that hold a heart's witnesses, its beats, and the alarms that follow from them."""
+"""The blocks that hold the ECG leads and pulse channels, the beats, and the rhythm alarms."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ LOWEST_RATE = 60.0
 # Places in Rhythm.readings.
 READINGS = ("vf_score", "heart_rate")
 VF_SCORE, HEART_RATE = range(len(READINGS))
-# The ticks for which a condition that one beat can decide must hold before it is raised.
+# The ticks for which `vt` or a rate alarm must hold before it is raised.
 CONFIRM_TICKS = 3
 
 
@@ -28,9 +28,9 @@ class Rules(Block):
 
     lowest_rate: float
     highest_rate: float
-    pause: float  # Seconds, as are `patience` and `doubt`.
+    pause: float  # Seconds, as are the next two.
     unreadable_timeout: float
-    unreadable_time: float = 0.0  # Grows while no lead is readable, up to `patience`.
+    unreadable_time: float = 0.0  # Grows while no lead is readable, up to the timeout.
     vf: int = 0
     asystole: int = 0
     unreadable: int = 0
@@ -39,8 +39,8 @@ class Rules(Block):
     vt: int = 0
     bradycardia: int = 0
     tachycardia: int = 0
-    fibrillating: float = 0.0  # For how many seconds some lead has had evidence of it.
-    beats_at_arrest: int = 0  # How many there had been at the last sign of an arrest.
+    fibrillating: float = 0.0  # Seconds for which some lead has had evidence of fibrillation.
+    beats_at_arrest: int = 0  # The beat count when `vf` or `asystole` was last decided.
 
 
 class Run(Block):
@@ -52,7 +52,7 @@ class Run(Block):
     beats: int = 0
     start: int = 0
     order: int = 0  # Up for a beat like the one before, and down for any other.
-    beats_at_alarm: int = 0  # How many there had been when a run last passed the limits.
+    beats_at_alarm: int = 0  # The beat count when a run last met the criteria.
 
 
 class Rhythm(Block):
@@ -66,7 +66,7 @@ class Rhythm(Block):
     run: Run
     readings: Floats
     now: int = 0  # In the finders' frames.
-    proposed_at: int = -LONG_AGO  # When a lead saw a beat on which the others have yet to vote.
+    proposed_at: int = -LONG_AGO  # The time of a beat that awaits the other leads' votes.
 
 
 def load_rhythm(
@@ -76,7 +76,7 @@ def load_rhythm(
     source_rate: float,
     limits: HeartRateLimits | None,
 ) -> Rhythm:
-    """`own` are the model's channels, and `witnesses` those that follow them in a sample."""
+    """`own` are the model's channels, and `auxiliary` those that follow them in a sample."""
     if source_rate < LOWEST_RATE:
         raise InputError(
             f"rhythm alarms need at least {LOWEST_RATE:g} Hz, not {source_rate:g}; check --rate"

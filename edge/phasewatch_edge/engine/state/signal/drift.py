@@ -12,7 +12,7 @@ class Drift(Block):
     """
 
     period: int
-    pace: float  # The share of an error that one period makes good.
+    pace: float  # The share of an error that one period corrects.
     pace_in_alarm: float
     usual_peak: float
     offset_margin: float

@@ -30,7 +30,7 @@ class Section(Block):
 
 
 class FilterChannel(Block):
-    """One channel's way through the front end."""
+    """One channel's filters and their state."""
 
     sections: list[Section]
     offset: float
@@ -47,7 +47,7 @@ class FilterChannel(Block):
 class FrontEnd(Block):
     channels: list[FilterChannel]
     frame: Floats
-    energies: Floats  # Each channel's squares about its offset, summed until someone takes them.
+    energies: Floats  # Each channel's sum of squares about its offset, since it was last read.
     stride: float
     # When the next working frame is due, in source samples after the newest one.
     due: float = 1.0

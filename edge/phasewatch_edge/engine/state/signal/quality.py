@@ -5,13 +5,13 @@ import math
 from phasewatch_edge.engine.blocks import Block, Ints
 from phasewatch_edge.engine.fields import Fields
 
-# Shorter than the pause of asystole, so that a stuck lead is named first.
+# Shorter than the pause of asystole, so that a stuck lead raises `lead_off` first.
 ECG_STUCK_SECONDS = 2.0
 _LONGEST_TIMEOUT = 1 << 60
 
 
 class StuckCheck(Block):
-    timeout: int
+    timeout: int  # In samples.
     idle: float = math.nan  # A value at which it may rest for any time.
     last: float = math.nan
     repeats: int = 0
