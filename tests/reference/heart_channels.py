@@ -107,11 +107,8 @@ class Lead(Channel):
         if self.evidence > self.decision["vf_threshold"]:
             self.misses = 0
             if self.matched_beats < 12:
-                self.height, self.swing, self.matched_beats = (
-                    self.peak,
-                    self.finder.swing * SCALE,
-                    12,
-                )
+                self.height, self.swing = self.peak, self.finder.swing * SCALE
+                self.matched_beats = 12
         if self.evidence > 0 and odds > 0 and not is_faint:
             self.pause = min(self.pause, 1.5)
 

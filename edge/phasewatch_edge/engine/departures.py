@@ -53,10 +53,8 @@ def with_outliers(
     found, count = list(found), _BEFORE_OUTLIER + 1
     features = features_over(count)
     for channel, value in outliers.items():
-        mean, size = (
-            features[channel * FEATURES + LEVEL],
-            math.exp(features[channel * FEATURES + SIZE]),
-        )
+        mean = features[channel * FEATURES + LEVEL]
+        size = math.exp(features[channel * FEATURES + SIZE])
         level = (count * mean - value) / _BEFORE_OUTLIER
         swing = math.sqrt(max(count * (mean**2 + size**2) - value**2, 0.0) / _BEFORE_OUTLIER)
         if not swing > max(_CALM, level * math.copysign(1 / _ONE_SIDED, value)):

@@ -57,10 +57,8 @@ class Relearner:
         self._charts: list[Chart | Limit] = []
         for unit in change.units:
             self._charts += [*unit.charts, *unit.limits]
-        self._counts, self._stream = (
-            arena.view(change.relearning.counts),
-            arena.view(pipeline.counts),
-        )
+        self._counts = arena.view(change.relearning.counts)
+        self._stream = arena.view(pipeline.counts)
         self._rate, self._step_seconds = pipeline.rate, change.front.stride / pipeline.rate
         self._elsewhere: Sequence[str] = ()
         if after is not None:

@@ -28,10 +28,8 @@ def fit_limit(
 ) -> dict[str, Any]:
     """`caution` scales every margin. An excess for no more than `brief` values is to pass."""
     signed = values if watch.side == "above" else -values
-    usual, uncertainty = (
-        float(np.median(signed)),
-        _UNCERTAINTY + _UNCERTAINTY_OF_CHANNELS * math.log(channels),
-    )
+    usual = float(np.median(signed))
+    uncertainty = _UNCERTAINTY + _UNCERTAINTY_OF_CHANNELS * math.log(channels)
     least = max(watch.least, watch.least_share * abs(usual), _LEAST_DEVIATIONS * signed.std())
     means, spans, sizes = signed - usual, list[int](), list[float]()
     for span in _spans(watch):
@@ -40,9 +38,8 @@ def fit_limit(
         independent = min(independent_levels(means), room, watch.levels)
         if spans and independent < _FEWEST_INDEPENDENT:
             break
-        margin = watch.margin * (_LASTING_MARGIN if spans else 1) + uncertainty / max(
-            independent - 2, 1
-        )
+        margin = watch.margin * (_LASTING_MARGIN if spans else 1)
+        margin += uncertainty / max(independent - 2, 1)
         size = max(_reach(means, caution * min(margin, watch.most_margin)), caution * least)
         spans, sizes = [*spans, span], [*sizes, min(float(size), LARGEST)]
     limit = {"statistic": watch.statistic, "side": watch.side, "usual": usual}

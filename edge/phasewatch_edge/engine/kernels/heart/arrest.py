@@ -19,6 +19,7 @@ from phasewatch_edge.engine.state.heart.rhythm import VF_SCORE, Rhythm
 NORMAL_BEATS, LIKE_PULSES = 3, 4
 # Seconds. Chest compressions and balloon pumps make pulses too, so pulses inhibit only briefly.
 LONGEST_PULSE_INHIBIT = 10.0
+# VF is suspected while its evidence is newer than this, and over this share of the threshold.
 VF_SUSPECTED_SECONDS, VF_SUSPECTED_SCORE = 1.5, 0.35
 PULSELESS_SOONER = 0.5  # Seconds sooner that asystole comes if a pulse has stopped too.
 TRANSIT = 0.7 * RATE  # The longest pulse transit time, in frames.
@@ -87,9 +88,8 @@ def _is_contradicted(rhythm: Rhythm) -> bool:
     found = ventricular_run.is_orderly(rhythm)
     for index in range(len(rhythm.leads)):
         found |= lead.is_normal(rhythm.leads[index], NORMAL_BEATS)
-    for index in range(
-        len(rhythm.pulses) if rhythm.rules.fibrillating < LONGEST_PULSE_INHIBIT else 0
-    ):
+    may_inhibit = rhythm.rules.fibrillating < LONGEST_PULSE_INHIBIT
+    for index in range(len(rhythm.pulses) if may_inhibit else 0):
         found |= pulse.is_present(rhythm.pulses[index], LIKE_PULSES, rhythm.now)
     return found
 

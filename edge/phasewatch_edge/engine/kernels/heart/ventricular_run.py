@@ -25,9 +25,8 @@ def take_beat(rhythm: Rhythm) -> None:
     if beat.interval > SLACK * run.longest_interval or run.evidence == 0.0:
         run.evidence, run.beats, run.start, run.order = 0.0, 0, beat.time, 0
     else:
-        gain += SIMILARITY_ODDS * (beat.similarity - USUAL_SIMILARITY) + (
-            0.0 if beat.sure else UNSURE_ODDS
-        )
+        credit = SIMILARITY_ODDS * (beat.similarity - USUAL_SIMILARITY)
+        gain += credit + (0.0 if beat.sure else UNSURE_ODDS)
     run.evidence = min(max(FADING * run.evidence + gain, 0.0), CEILING)
     run.beats += 1
     is_fast = beat.time - run.start < (run.beats - 1) * run.longest_interval

@@ -35,9 +35,8 @@ def step(rhythm: Rhythm) -> bool:
         return False
     if rhythm.now - rhythm.proposed_at < LATENCY:
         for index in range(len(rhythm.leads)):
-            if not _is_near(
-                _finding_near(rhythm.leads[index], rhythm.proposed_at), rhythm.proposed_at
-            ):
+            finding = _finding_near(rhythm.leads[index], rhythm.proposed_at)
+            if not _is_near(finding, rhythm.proposed_at):
                 return False
     time, rhythm.proposed_at = rhythm.proposed_at, -LONG_AGO
     return _count(rhythm, time)

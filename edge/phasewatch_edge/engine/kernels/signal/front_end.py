@@ -24,9 +24,8 @@ def take(front: FrontEnd, sample: Floats) -> None:
         )
         channel.current = _filtered(channel, value)
         if not math.isnan(channel.current):
-            front.energies[index] += (channel.current - channel.offset) * (
-                channel.current - channel.offset
-            )
+            centred = channel.current - channel.offset
+            front.energies[index] += centred * centred
     front.due -= 1.0
 
 
@@ -57,10 +56,8 @@ def _rise(channel: FilterChannel, reading: float) -> float:
     channel.since_reading += 1
     if math.isnan(reading):
         return reading
-    rise, is_reset = (
-        (reading - channel.reading) / channel.since_reading,
-        0 <= reading < channel.reading / 2,
-    )
+    rise = (reading - channel.reading) / channel.since_reading
+    is_reset = 0 <= reading < channel.reading / 2
     channel.reading, channel.since_reading = reading, 0
     return math.nan if is_reset else rise
 

@@ -52,14 +52,14 @@ class Change(Block):
     units: list[Unit]
     scores: Floats  # Each unit's highest chart or limit, as a share of its threshold.
     peaks: Floats  # The highest of those since the exceedance that raised `changed`.
-    starved_units: Ints
+    starved_units: Ints  # Which units gaps keep from judging most steps.
     profile: Profile
     relearning: Relearning
     return_to_baseline: ReturnToBaseline
     decision: Decision
     tolerance: Tolerance
     starvation_timeout: int
-    starved: int = 0
+    starved: int = 0  # How many units are starved.
 
 
 def statistic_names(detector: str) -> tuple[str, ...]:

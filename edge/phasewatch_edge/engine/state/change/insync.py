@@ -35,7 +35,7 @@ class State(Block):
     longest: int
     trusted: Floats  # A ring by time: 0 in and just after a gap, otherwise 1.
     longest_settling: int
-    settling: int = 0
+    settling: int = 0  # Up by one in a gap and down by two after it. Trusted again below 2.
     held: float = 0.0
     sign: int = 0
     length: int = 0

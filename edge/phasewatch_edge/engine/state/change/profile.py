@@ -67,11 +67,8 @@ def load_usual(fields: Fields, channels: int, rate: float) -> Usual:
         # The front end gives the baseline a mean of 0 and a deviation of 1. No more is known.
         relearn_steps = max(round(RELEARN_SECONDS * rate), SHORTEST_RELEARNING)
         highs = [1.5, 0.7, LARGEST, LARGEST, LARGEST] * channels
-        return Usual(
-            relearn_steps,
-            (Bands(window_of(relearn_steps), [-high for high in highs], highs),),
-            False,
-        )
+        assumed = Bands(window_of(relearn_steps), [-high for high in highs], highs)
+        return Usual(relearn_steps, (assumed,), False)
     fields, count = fields.map("profile"), channels * FEATURES
     bands = tuple(
         Bands(
