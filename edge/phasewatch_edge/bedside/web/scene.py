@@ -69,7 +69,7 @@ def _portrait(content: Mapping[str, Any], width: int, rate: float) -> Record:
     """The stored states seen along two axes, and the front end that leads to their coordinates."""
     channel, lags, points = _stored_states(content)
     front = load_front_end(Fields(content["front_end"]), width, rate)
-    lane = front.lanes[channel]
+    lane = front.channels[channel]
     return {
         "channel": channel,
         "lags": lags,
