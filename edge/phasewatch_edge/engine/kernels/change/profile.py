@@ -7,8 +7,8 @@ from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.change.profile import (
     COARSE,
     EVENNESS,
+    FEATURES,
     FINE,
-    GAUGES,
     LEVEL,
     SIZE,
     STRIDE,
@@ -17,7 +17,7 @@ from phasewatch_edge.engine.state.change.profile import (
 
 # In the baseline's deviations. Anything smaller is flat, and has no pattern.
 FAINTEST = 0.01
-# A signal enters a state within this share of its bands, so that one at their edge stays out.
+# Hysteresis: a signal enters a state within this share of its bands, and leaves it at their edge.
 ENTRY = 0.8
 
 
@@ -31,27 +31,27 @@ def take(profile: Profile, frame: Floats) -> None:
 
 @kernel
 def measure(profile: Profile, span: int) -> None:
-    for channel in range(len(profile.gauges) // GAUGES):
+    for channel in range(len(profile.features) // FEATURES):
         _measure_channel(profile, channel, span)
 
 
 @kernel
 def furthest(profile: Profile, lows: Floats, highs: Floats, first: int, lenient: bool) -> float:
-    """The most that a gauge lies from the middle of its band, of which 1 is the edge.
+    """The largest distance of a feature from the middle of its band, where 1 is the edge.
 
-    One that gaps hide counts as lying at the edge, unless `lenient`.
+    A feature that is NaN counts as 1, or as 0 if `lenient`.
     """
     most = 0.0
-    for place in range(len(profile.gauges)):
+    for place in range(len(profile.features)):
         low, high = lows[first + place], highs[first + place]
-        excess = abs(2.0 * profile.gauges[place] - low - high) / (high - low)
+        excess = abs(2.0 * profile.features[place] - low - high) / (high - low)
         most = max(most, (0.0 if lenient else 1.0) if math.isnan(excess) else excess)
     return most
 
 
 @kernel
 def _measure_channel(profile: Profile, channel: int, span: int) -> None:
-    """Over the steps that have a value, and one a step and a stride before."""
+    """Uses the steps whose value is known, as are those one step and `STRIDE` steps before."""
     first, mask = channel * profile.length, profile.length - 1
     count = total = square = fine = coarse = path = 0.0
     for time in range(profile.seen - span, profile.seen):
@@ -66,13 +66,13 @@ def _measure_channel(profile: Profile, channel: int, span: int) -> None:
             coarse += stride * stride
             path += abs(move)
     count = count if 3 * count >= span else math.nan
-    mean, place = total / count, channel * GAUGES
+    mean, place = total / count, channel * FEATURES
     size = _log_size(square / count - mean * mean)
-    profile.gauges[place + LEVEL] = mean
-    profile.gauges[place + SIZE] = size
-    profile.gauges[place + FINE] = _log_size(fine / count) - size
-    profile.gauges[place + COARSE] = _log_size(coarse / count) - size
-    profile.gauges[place + EVENNESS] = _log_size((path / count) ** 2) - _log_size(fine / count)
+    profile.features[place + LEVEL] = mean
+    profile.features[place + SIZE] = size
+    profile.features[place + FINE] = _log_size(fine / count) - size
+    profile.features[place + COARSE] = _log_size(coarse / count) - size
+    profile.features[place + EVENNESS] = _log_size((path / count) ** 2) - _log_size(fine / count)
 
 
 @kernel

@@ -8,13 +8,13 @@ from phasewatch_edge.engine.state.signal.quality import Quality
 
 # A lone glitch on a rail is two moves, and must not end the alarm.
 MOVES_TO_RECOVER = 4
-# An idle value may come with other digits than the baseline gave it.
+# Relative. The source may round an idle value differently from the baseline's file.
 IDLE_TOLERANCE = 1e-3
 
 
 @kernel
-def step(quality: Quality, sample: Floats, vital: Ints) -> bool:
-    """Say whether a vital channel is stuck. A missing value neither extends nor ends a run."""
+def step(quality: Quality, sample: Floats, required: Ints) -> bool:
+    """Say whether a required channel is stuck. A missing value neither extends nor ends a run."""
     found = False
     for channel in range(len(quality.checks)):
         check, value = quality.checks[channel], sample[channel]
@@ -22,10 +22,10 @@ def step(quality: Quality, sample: Floats, vital: Ints) -> bool:
             check.last, quality.stuck[channel] = math.nan, max(quality.stuck[channel] - 1, 0)
         elif value == check.last:
             check.repeats += 1
-            if check.repeats >= check.patience:
+            if check.repeats >= check.timeout:
                 quality.stuck[channel] = MOVES_TO_RECOVER
         elif not math.isnan(value):
             check.last, check.repeats = value, 0
             quality.stuck[channel] = max(quality.stuck[channel] - 1, 0)
-        found |= quality.stuck[channel] > 0 and vital[channel] == 1
+        found |= quality.stuck[channel] > 0 and required[channel] == 1
     return found

@@ -9,10 +9,13 @@ from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.change.charts import Chart, load_chart
 from phasewatch_edge.engine.state.change.decision import Decision, Judge, load_decision
-from phasewatch_edge.engine.state.change.homecoming import Homecoming, new_homecoming
-from phasewatch_edge.engine.state.change.lessons import Lessons, new_lessons
 from phasewatch_edge.engine.state.change.limits import Limit, load_limit
 from phasewatch_edge.engine.state.change.profile import Profile, Usual, new_profile
+from phasewatch_edge.engine.state.change.relearning import Relearning, new_relearning
+from phasewatch_edge.engine.state.change.return_to_baseline import (
+    ReturnToBaseline,
+    new_return_to_baseline,
+)
 from phasewatch_edge.engine.state.change.tolerance import Tolerance, load_tolerance
 from phasewatch_edge.engine.state.signal.drift import Drift, load_drift
 from phasewatch_edge.engine.state.signal.front_end import FrontEnd
@@ -35,28 +38,28 @@ class Unit(Block):
     charts: list[Chart]
     limits: list[Limit]
     first: int  # The place of its first chart among all charts and limits. Its limits follow.
-    screens: int  # Whether its outliers are kept from the units after it.
+    screens: int  # Whether its outliers are masked for the units after it.
     memory: int
     since_outlier: int = 1 << 60
     # Up by one for a step that it could not judge, down by one for a step that it could.
-    blindness: int = 0
+    starvation: int = 0
 
 
 class Change(Block):
     front: FrontEnd
     drifts: list[Drift]  # One a channel, or none.
-    outliers: Ints  # Which channels hold one in this frame.
+    outliers: Ints  # Which channels have an outlier in this frame.
     units: list[Unit]
     scores: Floats  # Each unit's highest chart or limit, as a share of its threshold.
-    peaks: Floats  # The highest of those since the objection that raised `changed`.
-    blind_units: Ints
+    peaks: Floats  # The highest of those since the exceedance that raised `changed`.
+    starved_units: Ints  # Which units gaps keep from judging most steps.
     profile: Profile
-    lessons: Lessons
-    homecoming: Homecoming
+    relearning: Relearning
+    return_to_baseline: ReturnToBaseline
     decision: Decision
     tolerance: Tolerance
-    patience: int
-    blind: int = 0
+    starvation_timeout: int
+    starved: int = 0  # How many units are starved.
 
 
 def statistic_names(detector: str) -> tuple[str, ...]:
@@ -67,7 +70,7 @@ def statistic_names(detector: str) -> tuple[str, ...]:
 
 
 def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> Change:
-    channels, units, size, judges = len(front.lanes), [], 0, list[Judge]()
+    channels, units, size, judges = len(front.channels), [], 0, list[Judge]()
     for entry in fields.maps("detectors", least=0, most=len(NAMES) * MAX_CHANNELS):
         units.append(unit := _load_unit(entry, channels, len(judges)))
         judges += (Judge(unit.channels, chart.memory, chart.keep > 0) for chart in unit.charts)
@@ -83,13 +86,13 @@ def load_change(fields: Fields, front: FrontEnd, rate: float, usual: Usual) -> C
         units=units,
         scores=Floats.full(len(units)),
         peaks=Floats.full(len(units)),
-        blind_units=Ints.full(len(units)),
+        starved_units=Ints.full(len(units)),
         profile=new_profile(channels, max(bands.span for bands in usual.bands)),
-        lessons=new_lessons(usual, channels, len(judges)),
-        homecoming=new_homecoming(usual),
+        relearning=new_relearning(usual, channels, len(judges)),
+        return_to_baseline=new_return_to_baseline(usual),
         decision=load_decision(fields.map("decision"), judges, channels),
         tolerance=load_tolerance(fields, channels),
-        patience=timeout_samples(rate),
+        starvation_timeout=timeout_samples(rate),
     )
 
 
@@ -129,6 +132,6 @@ def _load_unit(fields: Fields, channel_count: int, first: int) -> Unit:
 
 
 def passed_limits(unit: Unit, severities: Sequence[float]) -> list[Limit]:
-    """`severities` are the decision's live ones."""
+    """The unit's limits that are exceeded. `severities` are the decision's live values."""
     places = enumerate(unit.limits, unit.first + len(unit.charts))
     return [limit for place, limit in places if severities[place] > 1]

@@ -1,22 +1,22 @@
-"""The block that sees a plain change end, long before a slow chart would."""
+"""The block that detects a return to baseline, long before a slow chart would fall."""
 
 from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.state.change.profile import LOOKS_A_WINDOW, Usual
 
 
-class Homecoming(Block):
+class ReturnToBaseline(Block):
     lows: Floats  # The baseline's bands, or none if the model has no profile.
     highs: Floats
     window: int
     period: int
-    away: int = 0  # Looks in a row that found the signal far from them, during this alarm.
+    away: int = 0  # Checks in a row that found the signal far outside them, in this alarm.
     back: int = 0
-    since: int = 1 << 60  # Steps since it last came back.
+    since: int = 1 << 60  # Steps since it last returned.
 
 
-def new_homecoming(usual: Usual) -> Homecoming:
+def new_return_to_baseline(usual: Usual) -> ReturnToBaseline:
     bands = usual.bands[0]
-    return Homecoming(
+    return ReturnToBaseline(
         lows=Floats(bands.lows if usual.is_fitted else ()),
         highs=Floats(bands.highs if usual.is_fitted else ()),
         window=bands.span,

@@ -13,13 +13,14 @@ from phasewatch_edge.engine.state.change.range import STATISTICS as RANGE_STATIS
 from phasewatch_edge.engine.state.pipeline import Pipeline
 from phasewatch_edge.events import RHYTHM_CONDITIONS, Rise
 
-# A channel is named if it has this share of the worst one's blame, or has left its bands.
+# A channel is named if it has this share of the worst one's weight, or has left its bands.
 _SHARE = 0.7
-# It must also have this part in an objection, or lie so far out that a greater change hides it.
+# It must also have this part in a detector's score, or lie so far outside its bands that only a
+# greater change elsewhere can be hiding it.
 _LEAST_PART, _FAR = 0.25, 2.0
 
 
-class Blame(NamedTuple):
+class Attribution(NamedTuple):
     detectors: tuple[str, ...]
     channels: tuple[str, ...]
     cause: str = ""
@@ -27,7 +28,9 @@ class Blame(NamedTuple):
     frequencies: tuple[Rise, ...] = ()
 
 
-def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence[Channel]) -> Blame:
+def attribute_condition(
+    condition: str, pipeline: Pipeline, arena: Arena, named: Sequence[Channel]
+) -> Attribution:
     """For any condition but `changed`."""
     change, view = pipeline.change, arena.view
     leads = [lead for rhythm in pipeline.rhythms for lead in rhythm.leads]
@@ -37,25 +40,29 @@ def find_blame(condition: str, pipeline: Pipeline, arena: Arena, named: Sequence
         channels = {lead.channel for lead in leads}
     elif condition == "lead_off":
         stuck = {channel for channel, flag in enumerate(view(pipeline.quality.stuck)) if flag}
-        channels = {one for one in stuck if pipeline.vital[one]} or {one.channel for one in leads}
+        channels = {one for one in stuck if pipeline.required[one]} or {
+            one.channel for one in leads
+        }
         is_ecg_lost = not channels.isdisjoint(lead.channel for lead in leads)
         if is_ecg_lost and not any(arena.read_float(lead, "height") for lead in leads):
             cause = "no_heart"
     else:
         gaps = enumerate(view(pipeline.gaps))
-        channels = {channel for channel, gap in gaps if gap == pipeline.patience}
-        blind = zip(change.units, view(change.blind_units), strict=True)
-        units = [unit for unit, is_blind in blind if is_blind and not channels]
+        channels = {channel for channel, gap in gaps if gap == pipeline.gap_timeout}
+        starved = zip(change.units, view(change.starved_units), strict=True)
+        units = [unit for unit, is_starved in starved if is_starved and not channels]
         channels.update(channel for unit in units for channel in unit.channels)
-    return Blame(_names(units), tuple(named[channel].name for channel in sorted(channels)), cause)
+    return Attribution(
+        _names(units), tuple(named[channel].name for channel in sorted(channels)), cause
+    )
 
 
-def blame_change(
+def attribute_change(
     change: Change, arena: Arena, named: Sequence[Channel], found: Sequence[Departure], rate: float
-) -> Blame:
-    """Of the channels that a detector objects to, those most to blame come first.
+) -> Attribution:
+    """The detectors and channels behind `changed`, the most affected channel first.
 
-    `rate` is the working one.
+    `rate` is the working rate.
     """
     peaks = zip(change.units, arena.view(change.peaks), strict=True)
     units = [unit for unit, peak in peaks if peak > 1]
@@ -70,11 +77,11 @@ def blame_change(
     how = tuple(found[channel].how for channel in channels)
     names = tuple(named[channel].name for channel in channels)
     risen = rises(change, arena, channels[0], rate)
-    return Blame(_names(units), names, how=how, frequencies=risen)
+    return Attribution(_names(units), names, how=how, frequencies=risen)
 
 
 def out_of_range(change: Change, arena: Arena) -> dict[int, float]:
-    """The newest frame of each channel on which that has passed a limit of level."""
+    """The newest value of each channel whose level is outside the limits of `range`."""
     severities, frame = arena.view(change.decision.severities), arena.view(change.front.frame)
     return {
         unit.channels[0]: frame[unit.channels[0]]
@@ -86,7 +93,7 @@ def out_of_range(change: Change, arena: Arena) -> dict[int, float]:
 
 
 def _parts(unit: Unit, arena: Arena) -> list[float]:
-    """Each channel's part in a detector's objection, as a share of the largest, if it can tell."""
+    """Each channel's part in a detector's score, relative to the largest. All 1 if unknown."""
     shares = list(arena.view(unit.state.shares)) if hasattr(unit.state, "shares") else []
     most = max(shares, default=0.0)
     return [share / most for share in shares] if most > 0 else [1.0] * len(unit.channels)
