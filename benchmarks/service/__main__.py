@@ -135,6 +135,7 @@ def options_that_fail_in_the_sandbox_do_not_disturb_it(bed: Bed) -> None:
     bed.is_refused("good", f"{_OPTIONS} --on-alarm /home/pi/buzzer", "/usr/local/bin")
     bed.is_refused("good", f"{_OPTIONS} --log /opt/log", "cannot keep the log")
     expect(bed.shows("MainPID") == before, "the service was restarted")
+    bed.says("test -s /run/phasewatch/state.json")
 
 
 def it_watches_after_an_upgrade_that_crashes(bed: Bed) -> None:
@@ -152,13 +153,29 @@ def it_watches_after_an_upgrade_that_names_the_wrong_port(bed: Bed) -> None:
     bed.show_it_watches()
 
 
-def a_latched_alarm_survives_a_power_cut(bed: Bed) -> None:
+def an_arrest_survives_a_power_cut(bed: Bed) -> None:
+    """Linux is kept from writing anything by itself, so that only the log's own sync can."""
+    bed.says("mount -o remount,commit=600 /; echo 0 > /proc/sys/vm/dirty_writeback_centisecs; sync")
     bed.fibrillate()
+    before = bed.vf_alarms()
+    time.sleep(2)
     bed.machine.cut_power()
     bed.board.is_fibrillating = False
     bed.machine.power_on()
+    wait_until(lambda: bed.vf_alarms() == before + 1, lambda: "vf was not raised again")
     bed.recover()
     bed.show_it_watches()
+
+
+def an_overlay_root_is_refused(bed: Bed) -> None:
+    bed.says(
+        "mkdir -p /run/o/upper /run/o/work /run/o/root && cd /run/o && mount -t overlay overlay "
+        "-o lowerdir=/,upperdir=upper,workdir=work root && mount --bind /proc root/proc && "
+        "mkdir -p root/run/systemd/system"
+    )
+    status, output = bed.machine.run(f"chroot /run/o/root sh /home/pi/good/install.sh {_OPTIONS}")
+    expect(status == 2 and "is an overlay" in output, output)
+    bed.says("umount -R /run/o/root")
 
 
 def a_good_upgrade_is_kept(bed: Bed) -> None:
@@ -184,7 +201,8 @@ SCENES = (
     it_watches_after_an_upgrade_that_crashes,
     it_watches_after_an_upgrade_that_does_not_fit_the_board,
     it_watches_after_an_upgrade_that_names_the_wrong_port,
-    a_latched_alarm_survives_a_power_cut,
+    an_arrest_survives_a_power_cut,
+    an_overlay_root_is_refused,
     a_good_upgrade_is_kept,
     the_uninstaller_keeps_the_log,
 )

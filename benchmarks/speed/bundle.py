@@ -85,10 +85,18 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
     yield "Peak memory with the page open, MB", f"{_memory_with_page(bundle, lines):.1f}", "30"
 
 
+class _AsTheSketch(Playback):
+    """Five samples to a frame."""
+
+    def pieces(self) -> Iterator[tuple[int, Reals]]:
+        (block,) = self.blocks()
+        return ((start, block[start : start + 5]) for start in range(0, len(block), 5))
+
+
 def _frames(values: Reals) -> list[bytes]:
     """What a board sends after each sample: mostly nothing."""
     pieces = [b""] * (len(values) + 1)
-    playback = Playback(_RATE, (Channel("ECG", "mV"),), lambda: [values.reshape(-1, 1)])
+    playback = _AsTheSketch(_RATE, (Channel("ECG", "mV"),), lambda: [values.reshape(-1, 1)])
     for packet in FramedFirmware(playback).packets():
         pieces[round(packet.due * _RATE)] += packet.data
     return pieces

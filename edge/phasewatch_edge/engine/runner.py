@@ -169,7 +169,7 @@ class Runner:
             return self._arena.read_float(drift, "offset"), self._arena.read_float(drift, "factor")
         return 0.0, 1.0
 
-    def gauges(self, span: int) -> list[float]:
+    def features(self, span: int) -> list[float]:
         """The profile's features over the last `span` working frames."""
         self._kernel(self._arena.address, MEASURE, 0, span, 0)
         return list(self._arena.view(self.pipeline.change.profile.features))
@@ -254,6 +254,6 @@ class Runner:
         drifts = [self.drift_correction(one) for one in range(len(self.model.signal.channels))]
         front = self.model.content["front_end"]
         has_level, rate = not front["highpass"], front["rate"]
-        found = departures(self.gauges, self._usual.bands, learned, drifts, has_level=has_level)
-        found = with_outliers(found, self.gauges, out_of_range(self.pipeline.change, self._arena))
+        found = departures(self.features, self._usual.bands, learned, drifts, has_level=has_level)
+        found = with_outliers(found, self.features, out_of_range(self.pipeline.change, self._arena))
         return attribute_change(self.pipeline.change, self._arena, self.channels, found, rate)

@@ -149,7 +149,7 @@ def test_what_was_synced_of_the_log_holds_the_alarm_after_a_power_cut(board, tmp
     with watching("ecg", board.path, "--log", log.parent):
         board.play(VF, 250, **FAST)
         wait_until(lambda: logged(log.parent, condition="vf"))
-        wait_until(lambda: b'"vf"' in on_the_card(), seconds=10)
+        wait_until(lambda: b'"condition": "vf"' in on_the_card(), seconds=10)
         (tmp_path / "alarms.jsonl").write_bytes(on_the_card())
     (after := LogFile(tmp_path)).close()
     assert [one["condition"] for one in after.on] == ["vf"]

@@ -28,7 +28,7 @@ from tests import signals
 from tests.bedside import attach, new_bed
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 from tests.streams import wire
-from tests.web import announced_url, stalled_clients
+from tests.web import announced_url, stalled_clients, state_at
 
 VF = Alarm("raised", "vf", 5, 0.02, channels=("$(reboot); `x`",))
 
@@ -108,12 +108,12 @@ def test_stalled_clients_a_hanging_hook_and_a_full_disk_change_no_alarm(run):
             **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
         ) as troubled,
-        stalled_clients(announced_url(troubled), 9),
+        stalled_clients(url := announced_url(troubled), 9),
     ):
-        output, errors = troubled.communicate(text)
+        assert "cannot write" in state_at(url)["troubles"]["alarm log"]
+        output, _ = troubled.communicate(text)
     assert (troubled.returncode, output) == (0, calm.stdout)
     assert b'"vf"' in output
-    assert b"alarm log: cannot write" in errors
 
 
 def test_what_a_full_disk_refused_is_written_when_there_is_room(bed, tmp_path):

@@ -42,13 +42,15 @@ def test_without_a_login_a_speaker_is_tried_first_and_a_screen_late(aplay):
     assert aplay() == ["Device", "Headphones", "vc4hdmi0", "default"]
 
 
-def test_in_a_login_the_default_leads_and_what_worked_is_kept(aplay, monkeypatch, tmp_path):
+def test_in_a_login_the_default_leads_until_it_fails_and_a_speaker_is_always_tried(
+    aplay, monkeypatch, tmp_path
+):
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path))
     (tmp_path / "works-Headphones").touch()
     found = Players(None)
     for _ in range(2):
         found.play(silence_as_wav())
-    assert aplay() == ["default", "Device", "Headphones", "Headphones"]
+    assert aplay() == ["default", "Device", "Headphones", "Device", "Headphones"]
 
 
 def test_dead_sound_is_reported_before_any_alarm_and_tried_until_it_works(aplay, monkeypatch):

@@ -69,6 +69,6 @@ def _looks(model: Model, piece: Piece, span: int, period: int) -> list[list[floa
     stride, count = tracer.runner.pipeline.change.front.stride, len(piece.values)
     for stop in np.arange(min((span + profile.STRIDE) * stride, count), count + 1, period * stride):
         tracer.trace(piece.values[done : round(stop)])
-        rows.append(tracer.runner.gauges(span))
+        rows.append(tracer.runner.features(span))
         done = round(stop)
     return rows

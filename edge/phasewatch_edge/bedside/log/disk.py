@@ -14,6 +14,7 @@ def disk_writer(
     is_urgent: Callable[[Item], bool] = lambda _: False,
 ) -> Delivery[Item]:
     def on_result(error: Exception | None) -> None:
-        bed.trouble(name, f"cannot write ({getattr(error, 'strerror', error)})" if error else None)
+        problem = f"cannot write ({error.strerror})" if isinstance(error, OSError) else error
+        bed.trouble(name, str(problem) if problem else None)
 
     return Delivery(write, on_result, capacity, retries=True, is_urgent=is_urgent)

@@ -1,6 +1,6 @@
 // The live phase portrait, in the coordinates of the model's stored states.
 
-import { blank, fitted, unpack } from "./traces.js";
+import { blank, extent, fitted, unpack } from "./traces.js";
 
 const KEPT_FRAMES = 1 << 15;
 const TRAIL_SECONDS = 2;
@@ -81,7 +81,8 @@ export class Portrait {
     const path = Array.from({ length: this.trail }, (_, index) =>
       this.design.lags.map((lag) => this.ring[(end - this.trail + index - lag) % KEPT_FRAMES] ?? NaN),
     );
-    if (!this.points.length) this.range = this.reach && fitted(this.range, [...path.flat(), -this.reach, this.reach]);
+    const seen = !this.points.length && this.reach && extent(path.flat());
+    if (seen) this.range = fitted(this.range, [...seen, (seen[0] + seen[1]) / 2 - this.reach, (seen[0] + seen[1]) / 2 + this.reach]);
     if (!this.range || !width || !height) return;
     const [low, high] = this.range;
     // What leaves the picture runs along its edge, so that it stays in sight.

@@ -14,7 +14,7 @@ _CLEAR_ERROR = 0.015
 _SKIPPED_SECONDS = 0.3
 _FEWEST_ARRIVALS, _SHORTEST_SECONDS, _SAME_READ_SECONDS = 4, 1.0, 0.005
 _ROUND_RATES = (100, 125, 128, 200, 250, 256, 360, 400, 500, 512, 1000, 1024, 2000)
-_ROUND_SHARE = 0.008
+_ROUND_SHARE, _MOST_MARKS = 0.008, 100
 
 
 def rounded(rate: float) -> float:
@@ -48,7 +48,9 @@ class FirstEstimate:
         marks = self._marks
         if marks[-1][0] - self._began < _SHORTEST_SECONDS:
             return None
-        pairs = zip(marks, marks[len(marks) // 2 :], strict=False)
+        # Over spans of many lengths, since one length can beat against the board's packets.
+        marks = marks[:: len(marks) // _MOST_MARKS + 1]
+        pairs = ((a, b) for at, a in enumerate(marks) for b in marks[at + len(marks) // 2 :])
         slopes = sorted((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairs)
         return slopes[len(slopes) // 2]
 

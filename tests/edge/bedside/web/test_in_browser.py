@@ -122,9 +122,9 @@ def test_the_portrait_is_where_the_kernel_is_at_another_rate_and_after_drift(pag
         page.goto(bed.url)
         drawn, factor = page.evaluate("""async () => {
             const { Portrait } = await import("./portrait.js");
-            const { scene, news } = await (await fetch("state")).json();
+            const { scene, news, scales } = await (await fetch("state")).json();
             const portrait = new Portrait(scene);
-            portrait.take({ news });
+            portrait.take({ news, scales });
             return [[...portrait.ring.slice(0, portrait.count)], news.drift[1]];
         }""")
     seen = trace(signals.ecg_model(), values, 360.0)

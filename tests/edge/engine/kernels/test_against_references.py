@@ -134,7 +134,7 @@ def test_the_profile_agrees_with_its_slow_twin(span):
     for part in np.array_split(gappy, 40):
         values.append(tracer.trace(part).frames)
         expected = profile.features(np.vstack(values), span)
-        np.testing.assert_allclose(tracer.runner.gauges(span), expected, atol=1e-6)
+        np.testing.assert_allclose(tracer.runner.features(span), expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("count", [1, 2, 16, 17, 33, 700, 5000])
