@@ -36,7 +36,7 @@ class FramedFirmware(Firmware):
         payload = encode(piece, self._descriptor.encoding, self._descriptor.scales).tobytes()
         return self._frame(Kind.SAMPLES, payload, len(piece))
 
-    def _frame(self, kind: Kind, payload: bytes, samples: int) -> bytes:
+    def _frame(self, kind: int, payload: bytes, samples: int) -> bytes:
         data, sent = Frame(kind, self._stream, self.sent, payload).pack(), self.sent + samples
         return data + self._describe(sent) if sent - self._described >= self.playback.rate else data
 

@@ -61,6 +61,7 @@ class Bed:
         self._troubles: dict[str, str] = {}
         self._requests: list[Callable[[], object]] = []
         self._turned_at, self._testing_until = clock(), float("-inf")
+        self._turn_by = 0
 
     @property
     def runner(self) -> Runner:
@@ -74,8 +75,9 @@ class Bed:
         return "patient" if is_person else "machine"
 
     def take(self, message: Message) -> None:
-        if isinstance(message, Samples | Gap):
-            self.turn()
+        if isinstance(message, (Samples, Gap)):
+            if self.recent.end >= self._turn_by:  # However fast samples come.
+                self.turn()
             self.recent.add(message.values if isinstance(message, Samples) else message.count)
         elif isinstance(message, Finding):
             self.alarms.take(message)
@@ -88,6 +90,7 @@ class Bed:
 
     def turn(self) -> None:
         self._turned_at = self.clock.ticks()
+        self._turn_by = self.recent.end + self.recent.spare
         self.alarms.turn(is_fed=not self.pipeline.timing.rate.is_holding)
         for output in self.outputs:
             self._safely(output, output.turn)

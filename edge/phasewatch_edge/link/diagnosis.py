@@ -16,7 +16,7 @@ class Diagnosis:
     def __init__(self, source: Source, decoder: Decoder, send: Send) -> None:
         self._source, self._decoder, self._send = source, decoder, send
         self._first_bytes = b""
-        self._warning = self._kept_advice = ""
+        self.warning = self._kept_advice = ""
 
     def connected(self) -> None:
         self._first_bytes, self._kept_advice = b"", ""
@@ -46,8 +46,8 @@ class Diagnosis:
 
     def warn(self, text: str) -> None:
         """Say a thing once in each outage, however often it is found. No text ends the outage."""
-        if text != self._warning:
-            self._warning = text
+        if text != self.warning:
+            self.warning = text
             self._send(Notice("link", text))
             if text:
                 log.warning("%s", text)

@@ -104,6 +104,8 @@ class Mapping:
 
 
 def _mapped(values: "array[float]", width: int, found: Match) -> "array[float]":
+    if found.factors == (1,):
+        return values[found.columns[0] :: width]
     kept = len(found.columns)
     chosen = array("d", bytes(8 * kept * (len(values) // width)))
     for place, (column, factor) in enumerate(zip(found.columns, found.factors, strict=True)):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.diagnosis import Diagnosis
 from phasewatch_edge.link.messages import Clock, Fault
-from phasewatch_edge.link.sources.base import Source
+from phasewatch_edge.link.sources.base import READ_SECONDS, Source
 from phasewatch_edge.link.sources.baud_search import BaudSearch
 from phasewatch_edge.link.sources.opener import Opener
 from phasewatch_edge.link.timing import Timing
@@ -19,7 +19,7 @@ _RETRY_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
 # With the work that follows, this keeps an event within 20 ms of its sample.
 _SMALL_READ_BYTES = 512
-_GATHER_SECONDS = 0.0165
+_GATHER_SECONDS, _WAITED_SECONDS = 0.0165, 0.001
 # A silent connection is made again after so many timeouts: a stall that passes by itself loses
 # less. Each call that brings nothing doubles the wait, for a board that is slow to start.
 _FIRST_WAIT, _LONGEST_WAIT = 4.0, 32.0
@@ -100,31 +100,43 @@ class Reader:
         self._timing.silence.restart()
         if self._search:
             self._search.begin(self._clock())
+        self._send_commands()
+        source, chores_at = self._source, self._clock()
         while not self._stopping and not (self._once and self._ended):
-            data = self._read()
-            self._diagnosis.saw_bytes(data)
-            self._deliver(self._decoder.feed(data))
-            if not self._ended and self._timing.tick():
-                self._diagnosis.explain_silence()
-            if self._search:
-                self._tune(self._search, data)
-            self._on_turn()
-            if 0 < len(data) < _SMALL_READ_BYTES:
+            began = self._clock()
+            data = source.read()
+            now = self._clock()
+            # Bytes that had to be waited for, and are the first in a while, have gathered already.
+            is_sparse = now - began > _WAITED_SECONDS and now - self._heard_at > _GATHER_SECONDS
+            if data:
+                self._wait, self._heard_at = _FIRST_WAIT, now
+            self._deliver(messages := self._decoder.feed(data))
+            is_small = 0 < len(data) < _SMALL_READ_BYTES
+            if now >= chores_at or not (is_small and messages):
+                chores_at = now + READ_SECONDS
+                self._do_chores(data, began, now)
+            if is_small and not is_sparse:
                 self._sleep(_GATHER_SECONDS)
 
-    def _read(self) -> bytes:
-        source, rate, began = self._source, self._timing.rate, self._clock()
-        if source.is_live and (command := self._decoder.commands(began)):
-            source.write(command)
+    def _do_chores(self, data: bytes, began: float, now: float) -> None:
+        """All that need not follow each read, while samples flow."""
+        rate = self._timing.rate
+        rate.note_read(len(data), began, now)
+        self._diagnosis.saw_bytes(data)
+        if not self._ended and self._timing.tick():
+            self._diagnosis.explain_silence()
+        if self._search:
+            self._tune(self._search, data)
+        self._on_turn()
+        if rate.hertz and not self._is_last_connection:
+            self._drop_if_silent(now - self._heard_at, rate.timeout())
+        self._send_commands()
+
+    def _send_commands(self) -> None:
+        if self._source.is_live and (command := self._decoder.commands(self._clock())):
+            self._source.write(command)
             if self._search:
                 self._search.asked()
-        data = source.read()
-        rate.note_read(len(data), began)
-        if data:
-            self._wait, self._heard_at = _FIRST_WAIT, began
-        elif rate.hertz and not self._is_last_connection:
-            self._drop_if_silent(began - self._heard_at, rate.timeout())
-        return data
 
     def _drop_if_silent(self, silence: float, timeout: float) -> None:
         if silence >= self._wait * timeout:
@@ -153,7 +165,7 @@ class Reader:
         for message in messages:
             self._timing.take(message)
             self._ended = isinstance(message, End)
-            if isinstance(message, Samples):
+            if isinstance(message, Samples) and self._diagnosis.warning:
                 self._diagnosis.warn("")
             if self._ended:
                 if self._once:

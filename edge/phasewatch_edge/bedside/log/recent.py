@@ -18,12 +18,13 @@ class Recent:
         # The samples kept around an alarm: 30 s before and 10 s after, within reason.
         self.after = max(10, min(math.ceil(10 * rate), _MOST_VALUES // 4 // len(channels)))
         self.before = 3 * self.after
+        self.spare = self.after // 50  # So many more may come before a reader's next look.
         self._blocks: deque[tuple[int, array[float]]] = deque()
         self._lock = threading.Lock()
 
     def add(self, values: "array[float] | int") -> None:
         """Whole samples, or the length of a gap. The newest block is kept, however long."""
-        width, oldest = len(self.channels), self.end - self.before - self.after
+        width, oldest = len(self.channels), self.end - self.before - self.after - self.spare
         with self._lock:
             while self._blocks and self._blocks[0][0] + len(self._blocks[0][1]) // width < oldest:
                 self._blocks.popleft()

@@ -13,16 +13,12 @@ _LOOKS = 3
 class DeadChannelCheck:
     def __init__(self, setup: Setup) -> None:
         self._setup, self.problem = setup, ""
-        self._seconds, self._looks, self._dead = 0.0, 0, list[int]()
+        self._looks, self._dead = 0, list[int]()
 
-    def take(self, seconds: float) -> None:
-        self._seconds += seconds
-        if self._seconds < 1.0:
-            return
+    def look(self) -> None:
         runner, channels = self._setup
         dead = runner.dead_channels()
-        before = self._looks if dead == self._dead else 0
-        self._seconds, self._looks, self._dead = 0.0, before + 1, dead
+        self._looks, self._dead = self._looks + 1 if dead == self._dead else 1, dead
         if self._looks == _LOOKS and len(dead) < runner.width:
             names = ", ".join(repr(channels[at].name) for at in dead)
             problem = names and f"no signal on {names}; check the electrodes and the sensors"

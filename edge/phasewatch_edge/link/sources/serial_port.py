@@ -5,11 +5,12 @@ import os
 import stat
 import sys
 from contextlib import suppress
+from functools import partial
 
 import serial
 
 from phasewatch_edge.errors import InputError, UnavailableError
-from phasewatch_edge.link.sources.base import BLOCK_BYTES, READ_SECONDS, read_ready
+from phasewatch_edge.link.sources.base import READ_SECONDS, read_ready
 
 MAX_BAUD = 12_000_000
 
@@ -58,16 +59,11 @@ class SerialPort:
         except _PORT_ERRORS as error:
             raise self._explain(error) from None
         self._descriptor = self._port.fileno() if self._has_descriptor else -1
+        self._receive = partial(os.read, self._descriptor)
 
     def read(self) -> bytes:
         if self._has_descriptor:
-            # One system call while bytes are waiting, where pyserial would make five.
-            try:
-                if data := os.read(self._descriptor, BLOCK_BYTES):
-                    return data
-            except OSError:
-                pass
-            return read_ready(self._descriptor, lambda count: os.read(self._descriptor, count))
+            return read_ready(self._descriptor, self._receive)  # pyserial would make five calls.
         try:
             data = self._port.read(1)
         except _PORT_ERRORS as error:

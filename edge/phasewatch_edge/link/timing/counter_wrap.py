@@ -23,7 +23,7 @@ class CounterWrap:
         self._held: list[Samples | Gap] = []
 
     def take(self, message: Message) -> None:
-        if not isinstance(message, Samples | Gap):
+        if not isinstance(message, (Samples, Gap)):
             self.release()
             self._layout = message if isinstance(message, Layout) else self._layout
             self._arrived_at = None if isinstance(message, Start) else self._arrived_at

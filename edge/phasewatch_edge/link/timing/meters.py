@@ -25,31 +25,31 @@ def rounded(rate: float) -> float:
 
 
 class FirstEstimate:
-    """The median slope of the count over the first seconds."""
+    """The median slope of the count over the first `seconds`."""
 
-    SECONDS = 2.5
-
-    def __init__(self) -> None:
-        self.count, self.is_complete = 0, False
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self.count, self.elapsed = seconds, 0, 0.0
         self._marks: list[tuple[float, int]] = []
         self._began = 0.0
 
+    @property
+    def is_complete(self) -> bool:
+        return len(self._marks) > _FEWEST_ARRIVALS and self.elapsed >= self.seconds
+
     def arrived(self, count: int, now: float) -> None:
-        self.count += count
         self._began = self._began if self._marks else now
-        if now - self._began < _SKIPPED_SECONDS:
+        self.count, self.elapsed = self.count + count, now - self._began
+        if self.elapsed < _SKIPPED_SECONDS:
             self._marks = []
         elif now - self._marks[-1][0] < _SAME_READ_SECONDS:
             now = self._marks.pop()[0]
         self._marks.append((now, self.count))
-        self.is_complete = len(self._marks) > _FEWEST_ARRIVALS and now - self._began >= self.SECONDS
 
     def so_far(self) -> float | None:
-        marks = self._marks
-        if marks[-1][0] - self._began < _SHORTEST_SECONDS:
+        if self.elapsed < _SHORTEST_SECONDS:
             return None
         # Over spans of many lengths, since one length can beat against the board's packets.
-        marks = marks[:: len(marks) // _MOST_MARKS + 1]
+        marks = self._marks[:: len(self._marks) // _MOST_MARKS + 1]
         pairs = ((a, b) for at, a in enumerate(marks) for b in marks[at + len(marks) // 2 :])
         slopes = sorted((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairs)
         return slopes[len(slopes) // 2]

@@ -13,6 +13,8 @@ from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Sample
 
 log = logging.getLogger(__name__)
 
+# A monitor holds samples only briefly. A recording is in no hurry, and keeps its rate for good.
+_HOLD_SECONDS, _RECORDING_HOLD_SECONDS = 2.5, 8.0
 # A slower signal would take long to time, and is in no hurry: the meter follows it.
 _SLOWEST_HELD = 5.0
 _MOST_HELD_VALUES = 1 << 20
@@ -60,18 +62,19 @@ class Rate:
         return timeout_seconds(self.hertz or 1.0) / min(self._layout.speed, 1.0)
 
     def take(self, message: Message) -> None:
-        if isinstance(message, Start | LeadOff):  # A sketch prints its mark faster than a number.
+        if isinstance(message, (Start, LeadOff)):  # A sketch prints its mark faster than a number.
             self._meter.interrupt()
             self._time_afresh()
             self._send(message)
             if isinstance(message, Start) and message.seconds_away is not None:
                 # At least one sample, so that no filter joins the end of one stream to the next.
                 self._send(Gap(max(1, round(message.seconds_away * (self.hertz or 0)))))
-        elif isinstance(message, Samples | Gap) and self._estimate:
-            self._hold(self._estimate, message)
-        elif isinstance(message, Samples | Gap):
-            self._send(message)
-            self._check(message)
+        elif isinstance(message, (Samples, Gap)):
+            if self._estimate:
+                self._hold(self._estimate, message)
+            else:
+                self._send(message)
+                self._check(message)
         elif isinstance(message, Layout):
             self._take_layout(message)
         elif message == Fault("link", False) and self._held:
@@ -83,8 +86,8 @@ class Rate:
                 self._time_afresh()
             self._send(message)
 
-    def note_read(self, size: int, began: float) -> None:
-        if self._backlog.fell_behind(size, began, self._clock()):
+    def note_read(self, size: int, began: float, now: float) -> None:
+        if self._backlog.fell_behind(size, began, now):
             self._meter.interrupt()
 
     def settle(self) -> None:
@@ -131,18 +134,20 @@ class Rate:
         return max(rate * _FASTEST_ASSUMED if rate else unknown, self._layout.fastest)
 
     def _time_afresh(self) -> None:
-        is_unstated = self._is_unstated()
-        if is_unstated and not self.usual:
-            self._held = []  # A recording begins with a stretch long enough to time.
+        if self._estimate and not self.usual and self._is_unstated():
+            # A recording begins with the first stretch that is long enough to time.
+            if self._estimate.elapsed >= _HOLD_SECONDS:
+                self.settle()
+            self._held = []
         self._release()
-        if is_unstated and (not self.usual or (self.hertz or 0) >= _SLOWEST_HELD):
-            self._estimate = FirstEstimate()
+        if self._is_unstated() and (not self.usual or (self.hertz or 0) >= _SLOWEST_HELD):
+            self._estimate = FirstEstimate(_HOLD_SECONDS if self.usual else _RECORDING_HOLD_SECONDS)
 
     def _hold(self, estimate: FirstEstimate, message: Samples | Gap) -> None:
         self._held.append(message)
         estimate.arrived(self._layout.count(message), self._clock())
         most = _MOST_HELD_VALUES / len(self._layout.channels)
-        if estimate.count > min(2 * estimate.SECONDS * self._fastest(), most):
+        if estimate.count > min(2 * estimate.seconds * self._fastest(), most):
             self._follow(None)
         elif estimate.is_complete:
             self._follow(estimate.so_far())

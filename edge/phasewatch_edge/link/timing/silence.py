@@ -32,7 +32,7 @@ class Silence:
         return is_overdue
 
     def take(self, message: Message) -> None:
-        if isinstance(message, Samples | Gap):
+        if isinstance(message, (Samples, Gap)):
             self._counted_at = self._heard_at = self._clock()
         if isinstance(message, Samples) and any(map(math.isfinite, message.values)):
             self._valid_at = self._heard_at

@@ -39,7 +39,7 @@ class AutoDecoder:
         self._chosen: Decoder | None = None
         self._held: list[Decoded] = []
         self._has_bytes = self._is_text = False
-        self._fruitless = 0  # Bytes that the chosen decoder has made nothing of.
+        self._fruitless = self._longest = 0  # Bytes that the chosen decoder has made nothing of.
         self._binary_left = 0  # How many more bytes may belong to a frame.
         self._unseen = b""  # By the binary decoders. A frame may begin with a line end.
 
@@ -51,8 +51,7 @@ class AutoDecoder:
             messages = self._chosen.feed(data)
             self._fruitless = 0 if messages else self._fruitless + len(data)
             # Another board may have taken its place on a link that never closed.
-            is_framed = self._chosen is self._binary["framed"]
-            if self._fruitless > (_LONGEST_FRAME if is_framed else _LONGEST_PACKET):
+            if self._fruitless > self._longest:
                 self.connected(midway=True)
             return messages
         # Every kind of frame holds a byte that is not ASCII, so pure text needs no other reading.
@@ -67,6 +66,7 @@ class AutoDecoder:
             messages = decoder.feed(unseen + data)
             if decoder.recognised:
                 self._chosen = decoder
+                self._longest = _LONGEST_FRAME if name == "framed" else _LONGEST_PACKET
                 if name in _CAVEATS:
                     log.warning("the source is %s", _CAVEATS[name])
                 return messages

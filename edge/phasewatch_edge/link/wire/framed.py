@@ -1,9 +1,7 @@
 """The decoder of `framed`: follows a stream's sequence numbers, and so knows what it lost."""
 
 import math
-import struct
 from array import array
-from itertools import cycle
 
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.wire.frames import (
@@ -22,6 +20,7 @@ class _Stream:
     def __init__(self, number: int, descriptor: Descriptor, expected: int) -> None:
         self.id, self.descriptor, self.expected = number, descriptor, expected
         self.announced = self.ended = False
+        self.sample_size = len(descriptor.channels) * array(descriptor.encoding).itemsize
 
     def ahead(self, frame: Frame) -> int:
         """Samples between the one expected and this frame; negative for a frame from the past."""
@@ -51,12 +50,14 @@ class FramedDecoder:
     def commands(self, now: float) -> bytes:
         return b""
 
-    def feed(self, data: bytes) -> list[Decoded]:
-        return [message for frame in self._finder.feed(data) for message in self._read(frame)]
+    def feed(self, data: bytes, *, last: bool = False) -> list[Decoded]:
+        messages = []
+        for frame in self._finder.feed(data, last=last):
+            messages += self._read(frame)
+        return messages
 
     def disconnected(self) -> list[Decoded]:
-        frames = self._finder.feed(b"", last=True)
-        return [message for frame in frames for message in self._read(frame)]
+        return self.feed(b"", last=True)
 
     def advice(self) -> str:
         if self._stream and self._stream.announced:
@@ -83,7 +84,7 @@ class FramedDecoder:
         if lost:
             stream.expected += lost
             messages.append(Gap(lost))
-        count, excess = divmod(len(frame.payload), descriptor.sample_size)
+        count, excess = divmod(len(frame.payload), stream.sample_size)
         if frame.kind == Kind.SAMPLES and count and not excess:
             stream.expected += count
             messages.append(Samples(_values(descriptor, frame.payload)))
@@ -127,13 +128,13 @@ class FramedDecoder:
 
 
 def _values(descriptor: Descriptor, payload: bytes) -> "array[float]":
-    count = len(payload) // descriptor.sample_size * len(descriptor.channels)
-    values = list(struct.unpack(f"<{count}{descriptor.encoding}", payload))
+    """Every processor that runs this is little-endian, as the payload is."""
+    sent: array[float] = array(descriptor.encoding, payload)
+    values, width = array("d", sent), len(descriptor.channels)
     if descriptor.encoding == INT16:
-        values = [
-            math.nan if value == MISSING_INT16 else (value - scale.offset) / scale.gain
-            for value, scale in zip(values, cycle(descriptor.scales))
-        ]
+        for at, count in enumerate(sent):
+            gain, offset = descriptor.scales[at % width]
+            values[at] = math.nan if count == MISSING_INT16 else (count - offset) / gain
     if not math.isfinite(sum(values)):
-        values = [value if math.isfinite(value) else math.nan for value in values]
-    return array("d", values)
+        return array("d", (value if math.isfinite(value) else math.nan for value in values))
+    return values

@@ -3,7 +3,6 @@
 import math
 import struct
 from binascii import crc32, crc_hqx
-from enum import IntEnum
 from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
@@ -20,6 +19,7 @@ MISSING_INT16 = -32768
 _HEADER = struct.Struct("<2sBHII")  # sync, type, payload length, stream, sequence
 _HEADER_SIZE = _HEADER.size + 2
 _CRC_SIZE = 4
+_CRC_RESIDUE = 0x2144DF1C  # The CRC-32 of any bytes that end in their own.
 _STREAM = struct.Struct("<BcHdd")  # version, encoding, channels, rate, speed
 _SCALE = struct.Struct("<ddBB")  # gain, offset, length of name, length of unit
 
@@ -27,7 +27,7 @@ _SCALE = struct.Struct("<ddBB")  # gain, offset, length of name, length of unit
 INT16, FLOAT32, FLOAT64 = "h", "f", "d"
 
 
-class Kind(IntEnum):
+class Kind:
     DESCRIPTOR = 1
     SAMPLES = 2
     END = 3
@@ -46,7 +46,7 @@ class Frame(NamedTuple):
         sequence = self.sequence % SEQUENCE_MODULUS
         header = _HEADER.pack(SYNC, self.kind, len(self.payload), self.stream, sequence)
         body = header + _header_check(header) + self.payload
-        return body + _frame_check(body)
+        return body + crc32(body).to_bytes(_CRC_SIZE, "little")
 
 
 class Scale(NamedTuple):
@@ -74,10 +74,6 @@ class Descriptor(NamedTuple):
         if not all(s.gain and math.isfinite(s.gain + s.offset) for s in self.scales):
             raise InputError("a gain is zero or a scale is not finite; correct the sender")
         return self
-
-    @property
-    def sample_size(self) -> int:
-        return len(self.channels) * struct.calcsize("<" + self.encoding)
 
     def pack(self) -> bytes:
         payload = _STREAM.pack(
@@ -128,41 +124,24 @@ class FrameFinder:
         frames: list[Frame] = []
         at = 0
         while (start := buffer.find(SYNC, at)) >= 0:
-            end = start + self._size_at(start)
+            end = body = start + _HEADER_SIZE
+            at = start + 1  # A good frame may begin anywhere inside a bad one.
+            if body <= len(buffer):
+                _, kind, length, stream, sequence = _HEADER.unpack_from(buffer, start)
+                check = _header_check(buffer[start : body - 2])
+                if length > MAX_PAYLOAD or check != buffer[body - 2 : body]:
+                    continue
+                self.saw_header, end = True, body + length + _CRC_SIZE
             if end > len(buffer) and not last:
                 del buffer[:start]
                 return frames
-            frame = _unpack(bytes(buffer[start:end])) if start < end <= len(buffer) else None
-            if frame:
-                frames.append(frame)
-            # A good frame may begin anywhere inside a bad one.
-            at = end if frame else start + 1
+            if end <= len(buffer) and crc32(buffer[start:end]) == _CRC_RESIDUE:
+                frames.append(Frame(kind, stream, sequence, bytes(buffer[body : end - _CRC_SIZE])))
+                at = end
         # The last byte may be the first half of a sync.
         del buffer[: max(at, len(buffer) - 1)]
         return frames
 
-    def _size_at(self, start: int) -> int:
-        """How many bytes it takes to judge the frame at `start`; 0 if its header is bad."""
-        header = self._buffer[start : start + _HEADER_SIZE]
-        if len(header) < _HEADER_SIZE:
-            return _HEADER_SIZE
-        length: int = _HEADER.unpack_from(header)[2]
-        if length > MAX_PAYLOAD or _header_check(bytes(header[:-2])) != header[-2:]:
-            return 0
-        self.saw_header = True
-        return _HEADER_SIZE + length + _CRC_SIZE
 
-
-def _unpack(data: bytes) -> Frame | None:
-    if _frame_check(data[:-_CRC_SIZE]) != data[-_CRC_SIZE:]:
-        return None
-    _, kind, _, stream, sequence = _HEADER.unpack_from(data)
-    return Frame(kind, stream, sequence, data[_HEADER_SIZE:-_CRC_SIZE])
-
-
-def _header_check(header: bytes) -> bytes:
+def _header_check(header: bytes | bytearray) -> bytes:
     return crc_hqx(header, 0xFFFF).to_bytes(2, "little")
-
-
-def _frame_check(body: bytes) -> bytes:
-    return crc32(body).to_bytes(_CRC_SIZE, "little")

@@ -57,7 +57,7 @@ class Layout:
         return len(message.values) // len(self.channels)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Samples:
     """Whole samples with their channels interleaved. A value is finite, or NaN where missing."""
 
