@@ -23,7 +23,7 @@ _PACKAGES = {
 _LOG = "/var/lib/phasewatch"
 _HOOK = "/usr/local/bin/buzzer"
 _OPTIONS = f"{PORT} --channel 0 --sound --web 8080 --on-alarm {_HOOK}"
-_PATIENCE_SECONDS = 90
+_TIMEOUT_SECONDS = 90
 
 
 class Bed:
@@ -84,7 +84,7 @@ def expect(is_so: object, complaint: str) -> None:
 
 
 def wait_until(is_so: Callable[[], bool], complaint: Callable[[], str]) -> None:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _TIMEOUT_SECONDS
     while not is_so():
         expect(time.monotonic() < deadline, f"waited in vain: {complaint()}")
         time.sleep(0.5)

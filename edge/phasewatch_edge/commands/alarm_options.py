@@ -19,13 +19,13 @@ def add_heart_rate_argument(parser: argparse.ArgumentParser) -> None:
 def add_relearn_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--relearn-after",
-        type=_patience,
+        type=_delay,
         metavar="TIME",
         help="learn as normal what has kept `changed` on for so long, such as 12h (default: never)",
     )
 
 
-def _patience(text: str) -> float:
+def _delay(text: str) -> float:
     if (length := seconds(text)) <= 0:
         raise argparse.ArgumentTypeError("give a time over 0, such as 12h; leave it out for never")
     return length

@@ -45,7 +45,9 @@ def test_an_acknowledged_asystole_is_on_after_every_restart_until(way_out, board
         with watching(*options) as station:
             wait_until(lambda: "lead_off" in on(station))
             assert ("asystole" in on(station), station.bed.state()["sound"]) == (True, "high")
-    assert all(words in report() for words in ("&lt;b&gt;7", "monitor: 2.", "before a restart"))
+    page = report()
+    assert all(words in page for words in ("&lt;b&gt;7", "monitor: 2.", "on at a restart"))
+    assert "no longer kept" not in page
     with watching(*options) as station:
         if way_out == "recovery":
             board.play(HEALTHY, 250, **FAST)

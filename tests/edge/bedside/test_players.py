@@ -53,6 +53,16 @@ def test_in_a_login_the_default_leads_until_it_fails_and_a_speaker_is_always_tri
     assert aplay() == ["default", "Device", "Headphones", "Device", "Headphones"]
 
 
+def test_a_speaker_that_is_plugged_in_later_takes_over_from_the_jack(aplay, tmp_path):
+    for name in ("works-Device", "works-Headphones"):
+        (tmp_path / name).touch()
+    found, warnings = Players(None), []
+    for cards in (CARDS.partition(" 2 [")[0], CARDS):
+        (tmp_path / "cards").write_text(cards)
+        warnings.append(found.play(silence_as_wav()))
+    assert (aplay(), warnings) == (["Headphones", "Device"], [None, None])
+
+
 def test_dead_sound_is_reported_before_any_alarm_and_tried_until_it_works(aplay, monkeypatch):
     monkeypatch.setattr(speaker, "_RETRY_SECONDS", 0.1)
     bed = new_bed(signals.ecg_model())

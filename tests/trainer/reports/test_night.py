@@ -35,6 +35,17 @@ def test_trends_of_format_1_open():
     assert any(65 < row.low < 80 for row in rows)
 
 
+def test_a_stored_log_with_own_times_and_trends_of_format_2_gives_its_report(command, tmp_path):
+    shutil.copy(FIXTURES / "alarms-v1-restart.jsonl", tmp_path / "alarms.jsonl")
+    (tmp_path / "trends.bin").write_bytes(
+        gzip.decompress((FIXTURES / "trends-v2.bin.gz").read_bytes())
+    )
+    assert command("report", tmp_path, "-o", tmp_path / "r.html")[0] == 0
+    page = (tmp_path / "r.html").read_text()
+    expected = ("record: 12", "2 × vf", "in standby.", "jumps back by 60 minutes", "restarted")
+    assert [words for words in expected if words not in page] == []
+
+
 def test_a_folder_with_no_log_is_refused(command, tmp_path):
     status, _, error = command("report", tmp_path / "none", "-o", tmp_path / "r.html")
     assert (status, "holds no log" in error) == (2, True)

@@ -97,6 +97,9 @@ def read_night(folder: str, hours: float, *, previous: bool = False) -> Night:
 @progress_bar("Drawing")
 def write_night_report(path: str, night: Night) -> None:
     alarms = with_ends(night.records)
+    rhythms = [alarm for alarm in alarms if alarm["priority"] == "high"]
+    for alarm, following in itertools.pairwise(rhythms):
+        alarm["goes_on"] = following.get("restored")
     parts = list(_summary(night, alarms))
     if night.ring.last_moment()[0]:
         parts += ["<h2>Trends</h2>", *_trends(night)]
@@ -136,7 +139,8 @@ def _summary(night: Night, alarms: list[Record]) -> Iterator[str]:
     rows, step = night.rows, trends.ROW_SECONDS
     counts = Counter(alarm["condition"] for alarm in alarms)
     tally = ", ".join(f"{count} × {name}" for name, count in counts.items()) or "No alarms"
-    yield f"<p><b>{tally}</b> from {_when(rows[0].time)} to {_when(rows[-1].time + step)}.</p>"
+    span = f"from {_when(rows[0].time)} to {_when(rows[-1].time + step)}"
+    yield f"<p><b>{tally}</b> in {duration(step * len(rows))} of the log, {span}.</p>"
     if night.earlier_alarms:
         yield f"<p>Earlier alarms, which more --hours would show: {night.earlier_alarms}.</p>"
     restarts = [one for one in night.records if one["event"] == "restart"]
@@ -215,6 +219,8 @@ def _heading(record: Record) -> str:
     fields["frequencies"] = tuple(Rise(**rise) for rise in record.get("frequencies", ()))
     words = meaning(Alarm("raised", record["condition"], 0, 0, **fields))
     ending = "The log holds no end of it."
+    if record.get("goes_on"):
+        ending = "It was still on at a restart."
     if "lasted" in record:
         ending = f"It lasted {duration(max(record['lasted'], 1))}."
     ending += "".join(f" {note}" for mark, note in _MARKS.items() if record.get(mark))

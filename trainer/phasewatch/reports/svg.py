@@ -81,7 +81,7 @@ class Strips:
         under = [self._rectangle(band, 0, self._y, f"{band.style} wash") for band in self._washes]
         for sample, label in time_ticks(self._recording, self._start, self._stop):
             x = self._x(sample)
-            anchor = "end" if x > self._width - 30 else "middle"
+            anchor = "end" if x > self._width - 60 else "middle"
             under.append(
                 f'<path class="rule" d="M{x} 0V{self._y}"/>'
                 f'<text x="{x}" y="{self._y + 13}" text-anchor="{anchor}">{label}</text>'

@@ -59,10 +59,14 @@ class Clips(Output):
                 self._open.append(clip)
 
     def turn(self) -> None:
-        for clip in list(self._open):
+        clips, self._open = self._open, []
+        for clip in clips:
+            if not clip.recent.end:  # It was raised before the source had said what it sends.
+                clip = clip._replace(recent=self._bed.recent)
             if clip.recent.end >= clip.stop or time.monotonic() > clip.deadline:
-                self._open.remove(clip)
                 self._save(clip)
+            else:
+                self._open.append(clip)
 
     def close(self) -> None:
         for clip in self._open:

@@ -6,13 +6,7 @@ import json
 import os
 
 from phasewatch_edge.bedside.alarms.table import Record
-from phasewatch_edge.bedside.log.reading import (
-    OLD_FILES,
-    VERSION,
-    log_path,
-    moment_of,
-    read_records,
-)
+from phasewatch_edge.bedside.log.reading import OLD_FILES, VERSION, log_path, read_records
 from phasewatch_edge.errors import UnavailableError
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 
@@ -40,7 +34,7 @@ class LogFile:
         self.latched: list[Record] = []
         self.on: list[Record] = []  # The high alarm that has not ended, if there is one.
         self.run: Record = {}  # The bed, and how the monitor started.
-        self.last_id, self.last_moment = 0, (0, 0)
+        self.last_id, self.last_dated = 0, Record()
         self.earlier: list[Record] = []  # The present patient's latest alarms and limits.
         try:
             for record in read_records(folder, (1, 0)):
@@ -51,7 +45,7 @@ class LogFile:
 
     def append(self, record: Record, latched: list[Record]) -> None:
         """An empty record marks the start of a run."""
-        path = log_path(self._folder, 0)
+        path, on = log_path(self._folder, 0), self._after(record)
         if os.path.isfile(path) and os.path.getsize(path) >= MOST_BYTES:
             for age in reversed(range(OLD_FILES)):
                 with contextlib.suppress(FileNotFoundError):
@@ -60,9 +54,7 @@ class LogFile:
             size = self._whole_lines(stream.fileno())
             lines = [] if size and record else [self._heading(self.latched, self.on)]
             lines += [record] if record else []
-            lines += (
-                [] if latched == self.latched else [self._heading(latched, self._after(record))]
-            )
+            lines += [] if latched == self.latched else [self._heading(latched, on)]
             data = "".join(f"{json.dumps(line)}\n" for line in lines).encode()
             try:
                 while data:
@@ -71,7 +63,7 @@ class LogFile:
                 with contextlib.suppress(OSError):
                     stream.truncate(size)
                 raise
-        self.latched, self.on = latched, self._after(record)
+        self.latched, self.on = latched, on
 
     def sync(self) -> None:
         with (
@@ -96,11 +88,12 @@ class LogFile:
     def _recall(self, record: Record) -> None:
         if record["event"] == "log":
             self.latched = [one for one in record["latched"] if one.get("priority") == "high"]
-            self.on, self.run = record.get("on", self.on), {"start": record.get("start", {})}
-            self.last_moment = max(self.last_moment, moment_of(self.run["start"]))
+            self.on, start = record.get("on", self.on), record.get("start")
+            if start and start != self.run.get("start"):
+                self.run, self.last_dated = {"start": start}, start
             return
         self.on, self.last_id = self._after(record), max(self.last_id, record["id"])
-        self.last_moment = max(self.last_moment, moment_of(record))
+        self.last_dated = record
         if record["event"] == "new_patient":
             self.earlier = []
         elif record["event"] in ("alarm", "limits"):

@@ -5,6 +5,7 @@ import socket
 from typing import TYPE_CHECKING
 
 from phasewatch_edge.bedside.bed import Bed
+from phasewatch_edge.bedside.log.reading import moment_of
 from phasewatch_edge.bedside.log.trends import Ring, Trends, read_ring
 from phasewatch_edge.errors import InputError
 
@@ -26,7 +27,7 @@ def attach_history(bed: Bed, folder: str | None) -> "tuple[LogFile | None, Ring]
     if folder and file:
         with bed.trying("trends"):
             ring, trends_folder = read_ring(folder), folder
-        last = max(file.last_moment, ring.last_moment())
+        last = max(moment_of(file.last_dated), ring.last_moment())
         start = bed.clock.resume(last, file.run.get("start", {}))
         file.run = {"bed": bed.name or socket.gethostname(), "subject": bed.subject, "start": start}
         for record in [one for one in file.earlier if one["event"] == "limits"][-1:]:

@@ -35,7 +35,7 @@ class Players:
         players, failures = [(0, self._given)] if self._given else _usual_players(), []
         best = self._best or next((one for one in players if one[0] == _USB), None)
         if self._best:  # One that has never worked may hang, and would delay every sound.
-            players.sort(key=lambda one: (one != best and one[0] != _USB, one[1] != self.working))
+            players.sort(key=lambda one: one[0] != _USB and one != best and one[1] != self.working)
         for rank, command in players:
             if failure := _play(command, wav, is_wanted):
                 failures.append(failure)

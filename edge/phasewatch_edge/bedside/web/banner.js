@@ -59,10 +59,10 @@ function quietBanner({ status, samples, relearning, rate_note }, isFlowing) {
 }
 
 // Standby silences alarms, and hides none.
-function standbyBanner({ alarms, standby_seconds, standby_reminder }) {
+function standbyBanner({ alarms, standby_seconds, standby_reminder, heart_rate_limits }) {
   const high = alarms.find((alarm) => alarm.priority === "high" && !alarm.acknowledged);
   const headline = high ? nameOf(high) + standing(high) : standby_reminder ? `for ${duration(standby_seconds)} now` : "alarms are silent";
-  const parts = [alarms.length && `Silent, but recorded: ${summary(alarms)}`, "It ends by itself when a good signal returns"];
+  const parts = [alarms.length && `Silent, but recorded: ${summary(alarms)}`, `It ends when a good signal returns${heart_rate_limits ? ", or an arrest lasts 10 s" : ""}`];
   return { look: high ? "high" : "standby", mark: "❚❚", headline: `STANDBY: ${headline}`, detail: parts.filter(Boolean).join(" · ") };
 }
 

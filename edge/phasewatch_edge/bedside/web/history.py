@@ -103,6 +103,7 @@ class History:
         entry = _Entry(
             record, _Strip(channels, start, recent.rate), recent, record["sample"] + after
         )
+        entry = entry if recent.end or not self._folder else _Entry(record)  # Its clip will do.
         entries = _foremost([entry, *self._entries], _MOST_LISTED)
         kept = set(map(id, _foremost(entries, MOST_ALARMS)))
         self._entries = [one if id(one) in kept else _Entry(one.record) for one in entries]

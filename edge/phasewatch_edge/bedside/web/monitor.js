@@ -1,13 +1,13 @@
 // Asking the monitor, and putting text on the page. Text goes in as text only.
 
-const PATIENCE_SECONDS = 2;
+const TIMEOUT_SECONDS = 2;
 const token = decodeURIComponent(location.search.match(/[?&]token=([^&]*)/)?.[1] ?? "");
 
 export const $ = (id) => document.getElementById(id);
 export const now = () => performance.now() / 1000;
 
 // A refusal is an Error with the monitor's words and its `status`.
-export async function ask(method, path, query = {}, seconds = PATIENCE_SECONDS) {
+export async function ask(method, path, query = {}, seconds = TIMEOUT_SECONDS) {
   const reply = await fetch(`${path}?${new URLSearchParams(query)}`, {
     method,
     headers: token ? { Authorization: `Bearer ${token}` } : {},

@@ -5,7 +5,7 @@ import { $, ask, make, now, write } from "./monitor.js";
 import { blank, brief, drawGrid, duration, extent, label, traceRange, stroke, unpack } from "./traces.js";
 
 const REFRESH_SECONDS = 10;
-const PATIENCE_SECONDS = 4.5;
+const TIMEOUT_SECONDS = 4.5;
 // Nobody is left looking at the past for long.
 const IDLE_SECONDS = 120;
 const AXIS_HEIGHT = 16;
@@ -48,7 +48,7 @@ export class Review {
 
   showDay() {
     this.show("day", async () => {
-      const day = await ask("GET", "review", {}, PATIENCE_SECONDS);
+      const day = await ask("GET", "review", {}, TIMEOUT_SECONDS);
       $("alarms").replaceChildren(...day.alarms.map((alarm) => alarmItem(alarm, (one) => this.showAlarm(one))));
       return () => drawDay($("trends"), day, this.current().state.heart_rate_limits);
     });
@@ -59,7 +59,7 @@ export class Review {
     const caption = [nameOf(alarm), new Date(alarm.time).toLocaleString(), lasted, channelsOf(alarm), severityOf(alarm)].filter(Boolean).join(" · ");
     write($("caption"), caption);
     this.show("closeup", async () => {
-      const strip = await ask("GET", "strip", { id: alarm.id, whole: 1 }, PATIENCE_SECONDS);
+      const strip = await ask("GET", "strip", { id: alarm.id, whole: 1 }, TIMEOUT_SECONDS);
       write($("caption"), `${caption} · ${duration(strip.seconds)}, with a line at the alarm`);
       return () => drawStrip($("strip"), strip, this.current());
     });

@@ -86,8 +86,8 @@ def _as_root() -> Iterator[None]:
         kinds = {place: kind for _, place, kind, *_ in map(str.split, mounts)}
     if "overlay" in kinds.get("/", ""):
         raise InputError(
-            "the root file system is an overlay, so the service and its log would vanish at the "
-            "next boot; turn the overlay off in `sudo raspi-config`, reboot, and try again"
+            "the root file system is an overlay, so this change and the service's log would vanish "
+            "at the next boot; turn the overlay off in `sudo raspi-config`, reboot, and try again"
         )
     with (
         open(_LOCK, "w") as lock,

@@ -82,7 +82,7 @@ class Rate:
         else:
             if isinstance(message, End):
                 self.settle()
-            if isinstance(message, End | Fault):
+            if isinstance(message, End) or message == Fault("link", True):
                 self._time_afresh()
             self._send(message)
 
