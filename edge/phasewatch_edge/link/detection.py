@@ -25,7 +25,7 @@ class Detection:
         self._steps: list[Relearning] | None = None
         self._earlier = Summary(0, 0)  # What the runners before this one counted.
         self._origin = (0, 0.0)  # The sample at which the present rate began, and its time.
-        runner.relearner.listener = self._take_step
+        self._begin(runner)
 
     @property
     def samples(self) -> int:
@@ -43,11 +43,13 @@ class Detection:
 
     def take(self, message: Message) -> None:
         if isinstance(message, Samples):
-            runner, values = self.runner, message.values
-            size = max(round(_PIECE_SECONDS * runner.rate), _SMALLEST_PIECE) * runner.width
-            for start in range(0, len(values), size):
-                self._send(piece := Samples(values[start : start + size]))
-                self._run(runner.push, piece.values)
+            values, most = message.values, self._most_values
+            if len(values) > most:
+                for start in range(0, len(values), most):
+                    self.take(Samples(values[start : start + most]))
+            else:
+                self._send(message)
+                self._run(self.runner.push, values)
         elif isinstance(message, Fault):
             self._send(Finding(message.cause, self.alarm_now(FAULTS[message.cause], message.is_on)))
         elif isinstance(message, Setup):
@@ -65,7 +67,11 @@ class Detection:
                 self._origin = self.samples, self.seconds_at(self.samples)
             self._earlier, self.runner = self.summary(), runner
             self.learned_states.load_into(runner)
-            runner.relearner.listener = self._take_step
+            self._begin(runner)
+
+    def _begin(self, runner: Runner) -> None:
+        runner.relearner.listener = self._take_step
+        self._most_values = max(round(_PIECE_SECONDS * runner.rate), _SMALLEST_PIECE) * runner.width
 
     def _run(self, call: Callable[[_Given], list[Alarm]], given: _Given) -> None:
         self._steps = []

@@ -132,6 +132,18 @@ def test_an_upgrade_that_loses_the_board_or_an_output_is_undone(machine, tmp_pat
             assert systemctl.service_state().has_samples
 
 
+def test_a_first_service_that_stops_is_taken_away(machine, monkeypatch):
+    def crash(is_on):
+        switch(is_on)
+        machine.monitor.kill()
+
+    switch = machine.switch
+    monkeypatch.setattr(machine, "switch", crash)
+    with pytest.raises(InputError, match="the new service stopped"):
+        machine.install(machine.board.path)
+    assert not machine.places.home.exists()
+
+
 def test_an_overlay_root_is_refused_with_the_reason(machine, tmp_path):
     with (tmp_path / "mounts").open("a") as mounts:
         mounts.write("overlayroot / overlay rw,lowerdir=/media/root-ro 0 0\n")
