@@ -38,7 +38,9 @@ class Mapping:
 
     def take(self, message: Message) -> None:
         if isinstance(message, Samples) and self._match:
-            self._send(Samples(_mapped(message.values, len(self._layout.channels), self._match)))
+            width, found = len(self._layout.channels), self._match
+            is_same = width == 1 and found.factors == (1,)
+            self._send(message if is_same else Samples(_mapped(message.values, width, found)))
         elif isinstance(message, Samples):
             seconds = self._layout.count(message) / (self._layout.rate or self._runner.rate)
             self._send(Gap(round(seconds * self._runner.rate)))
@@ -104,8 +106,6 @@ class Mapping:
 
 
 def _mapped(values: "array[float]", width: int, found: Match) -> "array[float]":
-    if found.factors == (1,):
-        return values[found.columns[0] :: width]
     kept = len(found.columns)
     chosen = array("d", bytes(8 * kept * (len(values) // width)))
     for place, (column, factor) in enumerate(zip(found.columns, found.factors, strict=True)):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.diagnosis import Diagnosis
 from phasewatch_edge.link.messages import Clock, Fault
-from phasewatch_edge.link.sources.base import READ_SECONDS, Source
+from phasewatch_edge.link.sources.base import Source
 from phasewatch_edge.link.sources.baud_search import BaudSearch
 from phasewatch_edge.link.sources.opener import Opener
 from phasewatch_edge.link.timing import Timing
@@ -15,7 +15,7 @@ from phasewatch_edge.link.wire.messages import Decoded, Decoder, End, Samples
 
 log = logging.getLogger(__name__)
 
-_RETRY_SECONDS = 0.2
+_RETRY_SECONDS = _CHORE_SECONDS = 0.2
 # After a small read, let bytes gather: waking for every line of a slow link wastes a small CPU.
 # With the work that follows, this keeps an event within 20 ms of its sample.
 _SMALL_READ_BYTES = 512
@@ -113,7 +113,7 @@ class Reader:
             self._deliver(messages := self._decoder.feed(data))
             is_small = 0 < len(data) < _SMALL_READ_BYTES
             if now >= chores_at or not (is_small and messages):
-                chores_at = now + READ_SECONDS
+                chores_at = now + _CHORE_SECONDS
                 self._do_chores(data, began, now)
             if is_small and not is_sparse:
                 self._sleep(_GATHER_SECONDS)

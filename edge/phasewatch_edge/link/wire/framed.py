@@ -130,11 +130,12 @@ class FramedDecoder:
 def _values(descriptor: Descriptor, payload: bytes) -> "array[float]":
     """Every processor that runs this is little-endian, as the payload is."""
     sent: array[float] = array(descriptor.encoding, payload)
-    values, width = array("d", sent), len(descriptor.channels)
-    if descriptor.encoding == INT16:
-        for at, count in enumerate(sent):
-            gain, offset = descriptor.scales[at % width]
-            values[at] = math.nan if count == MISSING_INT16 else (count - offset) / gain
-    if not math.isfinite(sum(values)):
-        return array("d", (value if math.isfinite(value) else math.nan for value in values))
+    if descriptor.encoding != INT16 and math.isfinite(sum(sent)):
+        return array("d", sent)
+    values, width = array("d"), len(descriptor.channels)
+    for value in sent:
+        if descriptor.encoding == INT16:
+            gain, offset = descriptor.scales[len(values) % width]
+            value = math.nan if value == MISSING_INT16 else (value - offset) / gain
+        values.append(value if -math.inf < value < math.inf else math.nan)
     return values

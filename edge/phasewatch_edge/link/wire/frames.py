@@ -3,6 +3,7 @@
 import math
 import struct
 from binascii import crc32, crc_hqx
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
@@ -17,7 +18,7 @@ SEQUENCE_MODULUS = 1 << 32
 MISSING_INT16 = -32768
 
 _HEADER = struct.Struct("<2sBHII")  # sync, type, payload length, stream, sequence
-_HEADER_SIZE = _HEADER.size + 2
+_CHECKED = struct.Struct(f"{_HEADER.format}H")
 _CRC_SIZE = 4
 _CRC_RESIDUE = 0x2144DF1C  # The CRC-32 of any bytes that end in their own.
 _STREAM = struct.Struct("<BcHdd")  # version, encoding, channels, rate, speed
@@ -34,7 +35,8 @@ class Kind:
     LEAD_OFF = 4
 
 
-class Frame(NamedTuple):
+@dataclass(slots=True)
+class Frame:
     """`sequence` is the number of samples that the stream held before this frame."""
 
     kind: int
@@ -45,7 +47,7 @@ class Frame(NamedTuple):
     def pack(self) -> bytes:
         sequence = self.sequence % SEQUENCE_MODULUS
         header = _HEADER.pack(SYNC, self.kind, len(self.payload), self.stream, sequence)
-        body = header + _header_check(header) + self.payload
+        body = header + crc_hqx(header, 0xFFFF).to_bytes(2, "little") + self.payload
         return body + crc32(body).to_bytes(_CRC_SIZE, "little")
 
 
@@ -115,33 +117,27 @@ class FrameFinder:
 
     def __init__(self) -> None:
         self.saw_header = False
-        self._buffer = bytearray()
+        self._rest = b""
 
     def feed(self, data: bytes, *, last: bool = False) -> list[Frame]:
         """With `last`, nothing more will come, so look inside a frame that is still incomplete."""
-        buffer = self._buffer
-        buffer += data
+        buffer = self._rest + data
         frames: list[Frame] = []
         at = 0
         while (start := buffer.find(SYNC, at)) >= 0:
-            end = body = start + _HEADER_SIZE
+            end = body = start + _CHECKED.size
             at = start + 1  # A good frame may begin anywhere inside a bad one.
             if body <= len(buffer):
-                _, kind, length, stream, sequence = _HEADER.unpack_from(buffer, start)
-                check = _header_check(buffer[start : body - 2])
-                if length > MAX_PAYLOAD or check != buffer[body - 2 : body]:
+                _, kind, length, stream, sequence, check = _CHECKED.unpack_from(buffer, start)
+                if length > MAX_PAYLOAD or check != crc_hqx(buffer[start : body - 2], 0xFFFF):
                     continue
                 self.saw_header, end = True, body + length + _CRC_SIZE
             if end > len(buffer) and not last:
-                del buffer[:start]
+                self._rest = buffer[start:]
                 return frames
             if end <= len(buffer) and crc32(buffer[start:end]) == _CRC_RESIDUE:
-                frames.append(Frame(kind, stream, sequence, bytes(buffer[body : end - _CRC_SIZE])))
+                frames.append(Frame(kind, stream, sequence, buffer[body : end - _CRC_SIZE]))
                 at = end
         # The last byte may be the first half of a sync.
-        del buffer[: max(at, len(buffer) - 1)]
+        self._rest = buffer[max(at, len(buffer) - 1) :]
         return frames
-
-
-def _header_check(header: bytes | bytearray) -> bytes:
-    return crc_hqx(header, 0xFFFF).to_bytes(2, "little")
