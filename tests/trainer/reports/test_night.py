@@ -26,6 +26,14 @@ def test_a_log_of_format_1_with_no_trends_and_a_torn_line_gives_a_report(command
     assert command("report", tmp_path, "-o", tmp_path / "r.html")[0] == 0
     page = (tmp_path / "r.html").read_text()
     assert all(words in page for words in ("× vf", "no trends", "no longer kept", "Acknowledged"))
+    assert "could not be read: 2." in page
+
+
+def test_a_damaged_own_time_gives_way_to_the_wall_clocks(command, tmp_path):
+    stored = (FIXTURES / "alarms-v1-restart.jsonl").read_text()
+    (tmp_path / "alarms.jsonl").write_text(stored.replace('"own_time": 1', '"own_time": 9991'))
+    assert command("report", tmp_path, "-o", tmp_path / "r.html")[0] == 0
+    assert "2 × vf" in (tmp_path / "r.html").read_text()
 
 
 def test_trends_of_format_1_open():

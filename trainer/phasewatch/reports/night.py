@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from phasewatch_edge.bedside.log.clock import LONGEST_OFF_SECONDS
 from phasewatch_edge.bedside.log.reading import (
     OLD_FILES,
     is_raise,
+    log_path,
     moment_of,
     read_records,
     with_ends,
@@ -34,6 +36,7 @@ from phasewatch_edge.durations import duration
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import ARRESTS, Alarm, Rise
 
+_AGES = range(OLD_FILES, -1, -1)
 _WIDTH = 1100
 _MOST_STRIPS, _MOST_TRACES, _LINES_A_STRIP = 40, 3, 2
 _UNWATCHED = {
@@ -65,12 +68,15 @@ class Night:
     rows: list[trends.Row]  # One for every ten seconds.
     run: Record  # The latest `log` line, which names the bed.
     earlier_alarms: int
+    damaged_lines: int
 
 
 def read_night(folder: str, hours: float, *, previous: bool = False) -> Night:
     """The hours are counted by the log's own time, whatever the wall clock did."""
     try:
-        lines, ring = list(read_records(folder, range(OLD_FILES, -1, -1))), trends.read_ring(folder)
+        lines, ring = list(read_records(folder, _AGES)), trends.read_ring(folder)
+        paths = filter(Path.is_file, (Path(log_path(folder, age)) for age in _AGES))
+        damaged = sum(path.read_bytes().count(b"\n") for path in paths) - len(lines)
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}; check the path") from None
     records = [one for one in _with_restarts(lines) if _own(one)]
@@ -91,7 +97,7 @@ def read_night(folder: str, hours: float, *, previous: bool = False) -> Night:
     times = [*(row.own_time for row in ring.rows(earliest, last[0])), *map(_own, records), last[0]]
     runs = (line for line in lines if "bed" in line and _own(line.get("start", {})) <= last[0])
     rows = ring.filled(min(times) // step * step, last[0])
-    return Night(folder, records, ring, rows, [{}, *runs][-1], earlier)
+    return Night(folder, records, ring, rows, [{}, *runs][-1], earlier, max(damaged, 0))
 
 
 @progress_bar("Drawing")
@@ -141,6 +147,8 @@ def _summary(night: Night, alarms: list[Record]) -> Iterator[str]:
     tally = ", ".join(f"{count} × {name}" for name, count in counts.items()) or "No alarms"
     span = f"from {_when(rows[0].time)} to {_when(rows[-1].time + step)}"
     yield f"<p><b>{tally}</b> in {duration(step * len(rows))} of the log, {span}.</p>"
+    if night.damaged_lines:
+        yield f"<p><b>Lines of the log that could not be read: {night.damaged_lines}.</b></p>"
     if night.earlier_alarms:
         yield f"<p>Earlier alarms, which more --hours would show: {night.earlier_alarms}.</p>"
     restarts = [one for one in night.records if one["event"] == "restart"]

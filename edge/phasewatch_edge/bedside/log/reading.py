@@ -39,9 +39,10 @@ def is_raise(record: Record) -> bool:
 
 def moment_of(record: Record) -> tuple[int, int]:
     """Its own time and its Unix time, or zeros. They were one before logs had an own time."""
-    with contextlib.suppress(ValueError, KeyError, TypeError):
+    with contextlib.suppress(ValueError, KeyError, TypeError, OverflowError):
         unix = calendar.timegm(time.strptime(record["time"], TIME_FORMAT))
-        return int(record.get("own_time", unix)), unix
+        own = int(record.get("own_time", unix))
+        return own if 0 < own < 1 << 32 else unix, unix
     return 0, 0
 
 
@@ -67,7 +68,8 @@ def _parsed(line: bytes) -> Record | None:
         record: Record = json.loads(line)
         if record["event"] != "log":
             return record if _is_whole(record) else None
-        if int(record["version"]) <= VERSION:
+        record["version"] = int(record["version"])
+        if record["version"] <= VERSION:
             for name in {"latched"} | record.keys() & {"on"}:
                 record[name] = [one for one in record[name] if _is_whole(one) and is_raise(one)]
             if start := record.get("start"):
