@@ -18,7 +18,7 @@ from phasewatch_sim.patient import ECG, synthetic_ecg
 
 PORT = "/dev/ttyS1"
 _RATE, _LOOP_SECONDS = 250, 120
-_LONGEST_COMMAND_SECONDS = 400
+_LONGEST_COMMAND_SECONDS, _KVM_BOOT_SECONDS = 400, 45
 
 
 class Board:
@@ -46,6 +46,7 @@ class Board:
 class Machine:
     def __init__(self, root: Path, disk: Path, board: Board) -> None:
         self._root, self._disk, self._board = root, disk, board
+        self._has_kvm = Path("/dev/kvm").exists()
         self.sound = disk.with_name("sound.wav")
 
     def power_on(self) -> None:
@@ -54,7 +55,7 @@ class Machine:
         kernel, initrd = (max((self._root / "boot").glob(one)) for one in ("vmlinuz*", "initrd*"))
         options = [
             ("-m", "512"),
-            ("-accel", "kvm" if Path("/dev/kvm").exists() else "tcg"),
+            ("-accel", "kvm" if self._has_kvm else "tcg"),
             ("-display", "none"),
             ("-nic", "none"),
             ("-kernel", kernel),
@@ -79,9 +80,18 @@ class Machine:
                 ],
                 pass_fds=(shell_end.fileno(), wire_end.fileno()),
             )
-        shell.settimeout(_LONGEST_COMMAND_SECONDS)
+        shell.settimeout(_KVM_BOOT_SECONDS if self._has_kvm else _LONGEST_COMMAND_SECONDS)
         self._shell, self._board.wire = shell.makefile("rw", errors="replace"), wire
-        self._read_until(READY)
+        try:
+            self._read_until(READY)
+        except (TimeoutError, EOFError):
+            if not self._has_kvm:
+                raise
+            print("KVM boots nothing here, as within some virtual machines; emulating.", flush=True)
+            self.cut_power()
+            self._has_kvm = False
+            self.power_on()
+        shell.settimeout(_LONGEST_COMMAND_SECONDS)
 
     def cut_power(self) -> None:
         self._qemu.kill()

@@ -63,6 +63,12 @@ def test_a_speaker_that_is_plugged_in_later_takes_over_from_the_jack(aplay, tmp_
     assert (aplay(), warnings) == (["Headphones", "Device"], [None, None])
 
 
+def test_a_usb_microphone_is_not_taken_for_a_speaker_that_is_away(aplay, tmp_path):
+    (tmp_path / "Device/pcm0c").mkdir(parents=True)
+    (tmp_path / "works-Headphones").touch()
+    assert (Players(None).play(silence_as_wav()), aplay()) == (None, ["Headphones"])
+
+
 def test_dead_sound_is_reported_before_any_alarm_and_tried_until_it_works(aplay, monkeypatch):
     monkeypatch.setattr(speaker, "_RETRY_SECONDS", 0.1)
     bed = new_bed(signals.ecg_model())

@@ -54,6 +54,12 @@ def test_a_stored_log_with_own_times_and_trends_of_format_2_gives_its_report(com
     assert [words for words in expected if words not in page] == []
 
 
+def test_erased_bytes_among_the_trends_do_not_set_the_logs_time():
+    stored = gzip.decompress((FIXTURES / "trends-v2.bin.gz").read_bytes())
+    damaged = trends.Ring(stored[:-512] + b"\xff" * 512)
+    assert damaged.last_moment() == trends.Ring(stored).last_moment()
+
+
 def test_a_folder_with_no_log_is_refused(command, tmp_path):
     status, _, error = command("report", tmp_path / "none", "-o", tmp_path / "r.html")
     assert (status, "holds no log" in error) == (2, True)

@@ -66,7 +66,8 @@ class Ring:
         return rows
 
     def last_moment(self) -> tuple[int, int]:
-        return max(self._row_at(place)[:2] for place in range(ROWS))
+        rows = map(self._row_at, range(ROWS))  # A damaged card can hold any bytes.
+        return max((row[:2] for row in rows if row.own_time < 1 << 32), default=(0, 0))
 
     def put(self, row: Row) -> slice:
         """Gives the bytes that changed."""

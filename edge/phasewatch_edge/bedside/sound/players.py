@@ -66,7 +66,8 @@ def _usual_players() -> list[tuple[int, list[str]]]:
     found = [(_CHOSEN if has_choice else _OTHER, ["aplay", "-q"])]
     for name, kind in sound_cards():
         rank = _USB if "USB" in kind else _HDMI if "hdmi" in (name + kind).lower() else _JACK
-        found.append((rank, ["aplay", "-q", "-D", f"sysdefault:CARD={name}"]))
+        if {path.name[-1] for path in CARDS.with_name(name).glob("pcm*")} != {"c"}:  # A microphone.
+            found.append((rank, ["aplay", "-q", "-D", f"sysdefault:CARD={name}"]))
     found += [(_OTHER, ["paplay"]), (_OTHER, ["play", "-q", "-"])]
     return sorted((one for one in found if shutil.which(one[1][0])), key=lambda one: one[0])
 

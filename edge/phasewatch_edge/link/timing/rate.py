@@ -13,7 +13,7 @@ from phasewatch_edge.link.wire.messages import End, Gap, Layout, LeadOff, Sample
 
 log = logging.getLogger(__name__)
 
-# A monitor holds samples only briefly. A recording is in no hurry, and keeps its rate for good.
+# A recording is in no hurry, and keeps its rate for good.
 _HOLD_SECONDS, _RECORDING_HOLD_SECONDS = 2.5, 8.0
 # A slower signal would take long to time, and is in no hurry: the meter follows it.
 _SLOWEST_HELD = 5.0
