@@ -143,6 +143,13 @@ def test_the_top_of_a_package_has_at_most_ten_modules(root):
     assert 0 < len(list(root.glob("*.py"))) <= 10
 
 
+@pytest.mark.parametrize("folder", [EDGE / "link", EDGE / "bedside"], ids=lambda path: path.name)
+def test_the_link_and_the_bedside_keep_to_few_loose_modules_and_short_files(folder):
+    assert len(list(folder.glob("*.py"))) <= 10
+    files = [*folder.rglob("*.py"), *folder.rglob("*.js")]
+    assert [path for path in files if path.read_bytes().count(b"\n") > 250] == []
+
+
 @pytest.mark.parametrize("folder", ["edge", "trainer", "firmware_sim", "benchmarks", "tests"])
 def test_no_module_touches_the_private_members_of_another(folder):
     trees, families = modules(ROOT / folder), {}
