@@ -73,7 +73,7 @@ function show() {
   write($("bed"), state.bed);
   write($("clock"), new Date(1000 * (state.time + now() - link.heardAt)).toLocaleTimeString([], { timeStyle: "short" }));
   // A new high alarm brings the live waveform back.
-  if (newestShown() > newestSeen && state.alarms[0].priority === "high" && !state.alarms[0].acknowledged) review.close();
+  if (state.alarms.some(({ id, priority }) => id > newestSeen && priority === "high")) review.close();
   newestSeen = newestShown();
 }
 
