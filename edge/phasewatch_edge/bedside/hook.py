@@ -26,7 +26,7 @@ class Hook(Output):
     def __init__(self, bed: Bed, command: str) -> None:
         self._bed, self._command = bed, programs.parse_command(command, _NAME)
         self._running: list[tuple[subprocess.Popen[bytes], float, Record]] = []
-        self._delivery = Delivery(self._run, lambda _: None, capacity=200)
+        self._delivery = Delivery(self._run, self._note_result, capacity=200)
         # By the raise's id and the event: when each is due, and its record.
         self._undelivered: dict[tuple[int, str], tuple[float, Record]] = {}
         self._checked_at = 0.0
@@ -78,6 +78,10 @@ class Hook(Output):
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(_TURN_SECONDS)
         self._reap()
+
+    def _note_result(self, error: Exception | None) -> None:
+        if error:
+            self._bed.trouble(_NAME, f"cannot run the command ({error})")
 
     def _reap(self) -> None:
         for process, began, record in list(self._running):

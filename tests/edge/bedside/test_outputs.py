@@ -200,6 +200,12 @@ def test_a_hook_that_fails_is_reported_and_one_that_is_absent_is_refused(bed):
         Hook(bed, "no-such-pager now")
 
 
+def test_a_hook_that_cannot_be_given_its_event_is_reported(bed):
+    bed.outputs.append(Hook(bed, "true"))
+    bed.take_event(Alarm("raised", "changed", 0, 0.0, cause="no\0variable holds this"))
+    assert "cannot run" in wait_until(lambda: bed.state()["troubles"], 10)["--on-alarm"]
+
+
 def test_the_speaker_follows_the_most_urgent_alarm(bed, tmp_path):
     played = tmp_path / "played"
     code = "import sys; print(len(sys.stdin.buffer.read()), file=open(sys.argv[1], 'a'))"
