@@ -14,6 +14,7 @@ from phasewatch_edge.link.wire.messages import Gap, Samples
 _PIECE_SECONDS, _SMALLEST_PIECE = 0.25, 32
 
 _Given = TypeVar("_Given")
+_Event = TypeVar("_Event", Alarm, Relearning)
 
 
 class Detection:
@@ -78,16 +79,17 @@ class Detection:
         alarms, steps, self._steps = call(given), self._steps, None
         for event in in_order(alarms, steps):
             if isinstance(event, Alarm):
-                sample = self._earlier.samples + event.sample
-                alarm = replace(event, sample=sample, seconds=self.seconds_at(sample))
-                self._send(Finding("kernel", alarm))
+                self._send(Finding("kernel", self._renumbered(event)))
             else:
                 self._take_step(event)
 
     def _take_step(self, step: Relearning) -> None:
         if self._steps is None:
-            sample = self._earlier.samples + step.sample
             self.learned_states.save_from(self.runner)
-            self._send(replace(step, sample=sample, seconds=self.seconds_at(sample)))
+            self._send(self._renumbered(step))
         else:
             self._steps.append(step)
+
+    def _renumbered(self, event: _Event) -> _Event:
+        sample = self._earlier.samples + event.sample
+        return replace(event, sample=sample, seconds=self.seconds_at(sample))

@@ -28,7 +28,6 @@ def clip_name(record: Record) -> str:
 
 class _Clip(NamedTuple):
     name: str
-    is_high: bool
     recent: Recent
     start: int
     stop: int
@@ -43,7 +42,7 @@ class Clips(Output):
         self._open: list[_Clip] = []
         clip_values = (bed.recent.before + bed.recent.after) * len(bed.recent.channels)
         capacity = max(4, min(_MOST_WAITING_VALUES // clip_values, 256))
-        self._delivery = disk_writer(bed, "clips", self._write, capacity, _is_high)
+        self._delivery = disk_writer(bed, "clips", self._write, capacity, _is_urgent)
 
     def take(self, record: Record) -> None:
         if is_raise(record):
@@ -51,9 +50,7 @@ class Clips(Output):
             # If the source has died, the samples after the alarm never come.
             deadline = time.monotonic() + 2 * recent.after / recent.rate
             start, stop = max(at - recent.before, 0), at + recent.after
-            clip = _Clip(
-                clip_name(record), record["priority"] == "high", recent, start, stop, deadline
-            )
+            clip = _Clip(clip_name(record), recent, start, stop, deadline)
             self._save(clip)
             if recent.end < stop:
                 self._open.append(clip)
@@ -95,11 +92,10 @@ class Clips(Output):
 
     def _prune(self, newest: str) -> None:
         """The oldest go first, but those of high alarms only when no others are left."""
-        found = ((path, _NAME.fullmatch(path.name)) for path in self._folder.iterdir())
         clips = sorted(
-            (path.name == newest, name[1] in _HIGH, path, path.stat().st_size)
-            for path, name in found
-            if name
+            (path.name == newest, _is_high(path.name), path, path.stat().st_size)
+            for path in self._folder.iterdir()
+            if _NAME.fullmatch(path.name)
         )
         size = sum(clip[-1] for clip in clips)
         while len(clips) > 1 and (size > MOST_BYTES or len(clips) > MOST_CLIPS):
@@ -108,5 +104,9 @@ class Clips(Output):
             size -= freed
 
 
-def _is_high(job: "tuple[_Clip, array[float]]") -> bool:
-    return job[0].is_high
+def _is_high(name: str) -> bool:
+    return _NAME.sub(r"\1", name) in _HIGH
+
+
+def _is_urgent(job: "tuple[_Clip, array[float]]") -> bool:
+    return _is_high(job[0].name)

@@ -97,7 +97,7 @@ class Decoder(Protocol):
         """A connection begins; `midway` if its first bytes may be the tail of something."""
 
     def commands(self, now: float) -> bytes:
-        """What to send to the board now. Asked at every turn, if the source can be written to."""
+        """What to send to the board now. Asked several times a second, if it takes commands."""
 
     def feed(self, data: bytes) -> list[Decoded]:
         """Whatever these bytes complete."""

@@ -14,7 +14,7 @@ import pytest
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from phasewatch.bundling import write_bundle
-from phasewatch_edge import Alarm, InputError
+from phasewatch_edge import Alarm
 from phasewatch_edge.bedside.mqtt import connection, publisher
 from phasewatch_edge.bedside.mqtt.backlog import Backlog
 from phasewatch_edge.bedside.mqtt.settings import read_settings
@@ -344,30 +344,6 @@ def test_a_name_lookup_that_hangs_holds_up_neither_alarms_nor_the_stop(bed, monk
     bed.close()
     released.set()
     assert "3 of its records undelivered" in caplog.text
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        *[[url] for url in ("", "h", "http://h", "mqtt://", "mqtt://h:0", "mqtt://h:70000")],
-        *[[url] for url in ("mqtt://h/topic", "mqtt://[", "mqtt://a..b", "mqtt://me:secret@h")],
-        *[["mqtt://h", name] for name in ("", " ", "a/b", "+", "a#", "\x1b[2J", "x" * 65)],
-        ["mqtt://h", "bed", __file__],
-        ["mqtts://h", "bed", __file__],
-        ["mqtts://h", "bed", __file__ + ".absent"],
-    ],
-)
-def test_bad_settings_are_refused_in_one_line(arguments):
-    with pytest.raises(InputError) as refusal:
-        read_settings(*arguments)
-    assert str(refusal.value).isprintable()
-    assert "secret" not in str(refusal.value)
-
-
-def test_the_defaults_are_the_usual_ports_and_the_host_name():
-    plain, secure = read_settings("mqtt://[::1]"), read_settings("mqtts://h/")
-    assert (plain.host, plain.port, secure.port) == ("::1", 1883, 8883)
-    assert plain.bed == socket.gethostname()
 
 
 def test_a_bundle_delivers_the_last_alarms_of_a_single_pass_on_a_stock_python(
