@@ -19,7 +19,7 @@ from phasewatch_edge.errors import UnavailableError
 from phasewatch_edge.events import Alarm, Event
 from phasewatch_edge.link.pipeline import Options
 from phasewatch_edge.link.reader import Reader
-from phasewatch_edge.link.sources.base import READ_SECONDS
+from phasewatch_edge.link.sources.base import READ_SECONDS, Source
 from phasewatch_edge.link.wire import DECODERS
 from phasewatch_sim.encoding import Floats
 from phasewatch_sim.faults import SECONDS, Fault, schedule
@@ -39,11 +39,11 @@ _LONG_SECONDS = 3.2
 _RECOVERY_SECONDS = 15.0
 
 
-class SimulatedLink:
+class SimulatedLink(Source):
     """A source with a board behind it. Its clock moves only when the reader waits."""
 
     name = "the simulated link"
-    opens_midway = reopens = is_live = True
+    opens_midway = True
 
     def __init__(self, firmware: Firmware, faults: list[Fault]) -> None:
         self.now = 0.0

@@ -18,8 +18,8 @@ KERNELS = EDGE / "engine/kernels"
 
 # From the top down. Each may import only those after it.
 LAYERS = {
-    EDGE: "__main__ commands bedside link __init__ monitor engine channels events files limits "
-    "durations errors",
+    EDGE: "__main__ commands sensors bedside link external __init__ monitor engine channels names "
+    "events files limits durations errors",
     TRAINER: "__main__ cli commands __init__ reports evaluation training rhythm scanning dynamics "
     "recordings bundling compiler arrays progress settings times",
 }
@@ -115,7 +115,7 @@ def libraries_allowed(path):
         return {"phasewatch_sim", "phasewatch_edge", "numpy", "scipy"}
     if path.is_relative_to(KERNELS):
         return {"phasewatch_edge", "numba", "llvmlite", "numpy"}
-    optional = {"paho"} if path == EDGE / "bedside/mqtt/connection.py" else set()
+    optional = {"paho"} if path == EDGE / "external/mqtt_session.py" else set()
     return {"phasewatch_edge", "msgpack", "serial"} | optional
 
 

@@ -23,6 +23,7 @@ from phasewatch_edge.link.wire.messages import Gap, Samples
 log = logging.getLogger(__name__)
 
 _SOUND_TEST_SECONDS = 1.5
+_SIGNAL_TROUBLES = ("signal", "lead", "sensor")
 
 
 class Output:
@@ -145,7 +146,7 @@ class Bed:
         runner, notices = self.runner, self.notices
         now, state = self.clock.ticks(), self.alarms.state()
         is_arrest = any(one["active"] and one["condition"] in ARRESTS for one in state["alarms"])
-        faults = {topic: notices[topic] for topic in ("signal", "lead") if notices.get(topic)}
+        faults = {topic: notices[topic] for topic in _SIGNAL_TROUBLES if notices.get(topic)}
         return state | {
             "alarms": [one | advice(one, notices, self.subject) for one in state["alarms"]],
             "testing_sound": now < self._testing_until,

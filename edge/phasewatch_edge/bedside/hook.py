@@ -5,10 +5,10 @@ import json
 import subprocess
 import time
 
-from phasewatch_edge.bedside import programs
 from phasewatch_edge.bedside.alarms.table import Record
 from phasewatch_edge.bedside.bed import Bed, Output
 from phasewatch_edge.bedside.delivery import Delivery
+from phasewatch_edge.external import programs
 
 LONGEST_SECONDS = 30.0
 # A quick command finishes before the next starts. A slow one must not hold up a later alarm.

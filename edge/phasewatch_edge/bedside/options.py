@@ -24,13 +24,10 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--player", metavar="COMMAND", help="plays a WAV from standard input; implies --sound")
     add("--on-alarm", metavar="COMMAND", help="run at each alarm, with the event on standard input")
     add("--mqtt", metavar="URL", help="publish to a broker at mqtt://HOST[:PORT] or mqtts://...")
-    add("--mqtt-ca", metavar="FILE", help="the certificate to trust for mqtts://")
     add("--bed", metavar="NAME", help="this bed's name, for the page, the ward feed and the report")
 
 
 def check_pairs(arguments: argparse.Namespace) -> None:
-    if arguments.mqtt is None and arguments.mqtt_ca is not None:
-        raise InputError("--mqtt-ca publishes nothing by itself; add --mqtt URL")
     if arguments.bed is not None and (arguments.mqtt, arguments.web, arguments.log) == (None,) * 3:
         raise InputError("--bed is shown nowhere; add --web PORT, --mqtt URL or --log DIR")
 

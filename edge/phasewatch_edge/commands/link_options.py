@@ -3,6 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from phasewatch_edge.channels import Signal
+from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import check_rate
 from phasewatch_edge.link.wire import DECODERS
 
@@ -17,7 +19,8 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "source",
         metavar="SOURCE",
-        help="a serial port, tcp://HOST:PORT, listen://HOST:PORT, or - for standard input",
+        help="a serial port, tcp://HOST:PORT, listen://HOST:PORT, mqtt://HOST/TOPIC, exec:COMMAND, "
+        "audio:[DEVICE], polar:[ID], lsl:NAME, or - for standard input",
     )
     add("--protocol", choices=DECODERS, default="auto", help="what it speaks (default: auto)")
     add("--rate", type=float, metavar="HZ", help="samples a second, if the source does not say")
@@ -34,12 +37,13 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
         help="of a serial port (default: try those that the protocol's boards use)",
     )
     add("--once", action="store_true", help="end with the stream instead of reconnecting")
+    add("--mqtt-ca", metavar="FILE", help="the certificate to trust for mqtts://")
 
 
 class Link:
     """What those options choose. Nothing is opened until a reader runs."""
 
-    def __init__(self, arguments: argparse.Namespace) -> None:
+    def __init__(self, arguments: argparse.Namespace, signal: Signal | None = None) -> None:
         # Every command imports this module, and few need a source.
         from phasewatch_edge.link.sources import source_for
         from phasewatch_edge.link.sources.baud_search import Bauds, BaudSearch, bauds_of
@@ -47,8 +51,14 @@ class Link:
 
         self._protocol = arguments.protocol
         bauds = bauds_of(self._protocol) if arguments.baud is None else Bauds((arguments.baud,))
-        self.source = source_for(arguments.source, baud=bauds.rates[0])
         self.rate = None if arguments.rate is None else check_rate(arguments.rate)
+        name, ca_file = arguments.source, arguments.mqtt_ca
+        brokers = name, getattr(arguments, "mqtt", None) or ""
+        if ca_file is not None and not any(one.lower().startswith("mqtts:") for one in brokers):
+            raise InputError("--mqtt-ca has no effect without TLS; start an address with mqtts://")
+        self.source = source_for(
+            name, baud=bauds.rates[0], rate=self.rate, signal=signal, ca_file=ca_file
+        )
         self._search = None
         if isinstance(self.source, SerialPort) and len(bauds.rates) > 1:
             self._search = BaudSearch(bauds, self.source.set_baud)

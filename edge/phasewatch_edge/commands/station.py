@@ -18,7 +18,8 @@ class Station:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self._model_path = arguments.model
         self._console, self._notifier = Console(arguments.json), Notifier()
-        model, link = load_model(self._model_path), Link(arguments)
+        model = load_model(self._model_path)
+        link = Link(arguments, model.signal)
         # A restart would mend nothing, and would hide the alarm that says what is wrong.
         may_refuse = not self._notifier.is_heard
         options = link.pipeline_options(arguments)._replace(may_refuse=may_refuse)

@@ -2,6 +2,7 @@
 
 import logging
 
+from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.messages import Notice, Send
 from phasewatch_edge.link.sources.base import Source
 from phasewatch_edge.link.wire import DECODERS, MARKED
@@ -16,7 +17,7 @@ class Diagnosis:
     def __init__(self, source: Source, decoder: Decoder, send: Send) -> None:
         self._source, self._decoder, self._send = source, decoder, send
         self._first_bytes = b""
-        self.warning = self._kept_advice = ""
+        self.warning = self._kept_advice = self._note = ""
 
     def connected(self) -> None:
         self._first_bytes, self._kept_advice = b"", ""
@@ -32,8 +33,31 @@ class Diagnosis:
         return bool(self._first_bytes.strip() and self._advice())
 
     def explain_silence(self) -> None:
-        if self.is_unreadable() or (self._source.is_live and self._advice()):
+        if self.is_unreadable():
             self.warn(self.what_was_seen())
+        elif self._source.hint:
+            self.warn(f"no samples from {self._source.name}: {self._source.hint}")
+        elif self._source.is_live and self._advice():
+            self.warn(self.what_was_seen())
+
+    def explain_end(self, *, is_last: bool) -> None:
+        """Raises InputError if the last connection has closed with nothing to show."""
+        name, hint = self._source.name, self._source.hint
+        if hint:
+            text = f"{name} has ended: {hint}"
+        else:
+            text = self.what_was_seen() if self.is_unreadable() else ""
+        if text and is_last and (self.is_unreadable() or not self._decoder.recognised):
+            raise InputError(text)
+        if text:
+            self.warn(text)
+
+    def take_note(self, text: str) -> None:
+        if text != self._note:
+            self._note = text
+            self._send(Notice("sensor", text))
+            if text:
+                log.warning("%s", text)
 
     def what_was_seen(self) -> str:
         if not self._first_bytes.strip():

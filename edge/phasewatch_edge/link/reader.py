@@ -11,7 +11,7 @@ from phasewatch_edge.link.sources.base import Source
 from phasewatch_edge.link.sources.baud_search import BaudSearch
 from phasewatch_edge.link.sources.opener import Opener
 from phasewatch_edge.link.timing import Timing
-from phasewatch_edge.link.wire.messages import Decoded, Decoder, End, Samples
+from phasewatch_edge.link.wire.messages import Decoded, Decoder, End, Note, Samples
 
 log = logging.getLogger(__name__)
 
@@ -154,15 +154,15 @@ class Reader:
 
     def _closed(self) -> None:
         self._deliver(self._decoder.disconnected())
-        if self._diagnosis.is_unreadable():
-            if self._is_last_connection:
-                raise InputError(self._diagnosis.what_was_seen())
-            self._diagnosis.warn(self._diagnosis.what_was_seen())
+        self._diagnosis.explain_end(is_last=self._is_last_connection)
         if not (self._once and self._ended):
             self._timing.take(_LOST)
 
     def _deliver(self, messages: Sequence[Decoded]) -> None:
         for message in messages:
+            if isinstance(message, Note):
+                self._diagnosis.take_note(message.text)
+                continue
             self._timing.take(message)
             self._ended = isinstance(message, End)
             if isinstance(message, Samples) and self._diagnosis.warning:

@@ -116,7 +116,8 @@ def test_the_ad8232_demo_prints_short_lines_faster():
 def test_the_baud_rate_of_a_board_on_a_real_port_is_found(version, protocol, tmp_path):
     board = firmware(signals.ecg(30), version, speed=1, channels=ECG)
     port = PtyPort(tmp_path / "port")
-    link = Link(Namespace(source=port.source, protocol=protocol, baud=None, rate=board.rate))
+    options = Namespace(protocol=protocol, baud=None, rate=board.rate, mqtt_ca=None)
+    link = Link(Namespace(source=port.source, **vars(options)))
     bed = Bed(load_model("ecg"), lambda _: None, Options(link.rate, [0]))
 
     def on_turn():

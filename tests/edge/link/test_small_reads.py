@@ -4,15 +4,15 @@ import random
 import pytest
 
 from phasewatch_edge.events import Alarm, Summary
-from phasewatch_edge.link.sources.base import read_ready
+from phasewatch_edge.link.sources.base import Source, read_ready
 from tests.edge.link.rig import Watcher
 from tests.signals import SIGNAL
 
 
-class Trickle:
+class Trickle(Source):
     """A real pipe, into which each read first puts a few more bytes."""
 
-    name, opens_midway, reopens, is_live = "a pipe", False, False, False
+    name, reopens, is_live = "a pipe", False, False
 
     def __init__(self, data, sizes):
         self.data, self.sizes, self.sent = data, sizes, 0

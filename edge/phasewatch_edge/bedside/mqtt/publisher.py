@@ -10,8 +10,9 @@ from contextlib import closing
 from phasewatch_edge.bedside.alarms.table import Record
 from phasewatch_edge.bedside.bed import Bed, Output
 from phasewatch_edge.bedside.mqtt.backlog import Backlog
-from phasewatch_edge.bedside.mqtt.connection import ANSWER_SECONDS, BrokerError, Connection
+from phasewatch_edge.bedside.mqtt.connection import Connection
 from phasewatch_edge.bedside.mqtt.settings import Settings
+from phasewatch_edge.external.mqtt_session import ANSWER_SECONDS, BrokerError
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,9 @@ class Publisher(Output):
     def turn(self) -> None:
         self._turned_at = time.monotonic()
         if self._turned_at > self._stepped_at + _STUCK_SECONDS:
-            self._bed.trouble(_NAME, f"no answer from {self._settings.host} or the name server")
+            self._bed.trouble(
+                _NAME, f"no answer from {self._settings.broker.host} or the name server"
+            )
 
     def close(self) -> None:
         self._is_closing = True

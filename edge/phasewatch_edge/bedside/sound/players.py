@@ -10,9 +10,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from phasewatch_edge.bedside import programs
 from phasewatch_edge.bedside.sound.tones import seconds_of
 from phasewatch_edge.errors import UnavailableError
+from phasewatch_edge.external import programs
 
 CARDS = Path("/proc/asound/cards")
 _CHOICES_OF_DEFAULT = ("/etc/asound.conf", "~/.asoundrc")

@@ -8,16 +8,15 @@ import shlex
 import time
 from contextlib import suppress
 
-from phasewatch_edge.bedside import programs
 from phasewatch_edge.bedside.options import check_pairs
 from phasewatch_edge.bedside.sound.players import Players
 from phasewatch_edge.bedside.sound.tones import burst_as_wav
 from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.errors import InputError, UnavailableError
+from phasewatch_edge.external import programs
 from phasewatch_edge.link.messages import Message
 from phasewatch_edge.link.pipeline import Options, Pipeline
-from phasewatch_edge.link.sources.serial_port import SerialPort
 from phasewatch_edge.link.timing import Timing
 from phasewatch_edge.link.wire import ad8232, bitalino, chords, cyton, olimex
 from phasewatch_edge.link.wire.messages import Layout
@@ -40,7 +39,8 @@ _LAYOUTS = {
 def check(arguments: argparse.Namespace) -> None:
     """A board or a broker that is absent is no refusal: the service waits for those."""
     is_alone = BESIDE_SERVICE not in os.environ
-    model, link = load_model(arguments.model), Link(arguments)
+    model = load_model(arguments.model)
+    link = Link(arguments, model.signal)
     options = link.pipeline_options(arguments)
     Pipeline(lambda _: None, time.monotonic, model, options)
     check_pairs(arguments)
@@ -52,8 +52,7 @@ def check(arguments: argparse.Namespace) -> None:
         _check_ward_feed(arguments)
     if arguments.web is not None:
         _check_page(arguments.web, is_alone=is_alone)
-    if isinstance(link.source, SerialPort):
-        link.source.check_permission()
+    link.source.check()
     _check_fit(model, options, _LAYOUTS.get(arguments.protocol, ()))
     # A second reader could take the board from the service that is watching it.
     if is_alone and link.source.is_live:
@@ -94,7 +93,7 @@ def _check_ward_feed(arguments: argparse.Namespace) -> None:
     from phasewatch_edge.bedside.mqtt.settings import read_settings
 
     read_settings(arguments.mqtt, arguments.bed, arguments.mqtt_ca)
-    import phasewatch_edge.bedside.mqtt.connection  # noqa: F401 - it says if paho is missing.
+    import phasewatch_edge.external.mqtt_session  # noqa: F401 - it says if paho is missing.
 
 
 def _check_page(address: str, *, is_alone: bool) -> None:

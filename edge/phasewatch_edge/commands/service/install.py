@@ -28,7 +28,7 @@ _STEADY_SECONDS = 6.0
 _WAIT_FOR_KNOWN_BOARD, _WAIT_FOR_ANY = 40.0, 20.0
 _LOOK_SECONDS = 0.5
 # A broker that is away, or a poor signal, says nothing against the options.
-_PASSING_TROUBLES = ("ward feed", "ward queue", "signal", "lead")
+_PASSING_TROUBLES = ("ward feed", "ward queue", "signal", "lead", "sensor")
 
 
 def install(bundle: str, arguments: argparse.Namespace, words: Sequence[str]) -> None:

@@ -106,6 +106,7 @@ def _load_signal(fields: Fields, has_rhythm: bool, has_detectors: bool) -> Signa
         width=width,
         any_ecg=has_rhythm and not has_detectors,
         has_rhythm=has_rhythm,
+        hold=fields.number("hold", 1 / MAX_RATE, 1 / MIN_RATE) if fields.has("hold") else None,
     )
 
 

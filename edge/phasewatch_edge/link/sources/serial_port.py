@@ -10,7 +10,7 @@ from functools import partial
 import serial
 
 from phasewatch_edge.errors import InputError, UnavailableError
-from phasewatch_edge.link.sources.base import READ_SECONDS, read_ready
+from phasewatch_edge.link.sources.base import READ_SECONDS, Source, read_ready
 
 MAX_BAUD = 12_000_000
 
@@ -22,10 +22,8 @@ if sys.platform != "win32":
     _PORT_ERRORS += (termios.error,)
 
 
-class SerialPort:
+class SerialPort(Source):
     opens_midway = True
-    reopens = True
-    is_live = True
 
     def __init__(self, name: str, baud: int) -> None:
         if not 0 < baud <= MAX_BAUD:
@@ -34,7 +32,7 @@ class SerialPort:
         self._baud = baud
         self._has_descriptor = "://" not in name and os.name == "posix"
 
-    def check_permission(self) -> None:
+    def check(self) -> None:
         """As far as can be told without opening it, which would reset many boards."""
         if os.path.exists(self.name) and not stat.S_ISCHR(self._mode()):
             raise self._not_a_port()
@@ -48,7 +46,7 @@ class SerialPort:
             self._port.baudrate = baud
 
     def open(self) -> None:
-        self.check_permission()
+        self.check()
         try:
             # Two readers of one port would each get a share of its bytes.
             self._port = serial.serial_for_url(

@@ -4,12 +4,11 @@ import os
 import sys
 
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.link.sources.base import read_ready
+from phasewatch_edge.link.sources.base import Source, read_ready
 
 
-class StandardInput:
+class StandardInput(Source):
     name = "standard input"
-    opens_midway = False
     reopens = False
     is_live = False
 
@@ -20,9 +19,6 @@ class StandardInput:
     def read(self) -> bytes:
         descriptor = sys.stdin.fileno()
         return read_ready(descriptor, lambda size: os.read(descriptor, size))
-
-    def write(self, data: bytes) -> None:
-        """Nothing listens."""
 
     def close(self) -> None:
         """Standard input belongs to the process, and stays open."""

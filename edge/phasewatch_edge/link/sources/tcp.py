@@ -5,7 +5,7 @@ from contextlib import suppress
 from urllib.parse import urlsplit
 
 from phasewatch_edge.errors import InputError, UnavailableError
-from phasewatch_edge.link.sources.base import READ_SECONDS, read_ready
+from phasewatch_edge.link.sources.base import READ_SECONDS, Source, read_ready
 
 _CONNECT_SECONDS = 2.0
 # A peer that loses power sends no goodbye. These probes find that out in about 10 s.
@@ -23,11 +23,7 @@ def parse_address(text: str) -> tuple[str, int]:
     raise InputError(f"{text!r} is not an address; give HOST:PORT, with a port up to 65535")
 
 
-class TcpClient:
-    opens_midway = False
-    reopens = True
-    is_live = True
-
+class TcpClient(Source):
     def __init__(self, url: str) -> None:
         self.name = url
         self._address = parse_address(url)

@@ -13,7 +13,17 @@ from phasewatch_edge.link.wire.frames import (
     FrameFinder,
     Kind,
 )
-from phasewatch_edge.link.wire.messages import Decoded, End, Gap, Layout, LeadOff, Samples, Start
+from phasewatch_edge.link.wire.messages import (
+    Decoded,
+    End,
+    Gap,
+    Layout,
+    LeadOff,
+    Note,
+    Samples,
+    Start,
+    printable,
+)
 
 
 class _Stream:
@@ -92,6 +102,8 @@ class FramedDecoder:
             count = int.from_bytes(frame.payload, "little")
             stream.expected += count
             messages.append(LeadOff(count))
+        elif frame.kind == Kind.NOTE:
+            messages.append(Note(printable(frame.payload)))
         elif frame.kind == Kind.END:
             stream.ended = True
             messages.append(End())

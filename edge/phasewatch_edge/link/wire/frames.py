@@ -33,6 +33,7 @@ class Kind:
     SAMPLES = 2
     END = 3
     LEAD_OFF = 4
+    NOTE = 5
 
 
 @dataclass(slots=True)

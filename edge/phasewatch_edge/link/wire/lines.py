@@ -2,13 +2,18 @@
 
 import math
 import re
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
+from phasewatch_edge.channels import UNIT, name_and_unit
 from phasewatch_edge.limits import MAX_RATE, MIN_RATE
+from phasewatch_edge.link.wire.fields import NUMBER, Fields, Tag, named_fields, with_unit
+from phasewatch_edge.names import is_bookkeeping, is_clock, is_series_key
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+AFTER_TOPIC = b"\x1f"  # Between a topic's name and its line, from a source that has several.
+_NUMBER = re.compile(NUMBER)
 # `!` is the AD8232 sketch's lead-off mark; `ovf` is how Arduino prints a float too large for it.
-_NO_VALUE = r"(?i)!|[-+]?(?:nan|inf|ovf)"
+_NO_VALUE = r"(?i)!|[-+]?(?:nan|inf|ovf)|unavailable|unknown"
 # Few streams need these, so `re` compiles them when they are first used.
 _SEPARATOR = r" *[,\t] *| +"
 _LABELLED = r"(?:^|[ ,\t])([^\W\d][^:,\t]{0,63}): *([^ ,\t]*)"
@@ -19,13 +24,17 @@ _PACE = (
     rf"(?:[,; ] *speed *[:=] *({_NUMBER.pattern}|inf))?"
 )
 _WORD = r"[A-Za-z]{2}"
+# With no label to show that a line is a sample, only a well-known unit does.
+_MEASURED = rf"({NUMBER})({UNIT}|[CF]|[mk]?[AWm]|k?Wh|hPa|m?bar|psi|ppm|rpm|lx|dB|[ck]?m|kg)?"
 
 
 class Shape(NamedTuple):
-    """The number of columns, and their labels if the lines carry them."""
+    """The number of columns, and their labels, or else their units, if the lines carry them."""
 
     width: int
     labels: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    is_record: bool = False  # Its fields may come in any order, and none of them is a clock.
 
 
 class Line(NamedTuple):
@@ -37,6 +46,8 @@ class Line(NamedTuple):
     heading: tuple[str, ...] = ()
     lead_off: bool = False
     pace: tuple[float, float] | None = None  # The rate and the speed that a comment states.
+    series: str = ""  # Which sensor it says that it is from.
+    stamp: float | str | None = None  # Its own time, as it gives it.
     tag: Any = None  # Whatever its reader needs to know of it later.
 
 
@@ -53,6 +64,10 @@ def parse(raw: bytes) -> Line:
         return LEAD_OFF
     if text.startswith("#"):
         return _parse_comment(text)
+    if (fields := named_fields(text)) is not None:
+        return _from_fields(fields)
+    if re.search(r"""["']: ?[-0-9"{]""", text):  # A piece of JSON.
+        return LOST
     if plotted := re.fullmatch(_TELEPLOT, text):
         text = f"{plotted[1]}{f' ({plotted[3]})' * bool(plotted[3])}:{plotted[2]}"
     elif text[:1] + text[-1:] in ("()", "[]"):
@@ -62,10 +77,7 @@ def parse(raw: bytes) -> Line:
         text = text if is_only_an_end else re.sub(r"(?<=[0-9]),(?=[0-9])", ".", text)
         text = text.replace(";", ",").strip(" ,")
     if ":" in text and (pairs := re.findall(_LABELLED, text)):
-        labels, fields = zip(*pairs, strict=True)
-        if not any(map(_is_value, fields)):
-            return LOST if any(field[:1].isdigit() for field in fields) else BANNER
-        return Line(Shape(len(pairs), labels), tuple(map(_value, fields)))
+        return _from_labelled(pairs)
     return _parse_columns(text)
 
 
@@ -77,8 +89,66 @@ def values_as(line: Line, shape: Shape | None) -> tuple[float, ...] | None:
         # Other labels, such as `BPM: 72`, are remarks between the samples.
         found = dict(zip(line.shape.labels, line.values, strict=True))
         wanted = shape.labels if shape else ()
-        return tuple(found.get(one, math.nan) for one in wanted) if found.keys() & wanted else None
+        # A spoiled number can look as if it had another unit, and is missing.
+        is_sample = found.keys() & wanted or _names(line.shape.labels) & _names(wanted)
+        return tuple(found.get(one, math.nan) for one in wanted) if is_sample else None
     return (math.nan,) * (shape.width if shape else 0) if line.shape or line.lost else None
+
+
+def from_series(line: Line, series: str) -> Line:
+    """With the name of its series before each label, so that several can share a stream."""
+    if not line.shape:
+        return line
+    width, labels, units, _ = line.shape
+    if labels:
+        labels = tuple(series if _is_generic(one) else f"{series}/{one}" for one in labels)
+    else:
+        names = [series] if width == 1 else [f"{series}/{place}" for place in range(width)]
+        pairs = zip(names, units or [""] * width, strict=True)
+        labels = tuple(f"{name} ({unit})" if unit else name for name, unit in pairs)
+    return line._replace(shape=Shape(width, labels, is_record=True), series="")
+
+
+def _is_generic(label: str) -> bool:
+    return label in ("value", "state")
+
+
+def _names(labels: tuple[str, ...]) -> set[str]:
+    return {name_and_unit(label)[0] for label in labels}
+
+
+@lru_cache(maxsize=2048)
+def _role(name: str, *, is_text: bool) -> Literal["clock", "key", "bookkeeping", "signal"]:
+    if is_clock(name):
+        return "clock"
+    # A number under `sensor` is a reading; under `sensor_id` it is a key.
+    if is_series_key(name) and (is_text or is_bookkeeping(name)):
+        return "key"
+    return "bookkeeping" if is_bookkeeping(name) else "signal"
+
+
+def _from_fields(fields: Fields) -> Line:
+    """Signals come first, so that they have the indices that they have in a file."""
+    roles = {name: _role(name, is_text=isinstance(one, str)) for name, one in fields.items()}
+    numbers = {name: value for name, value in fields.items() if isinstance(value, float)}
+    labels = [one for role in ("signal", "bookkeeping") for one in numbers if roles[one] == role]
+    if not labels:
+        return BANNER
+    keys = [one for name, one in fields.items() if roles[name] == "key" or isinstance(one, Tag)]
+    return Line(
+        Shape(len(labels), tuple(labels), is_record=True),
+        tuple(numbers[label] for label in labels),
+        series="/".join(one if isinstance(one, str) else f"{one:.15g}" for one in keys)[:200],
+        stamp=next((fields[name] for name in fields if roles[name] == "clock"), None),
+    )
+
+
+def _from_labelled(pairs: list[tuple[str, str]]) -> Line:
+    labels, fields = zip(*(with_unit(*pair) for pair in pairs), strict=True)
+    values = tuple(field if isinstance(field, float) else math.nan for field in fields)
+    if all(map(math.isnan, values)) and not any(_is_value(text) for _, text in pairs):
+        return LOST if any(text[:1].isdigit() for _, text in pairs) else BANNER
+    return Line(Shape(len(pairs), labels), values)
 
 
 def _parse_comment(text: str) -> Line:
@@ -91,6 +161,9 @@ def _parse_comment(text: str) -> Line:
 def _parse_columns(text: str) -> Line:
     fields = re.split(_SEPARATOR, text)
     others = [field for field in fields if not _is_value(field)]
+    if others and all(measured := [re.fullmatch(_MEASURED, field) for field in fields]):
+        numbers, units = zip(*(one.groups("") for one in measured if one), strict=True)
+        return Line(Shape(len(fields), units=units), tuple(map(_value, numbers)))
     has_words = any(re.match(_WORD, field) for field in others)
     if len(others) < len(fields):
         is_sentence = has_words and len(re.split(r"[,\t]", text)) < len(fields)

@@ -80,7 +80,20 @@ class End:
     """The stream is complete."""
 
 
-Decoded = Start | Layout | Samples | Gap | End
+@dataclass(frozen=True)
+class Note:
+    """The sensor's own word on its state, such as a low battery, in place of its last."""
+
+    text: str
+
+
+Decoded = Start | Layout | Samples | Gap | Note | End
+
+
+def printable(text: bytes) -> str:
+    """Another program's words, made short and safe for a terminal."""
+    decoded = text[:300].decode(errors="replace")
+    return "".join(one if one.isprintable() else " " for one in decoded).strip()
 
 
 class Decoder(Protocol):

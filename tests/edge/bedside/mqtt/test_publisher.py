@@ -1,5 +1,4 @@
 import contextlib
-import getpass
 import json
 import os
 import random
@@ -15,52 +14,16 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import Alarm
-from phasewatch_edge.bedside.mqtt import connection, publisher
+from phasewatch_edge.bedside.mqtt import publisher
 from phasewatch_edge.bedside.mqtt.backlog import Backlog
 from phasewatch_edge.bedside.mqtt.settings import read_settings
+from phasewatch_edge.external import mqtt_session
 from tests import signals
 from tests.bedside import new_bed, watching
+from tests.broker import free_port
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 
 STOCK_PYTHON = [sys.executable, "-S", "-E"]
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-class Broker:
-    """Mosquitto, with one listener for the bed and an open one for the ward's subscriber."""
-
-    def __init__(self, program, folder):
-        self.program, self.folder, self.process = program, folder, None
-        self.port, self.ward_port = free_port(), free_port()
-        self.url = f"mqtt://127.0.0.1:{self.port}"
-
-    def start(self, *rules):
-        lines = [
-            "per_listener_settings true",
-            f"user {getpass.getuser()}",
-            "persistence true",
-            f"persistence_location {self.folder}/",
-            f"listener {self.port} 127.0.0.1",
-            *(rules or ["allow_anonymous true"]),
-            f"listener {self.ward_port} 127.0.0.1",
-            "allow_anonymous true",
-        ]
-        (self.folder / "broker.conf").write_text("\n".join(lines) + "\n")
-        self.process = subprocess.Popen([self.program, "-c", self.folder / "broker.conf"])
-        wait_until(self._is_listening, 20)
-
-    def stop(self, how=signal.SIGTERM):
-        if self.process:
-            self.process.send_signal(how)
-            self.process.wait()
-
-    def _is_listening(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.ward_port)) == 0
 
 
 class Ward:
@@ -91,13 +54,6 @@ def quick_and_anonymous(monkeypatch):
     monkeypatch.setattr(publisher, "_RETRY_SECONDS", 0.05)
     monkeypatch.delenv("PHASEWATCH_MQTT_USER", raising=False)
     monkeypatch.delenv("PHASEWATCH_MQTT_PASSWORD", raising=False)
-
-
-@pytest.fixture
-def broker(program, tmp_path):
-    broker = Broker(program("mosquitto"), tmp_path)
-    yield broker
-    broker.stop(signal.SIGKILL)
 
 
 @pytest.fixture
@@ -161,7 +117,7 @@ def test_what_was_in_flight_when_a_hanging_broker_died_is_sent_again(
     broker.start()
     bed = bed(broker.url)
     wait_until(lambda: ward.on("status"))
-    monkeypatch.setattr(connection, "ANSWER_SECONDS", 0.5)
+    monkeypatch.setattr(mqtt_session, "ANSWER_SECONDS", 0.5)
     broker.process.send_signal(signal.SIGSTOP)
     alarms(bed, 5)
     await_trouble(bed, "does not answer")

@@ -13,14 +13,23 @@ WHERE_TO_KEEP = "give its whole path, and for a service keep it in /usr/local/bi
 _IS_POSIX = hasattr(os, "killpg")
 
 
-def parse_command(text: str, option: str) -> list[str]:
+def split_command(text: str, option: str) -> list[str]:
     try:
         words = shlex.split(text)
     except ValueError:
         raise InputError(f"{option} has an unclosed quote; quote it as for a shell") from None
     if not words:
         raise InputError(f"{option} is empty; give a command")
-    if shutil.which(words[0]) is None:
+    return words
+
+
+def exists(program: str) -> bool:
+    return shutil.which(program) is not None
+
+
+def parse_command(text: str, option: str) -> list[str]:
+    words = split_command(text, option)
+    if not exists(words[0]):
         raise UnavailableError(f"{text!r} names no program that can be run; {WHERE_TO_KEEP}")
     return words
 

@@ -1,0 +1,1 @@
+"""Other programs and brokers, which sources and outputs both use."""

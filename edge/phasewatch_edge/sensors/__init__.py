@@ -1,0 +1,1 @@
+"""Sensors that need a library. Each runs as a child process, and speaks `framed`."""
