@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.names import is_bookkeeping, resembles
 
 # Keys are case-folded, which also turns the micro sign into the Greek letter.
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
@@ -102,8 +103,22 @@ def select(channels: Sequence[Channel], choices: Sequence[str | int]) -> tuple[i
     return columns
 
 
-def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | int] = ()) -> Match:
+def signal_columns(channels: Sequence[Channel]) -> tuple[int, ...]:
+    """All but identifiers, counters and the like, unless there is nothing else."""
+    columns = range(len(channels))
+    return tuple([at for at in columns if not is_bookkeeping(channels[at].name)] or columns)
+
+
+def match(
+    signal: Signal,
+    offered: Sequence[Channel],
+    choices: Sequence[str | int] = (),
+    *,
+    by_position: bool = True,
+) -> Match:
     """Find a model's channels in a source, and the auxiliary ones that it can use."""
+    if not (choices or by_position or _found_by_name(signal, offered)):
+        raise _misfit(signal, offered)
     if not signal.has_rhythm:
         return _match_own(signal, offered, choices)
     if choices:
@@ -138,27 +153,23 @@ def match(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | in
 
 def _match_own(signal: Signal, offered: Sequence[Channel], choices: Sequence[str | int]) -> Match:
     """As chosen, else by name, else by position."""
-    warnings = []
-    columns = select(offered, choices) if choices else _by_name(signal.channels, offered)
+    columns = select(offered, choices) if choices else _found_by_name(signal, offered)
     any_lead = signal.any_ecg and len(signal.channels) == 1
-    if any_lead and not choices:
-        leads = [column for column, channel in enumerate(offered) if may_be_lead(channel)]
-        columns = (max(leads, key=lambda column: is_ecg(offered[column])),) if leads else None
+    is_sure = bool(choices or (columns and any_lead))
     if columns is None:
-        columns = signal.columns if len(offered) == signal.width else tuple(range(len(offered)))
-        if len(columns) == len(signal.channels):
-            warnings += [
-                f"the model's channel {wanted.name!r} is read from {offered[column].name!r}"
-                for wanted, column in zip(signal.channels, columns, strict=True)
-                if is_named(wanted) and is_named(offered[column])
-                if _key(wanted.name) != _key(offered[column].name)
-            ]
+        columns = signal_columns(offered)
+        if len(offered) == signal.width:
+            columns = signal.columns
+        elif len(columns) == signal.width:
+            columns = tuple(columns[place] for place in signal.columns)
     if len(columns) != len(signal.channels):
-        raise InputError(
-            f"the model takes {_describe(signal.channels)} but the source gives "
-            f"{_describe([offered[column] for column in columns])}; choose with --channel, "
-            "or train on this source"
-        )
+        raise _misfit(signal, [offered[column] for column in columns])
+    warnings = [
+        f"the model's channel {wanted.name!r} is read from {offered[column].name!r}"
+        for wanted, column in zip(signal.channels, columns, strict=True)
+        if is_named(wanted) and is_named(offered[column]) and not is_sure
+        if _key(wanted.name) != _key(offered[column].name)
+    ]
     factors = []
     for wanted, column in zip(signal.channels, columns, strict=True):
         have, want = _key(offered[column].unit), _key(wanted.unit)
@@ -172,6 +183,28 @@ def _match_own(signal: Signal, offered: Sequence[Channel], choices: Sequence[str
     return Match(columns, tuple(factors), tuple(warnings))
 
 
+def _misfit(signal: Signal, offered: Sequence[Channel]) -> InputError:
+    return InputError(
+        f"the model takes {_describe(signal.channels)} but the source gives "
+        f"{_describe(offered)}; choose with --channel, or train on this source"
+    )
+
+
+def _found_by_name(signal: Signal, offered: Sequence[Channel]) -> tuple[int, ...] | None:
+    if signal.any_ecg and len(signal.channels) == 1:
+        leads = [column for column, channel in enumerate(offered) if may_be_lead(channel)]
+        return (max(leads, key=lambda column: is_ecg(offered[column])),) if leads else None
+    if columns := _by_name(signal.channels, offered):
+        return columns
+    alike = [_resembling(offered, one.name) if is_named(one) else [] for one in signal.channels]
+    columns = tuple(found[0] for found in alike if len(found) == 1)
+    return columns if len(set(columns)) == len(signal.channels) else None
+
+
+def _resembling(channels: Sequence[Channel], name: str) -> list[int]:
+    return [column for column, one in enumerate(channels) if resembles(name, one.name)]
+
+
 def _select_one(channels: Sequence[Channel], choice: str | int) -> int:
     if isinstance(choice, str):
         names = [channel.name for channel in channels]
@@ -183,6 +216,12 @@ def _select_one(channels: Sequence[Channel], choice: str | int) -> int:
                 return keys.index(key)
     if re.fullmatch(r"[0-9]{1,6}", str(choice)) and int(choice) < len(channels):
         return int(choice)
+    alike = _resembling(channels, str(choice))
+    if len(alike) == 1:
+        return alike[0]
+    if alike:
+        several = _describe([channels[column] for column in alike])
+        raise InputError(f"{choice!r} could be any of {several}; give more of its name")
     raise InputError(
         f"there is no channel {choice!r} among {_describe(channels)}; "
         "give a name, or an index from 0"

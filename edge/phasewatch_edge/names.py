@@ -51,3 +51,19 @@ def is_bookkeeping(name: str) -> bool:
 def is_series_key(name: str) -> bool:
     """Whether the field may say which sensor the others are from."""
     return bool(re.fullmatch(_SERIES_KEY, last_part(name)))
+
+
+def resembles(name: str, offered: str) -> bool:
+    """Whether `name` may stand for a nested field or a topic's channel.
+
+    It gives some of its parts, as `plug/Power` does for `plug/SENSOR/ENERGY.Power`. Or it is an
+    entity of Home Assistant that holds the topic's words and ends in the field's.
+    """
+    wanted, parts = (re.split(r"[./]", one.strip().casefold()) for one in (name, offered))
+    rest = iter(parts)
+    if wanted[-1] == parts[-1] and all(part in rest for part in wanted):
+        return True
+    own, field = words(name), last_part(offered).split()
+    is_entity = bool(field and re.fullmatch(r"sensor\.\w+", name))
+    topic = words(offered.rpartition("/")[0])
+    return is_entity and own[-len(field) :] == field and set(topic) <= set(own)

@@ -1,14 +1,17 @@
 """The options that describe a live source."""
 
 import argparse
+import time
 from typing import TYPE_CHECKING, Any
 
 from phasewatch_edge.channels import Signal
+from phasewatch_edge.durations import seconds
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import check_rate
 from phasewatch_edge.link.wire import DECODERS
 
 if TYPE_CHECKING:
+    from phasewatch_edge.link.messages import Send
     from phasewatch_edge.link.pipeline import Options
     from phasewatch_edge.link.reader import Reader
     from phasewatch_edge.link.timing import Timing
@@ -35,6 +38,13 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
         "--baud",
         type=int,
         help="of a serial port (default: try those that the protocol's boards use)",
+    )
+    add(
+        "--hold",
+        type=seconds,
+        metavar="TIME",
+        help="for values reported on change: hold each for up to so long, such as 20min "
+        "(default: as the model's recording was; 0 for never)",
     )
     add("--once", action="store_true", help="end with the stream instead of reconnecting")
     add("--mqtt-ca", metavar="FILE", help="the certificate to trust for mqtts://")
@@ -66,11 +76,37 @@ class Link:
     def pipeline_options(self, arguments: argparse.Namespace) -> "Options":
         from phasewatch_edge.link.pipeline import Options
 
-        limits, after = arguments.heart_rate, arguments.relearn_after
-        return Options(self.rate, arguments.channel, limits, after, self.source.is_live)
+        return Options(
+            self.rate,
+            arguments.channel,
+            arguments.heart_rate,
+            arguments.relearn_after,
+            self.source.is_live,
+            hold=arguments.hold,
+            has_topics=self.source.has_topics,
+        )
+
+    def timing(self, send: "Send", usual: float | None, hold: float | None) -> "Timing":
+        """For samples that go to no kernel."""
+        from phasewatch_edge.link.timing import Timing
+
+        return Timing(
+            send,
+            time.monotonic,
+            given=self.rate,
+            usual=usual,
+            is_live=self.source.is_live,
+            hold=hold,
+            has_topics=self.source.has_topics,
+        )
 
     def reader(self, timing: "Timing", **options: Any) -> "Reader":
         from phasewatch_edge.link.reader import Reader
 
         decoder = DECODERS[self._protocol]()
+        if timing.gathering and self._protocol in ("auto", "text"):
+            from phasewatch_edge.link.wire.auto import AutoDecoder
+            from phasewatch_edge.link.wire.reports import ReportDecoder
+
+            decoder = ReportDecoder() if self._protocol == "text" else AutoDecoder(ReportDecoder())
         return Reader(self.source, decoder, timing, search=self._search, **options)

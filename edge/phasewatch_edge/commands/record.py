@@ -4,7 +4,6 @@ import argparse
 import math
 import os
 import signal
-import time
 from pathlib import Path
 
 from phasewatch_edge.commands.cli_helpers import handling
@@ -22,12 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch_edge.link.csv_file import CsvFile
     from phasewatch_edge.link.recorder import Recorder
-    from phasewatch_edge.link.timing import Timing
 
     if not arguments.seconds > 0:
         raise InputError(f"cannot record for {arguments.seconds:g} s; give --seconds above 0")
     link = Link(arguments)
-    is_live = link.source.is_live
 
     def on_turn() -> None:
         file.flush()
@@ -35,8 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
             reader.stop()
 
     with CsvFile(arguments.output) as file:
-        recorder = Recorder(file, arguments.channel, arguments.seconds)
-        timing = Timing(recorder.take, time.monotonic, given=link.rate, usual=None, is_live=is_live)
+        recorder = Recorder(file, arguments.channel, arguments.seconds, arguments.hold)
+        timing = link.timing(recorder.take, None, arguments.hold)
         reader = link.reader(timing, once=arguments.once, on_turn=on_turn)
         numbers = [signal.SIGINT, signal.SIGTERM]
         # A login that drops hangs up, unless `nohup` has said to carry on.

@@ -38,11 +38,12 @@ class CsvFile:
         if not self.samples:
             self.path.unlink(missing_ok=True)
 
-    def begin(self, channels: Sequence[Channel], rate: float) -> None:
+    def begin(self, channels: Sequence[Channel], rate: float, hold: float | None = None) -> None:
         self._rate, self._width = rate, len(channels)
         headings = [_plain(c.name) + (f" ({_plain(c.unit)})" if c.unit else "") for c in channels]
         self._lines += [
             f"# sample rate: {rate:.15g} Hz\n",
+            *([f"# held for up to {hold:.15g} s\n"] if hold else []),
             ",".join(["time (s)", *headings]) + "\n",
         ]
 

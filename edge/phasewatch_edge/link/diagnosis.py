@@ -2,7 +2,7 @@
 
 import logging
 
-from phasewatch_edge.errors import InputError
+from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.link.messages import Notice, Send
 from phasewatch_edge.link.sources.base import Source
 from phasewatch_edge.link.wire import DECODERS, MARKED
@@ -44,13 +44,15 @@ class Diagnosis:
         """Raises InputError if the last connection has closed with nothing to show."""
         name, hint = self._source.name, self._source.hint
         if hint:
-            text = f"{name} has ended: {hint}"
-        else:
-            text = self.what_was_seen() if self.is_unreadable() else ""
-        if text and is_last and (self.is_unreadable() or not self._decoder.recognised):
-            raise InputError(text)
-        if text:
-            self.warn(text)
+            if is_last and not self._decoder.recognised:
+                raise UnavailableError(f"no samples from {name}: {hint}")
+            self.warn(f"no samples from {name}: {hint}")
+        elif self.is_unreadable():
+            if is_last:
+                raise InputError(self.what_was_seen())
+            self.warn(self.what_was_seen())
+        elif not is_last:
+            self.warn(f"{name} has ended (still trying)")
 
     def take_note(self, text: str) -> None:
         if text != self._note:

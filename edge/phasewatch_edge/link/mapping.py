@@ -63,13 +63,15 @@ class Mapping:
             suits = (runner.rate, runner.auxiliary) == (layout.rate, found.auxiliary)
             self._set_up(runner.model, layout.rate, found, runner if suits else None)
         except InputError as error:
-            if is_first and self._may_refuse:
+            if is_first and self._may_refuse and not layout.may_grow:
                 raise
             self._match = None
             self._say(f"the source does not fit the model, and is not being watched: {error}")
 
     def _find(self, model: Model) -> Match:
-        return match(model.signal, self._layout.channels, self._layout.renumbered(self._choices))
+        layout = self._layout
+        choices = layout.renumbered(self._choices)
+        return match(model.signal, layout.channels, choices, by_position=not layout.has_topics)
 
     def _set_up(
         self, model: Model, rate: float | None, found: Match | None, kept: Runner | None = None

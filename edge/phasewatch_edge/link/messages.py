@@ -20,7 +20,7 @@ class Fault(NamedTuple):
 class Notice(NamedTuple):
     """Words for the user, in place of the last on that topic. A fault's cause is a topic too."""
 
-    topic: Literal["link", "misfit", "clock", "rate", "signal", "lead", "sensor"]
+    topic: Literal["link", "misfit", "overdue", "clock", "rate", "signal", "lead", "sensor"]
     text: str
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from phasewatch_edge.channels import Signal
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import HeartRateLimits
 from phasewatch_edge.link.detection import Detection
 from phasewatch_edge.link.mapping import Mapping
@@ -20,25 +22,47 @@ class Options(NamedTuple):
     relearn_after: float | None = None
     is_live: bool = True
     may_refuse: bool = True
+    hold: float | None = None  # By default the model's; 0 for none.
+    has_topics: bool = False
+
+
+def hold_for(signal: Signal, given: float | None) -> float | None:
+    hold = signal.hold if given is None else given
+    if hold and signal.has_rhythm:
+        raise InputError("an ECG that is held would read as asystole; leave out --hold")
+    return hold
 
 
 class Pipeline:
     """Messages go in at `timing`, and samples and findings come out through `send`."""
 
     def __init__(self, send: Send, clock: Clock, model: Model, options: Options) -> None:
-        rate, channels, limits, relearn_after, is_live, may_refuse = options
+        rate, channels, limits, relearn_after, is_live, may_refuse, hold, has_topics = options
+        self._given_hold = hold
         runner = Runner(model, rate, limits=limits, relearn_after=relearn_after)
         self.detection = Detection(send, runner)
         quality = Quality(self.detection.take, Setup(runner, runner.channels))
         self._mapping = Mapping(
             quality.take, runner, channels, limits, relearn_after, may_refuse=may_refuse
         )
-        usual = model.signal.rate
-        self.timing = Timing(self._mapping.take, clock, given=rate, usual=usual, is_live=is_live)
+        self.timing = Timing(
+            self._mapping.take,
+            clock,
+            given=rate,
+            usual=model.signal.rate,
+            is_live=is_live,
+            hold=hold_for(model.signal, hold),
+            has_topics=has_topics,
+        )
 
     def set_model(self, model: Model) -> None:
         """Raises InputError, and keeps the old one, if the source does not fit it."""
+        hold, holding = hold_for(model.signal, self._given_hold), self.timing.holding
+        if bool(hold) != bool(holding):
+            raise InputError("only one of the two models holds values; restart the monitor")
         self._mapping.set_model(model, self.timing.rate.in_use)
+        if hold and holding:
+            holding.limit = hold
         self.timing.rate.usual = model.signal.rate
 
     def set_limits(self, limits: HeartRateLimits) -> None:

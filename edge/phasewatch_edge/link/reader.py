@@ -11,7 +11,7 @@ from phasewatch_edge.link.sources.base import Source
 from phasewatch_edge.link.sources.baud_search import BaudSearch
 from phasewatch_edge.link.sources.opener import Opener
 from phasewatch_edge.link.timing import Timing
-from phasewatch_edge.link.wire.messages import Decoded, Decoder, End, Note, Samples
+from phasewatch_edge.link.wire.messages import Decoded, Decoder, End, Note, Report, Samples
 
 log = logging.getLogger(__name__)
 
@@ -129,7 +129,7 @@ class Reader:
             self._tune(self._search, data)
         self._on_turn()
         if rate.hertz and not self._is_last_connection:
-            self._drop_if_silent(now - self._heard_at, rate.timeout())
+            self._drop_if_silent(now - self._heard_at, self._timing.longest_silence())
         self._send_commands()
 
     def _send_commands(self) -> None:
@@ -165,7 +165,7 @@ class Reader:
                 continue
             self._timing.take(message)
             self._ended = isinstance(message, End)
-            if isinstance(message, Samples) and self._diagnosis.warning:
+            if self._diagnosis.warning and isinstance(message, (Samples, Report)):
                 self._diagnosis.warn("")
             if self._ended:
                 if self._once:

@@ -68,6 +68,7 @@ def advice(alarm: Mapping[str, Any], notices: Mapping[str, str], subject: str) -
     if alarm["kind"] != "technical":
         return {}
     causes = [cause for cause, condition in FAULTS.items() if condition == alarm["condition"]]
+    causes[1:1] = ["overdue"] * (alarm["condition"] == "no_data")
     if known := next(filter(None, map(notices.get, reversed(causes))), ""):
         return {"advice": f"{known[0].upper()}{known[1:]}."}
     if (alarm["condition"], subject) == ("lead_off", "machine"):

@@ -11,13 +11,13 @@ from contextlib import suppress
 from phasewatch_edge.bedside.options import check_pairs
 from phasewatch_edge.bedside.sound.players import Players
 from phasewatch_edge.bedside.sound.tones import burst_as_wav
+from phasewatch_edge.channels import Signal
 from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.external import programs
 from phasewatch_edge.link.messages import Message
-from phasewatch_edge.link.pipeline import Options, Pipeline
-from phasewatch_edge.link.timing import Timing
+from phasewatch_edge.link.pipeline import Options, Pipeline, hold_for
 from phasewatch_edge.link.wire import ad8232, bitalino, chords, cyton, olimex
 from phasewatch_edge.link.wire.messages import Layout
 
@@ -56,7 +56,7 @@ def check(arguments: argparse.Namespace) -> None:
     _check_fit(model, options, _LAYOUTS.get(arguments.protocol, ()))
     # A second reader could take the board from the service that is watching it.
     if is_alone and link.source.is_live:
-        _check_fit(model, options, _listen(link, model.signal.rate))
+        _check_fit(model, options, _listen(link, model.signal, arguments.hold))
     if arguments.sound or arguments.player:
         players = Players(arguments.player)
         if warning := players.play(burst_as_wav("low")):
@@ -125,7 +125,7 @@ def _check_fit(model: Model, options: Options, layouts: tuple[Layout, ...]) -> N
         raise refusals[0]
 
 
-def _listen(link: Link, usual: float) -> tuple[Layout, ...]:
+def _listen(link: Link, signal: Signal, hold: float | None) -> tuple[Layout, ...]:
     """What the board sends, if it is there."""
     layouts, deadline = list[Layout](), time.monotonic() + _LISTEN_SECONDS
 
@@ -137,7 +137,7 @@ def _listen(link: Link, usual: float) -> tuple[Layout, ...]:
         if layouts or time.monotonic() > deadline:
             reader.stop()
 
-    timing = Timing(take, time.monotonic, given=link.rate, usual=usual, is_live=True)
+    timing = link.timing(take, signal.rate, hold_for(signal, hold))
     reader = link.reader(timing, once=True, on_turn=on_turn)
     try:
         reader.run()

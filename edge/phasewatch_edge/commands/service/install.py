@@ -12,11 +12,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from phasewatch_edge.commands.cli_helpers import unwinding_on_sigterm
+from phasewatch_edge.commands.in_bundle import MODEL_NAME
+from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.commands.service import systemctl
 from phasewatch_edge.commands.service.places import Places
 from phasewatch_edge.commands.service.systemctl import SERVICE, ServiceState
 from phasewatch_edge.commands.service.trial import try_out
+from phasewatch_edge.engine.model import load_model
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.link.pipeline import hold_for
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +51,7 @@ def install(bundle: str, arguments: argparse.Namespace, words: Sequence[str]) ->
         old = systemctl.service_state()
         log.info("Checking the bundle and the options, as the service would run them.")
         try_out(places, words, is_beside_service=old.is_active)
-        new = _switch(places, options, old)
+        new = _switch(places, options, old, is_prompt=_is_prompt(bundle, arguments))
     if new.has_samples:
         print(f"phasewatch is running: {new.status}")
     else:
@@ -109,7 +113,14 @@ def _add_user() -> None:
             raise InputError(f"cannot add the user {_USER}; see the message above") from None
 
 
-def _switch(places: Places, options: str, old: ServiceState) -> ServiceState:
+def _is_prompt(bundle: str, arguments: argparse.Namespace) -> bool:
+    """A sensor that reports on change, or the slowest of several topics, may take minutes."""
+    model = load_model(os.path.join(bundle, MODEL_NAME))
+    has_topics = Link(arguments, model.signal).source.has_topics
+    return not (has_topics or hold_for(model.signal, arguments.hold))
+
+
+def _switch(places: Places, options: str, old: ServiceState, *, is_prompt: bool) -> ServiceState:
     was_enabled = systemctl.succeeds("is-enabled", SERVICE)
     try:
         with places.replacing(options):
@@ -118,7 +129,7 @@ def _switch(places: Places, options: str, old: ServiceState) -> ServiceState:
                 systemctl.demand("daemon-reload")
                 systemctl.demand("enable", SERVICE)
                 systemctl.demand("restart", SERVICE)
-                return _come_up(needs_samples=old.has_samples)
+                return _come_up(needs_samples=old.has_samples and is_prompt, must_fit=is_prompt)
             except BaseException:
                 # Nothing may cut the way back short.
                 for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
@@ -131,7 +142,7 @@ def _switch(places: Places, options: str, old: ServiceState) -> ServiceState:
         raise
 
 
-def _come_up(*, needs_samples: bool) -> ServiceState:
+def _come_up(*, needs_samples: bool, must_fit: bool) -> ServiceState:
     first = systemctl.service_state()
     steady_since = began = time.monotonic()
     longest = _WAIT_FOR_KNOWN_BOARD if needs_samples else _WAIT_FOR_ANY
@@ -140,7 +151,7 @@ def _come_up(*, needs_samples: bool) -> ServiceState:
         now, new = time.monotonic(), systemctl.service_state()
         if not new.is_active or new.invocation != first.invocation:
             raise InputError("the new service stopped; see `journalctl -u phasewatch`")
-        if not new.fits:
+        if must_fit and not new.fits:
             raise InputError(f"the new service said: {new.status}")
         steady_since = steady_since if new.has_samples else now
         if now - steady_since >= _STEADY_SECONDS or (now - began > longest and not new.has_samples):

@@ -24,7 +24,9 @@ def source_for(
             from phasewatch_edge.external.programs import split_command
             from phasewatch_edge.link.sources.program import Program
 
-            return Program(name, split_command(command, "exec:"))
+            # Its arguments may hold a password, and a source's name reaches the page and the ward.
+            words = split_command(command, "exec:")
+            return Program(f"exec:{words[0]}", words)
         case ("audio", ":", _):
             from phasewatch_edge.link.sources.audio import sound_card
 

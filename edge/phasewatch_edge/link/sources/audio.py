@@ -16,7 +16,6 @@ def sound_card(name: str, rate: float | None, signal: Signal | None) -> Program:
     # An overrun loses sound without a trace in the stream. As an error it becomes a gap.
     command = ["arecord", "-q", "--fatal-errors", "-t", "wav", "-f", "S16_LE"]
     command += ["-r", str(round(rate or _USUAL_RATE)), "-c", str(signal.width if signal else 1)]
-    device = name.partition(":")[2]
-    return Program(
-        name, command + ["-D", device] * bool(device), "run `sudo apt install alsa-utils`"
-    )
+    if device := name.partition(":")[2]:
+        command += ["-D", device]
+    return Program(name, command, "run `sudo apt install alsa-utils`")

@@ -15,6 +15,7 @@ from phasewatch_edge.link.wire.messages import printable
 # A program that fails at once must not take the whole processor.
 _RESTART_SECONDS = 1.0
 _PARTING_SECONDS = 0.5
+_SILENT = "the program is silent; check its sensor, and that it flushes each line"
 
 
 class Program(Source):
@@ -35,7 +36,7 @@ class Program(Source):
     def open(self) -> None:
         self.check()
         time.sleep(max(self._started_at + _RESTART_SECONDS - time.monotonic(), 0))
-        self._started_at, self._said, self.hint = time.monotonic(), b"", ""
+        self._started_at, self._said, self.hint = time.monotonic(), b"", _SILENT
         pipe = subprocess.PIPE
         try:
             self._process = process = subprocess.Popen(
@@ -103,7 +104,7 @@ class Program(Source):
         status = self._process.returncode
         if status and status < 0:
             self.hint = f"the program was ended by signal {-status}"
-        elif status:
-            self.hint = self.hint or f"the program failed with status {status}"
-        else:
+        elif not status:
             self.hint = ""
+        elif self.hint == _SILENT:
+            self.hint = f"the program failed with status {status}"

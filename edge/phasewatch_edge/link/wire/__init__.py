@@ -17,5 +17,5 @@ def _decoder(name: str) -> Decoder:
 
 
 DECODERS: dict[str, Callable[[], Decoder]] = {
-    name: partial(_decoder, name) for name in ("auto", "text", "ad8232", "bitalino", *MARKED)
+    name: partial(_decoder, name) for name in ("auto", "text", "wav", "ad8232", "bitalino", *MARKED)
 }

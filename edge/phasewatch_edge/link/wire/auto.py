@@ -5,6 +5,7 @@ BITalino's built-in synthetic signal.
 """
 
 import logging
+import math
 
 from phasewatch_edge.link.wire import DECODERS, MARKED
 from phasewatch_edge.link.wire.messages import Decoded, Decoder
@@ -24,8 +25,8 @@ _CAVEATS = {
 
 
 class AutoDecoder:
-    def __init__(self) -> None:
-        self._text = TextDecoder()
+    def __init__(self, text: TextDecoder | None = None) -> None:
+        self._text = text or TextDecoder()
         self._binary: dict[str, Decoder] = {}  # Made at the first byte that is not text.
         self.connected(midway=False)
 
@@ -39,7 +40,9 @@ class AutoDecoder:
         self._chosen: Decoder | None = None
         self._held: list[Decoded] = []
         self._has_bytes = self._is_text = False
-        self._fruitless = self._longest = 0  # Bytes that the chosen decoder has made nothing of.
+        self._fruitless = 0  # Bytes that the chosen decoder has made nothing of.
+        self._longest = math.inf
+        self._tail = b""  # Of what came before, in which a WAV header may have begun.
         self._binary_left = 0  # How many more bytes may belong to a frame.
         self._unseen = b""  # By the binary decoders. A frame may begin with a line end.
 
@@ -54,6 +57,9 @@ class AutoDecoder:
             if self._fruitless > self._longest:
                 self.connected(midway=True)
             return messages
+        if not self._is_text and (sound := self._find_sound(data)):
+            self._chosen = DECODERS["wav"]()
+            return self._chosen.feed(sound)
         # Every kind of frame holds a byte that is not ASCII, so pure text needs no other reading.
         if self._binary_left <= 0 and data.isascii():
             self._unseen = data or self._unseen
@@ -80,14 +86,20 @@ class AutoDecoder:
     def advice(self) -> str:
         if self._chosen:
             return self._chosen.advice()
-        if self._text.recognised:
-            return ""
+        if self._text.recognised or self._text.refusal:
+            return self._text.advice()
         if not self._has_bytes:
             return "if the board waits to be started, give --protocol cyton, chords or bitalino"
         return getattr(self._binary.get("protocentral"), "near_miss", "") or (
             "these are neither frames nor lines of numbers; name the board with --protocol, "
             "or give its --baud"
         )
+
+    def _find_sound(self, data: bytes) -> bytes:
+        """The stream from its WAV header on, once that shows."""
+        data = self._tail + data
+        self._tail, at = data[-11:], data.find(b"WAVE") - 8
+        return data[at:] if at >= 0 and data[at : at + 4] in (b"RIFF", b"RF64") else b""
 
     def _take_text(self, data: bytes) -> list[Decoded]:
         self._has_bytes |= bool(data.strip())

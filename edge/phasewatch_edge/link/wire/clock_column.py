@@ -36,6 +36,7 @@ class ClockColumn:
     """Messages are held for as long as the first of several columns does nothing but rise."""
 
     def __init__(self) -> None:
+        self.may_be_there = True
         self._layout: Layout | None = None
         self._is_clock: bool | None = False
         self._held: list[Decoded] = []
@@ -68,7 +69,7 @@ class ClockColumn:
     def _begin(self, layout: Layout) -> None:
         first, *others = layout.channels
         self._is_clock, self._firsts = None, []
-        if not others or is_ecg(first) or is_pulse(first):
+        if not (others and self.may_be_there) or is_ecg(first) or is_pulse(first):
             self._decide(False)
         elif first.name.casefold() in _TIME_NAMES:
             self._decide(True)

@@ -33,7 +33,7 @@ class Joiner:
             -1,
             -1,
             -1,
-            *(at for at, one in enumerate(shapes) if one == line.shape),
+            *(at for at, one in enumerate(shapes) if one.is_like(line.shape)),
         )
         if len(self._held) > _MOST_HELD:
             return self._settle(())
@@ -72,4 +72,6 @@ class Joiner:
     def _end_row(self) -> list[Line]:
         row, self._row, labels = self._row, {}, self._round or ()
         values = tuple(row.get(label, math.nan) for label in labels)
-        return [self._opening._replace(shape=Shape(len(labels), labels), values=values)] * bool(row)
+        is_record = bool(self._opening.shape and self._opening.shape.is_record)
+        shape = Shape(len(labels), labels, is_record=is_record)
+        return [self._opening._replace(shape=shape, values=values)] * bool(row)

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
-from phasewatch_edge.channels import UNIT, name_and_unit
+from phasewatch_edge.channels import UNIT, Channel, name_and_unit, unnamed
 from phasewatch_edge.limits import MAX_RATE, MIN_RATE
 from phasewatch_edge.link.wire.fields import NUMBER, Fields, Tag, named_fields, with_unit
 from phasewatch_edge.names import is_bookkeeping, is_clock, is_series_key
@@ -36,6 +36,9 @@ class Shape(NamedTuple):
     units: tuple[str, ...] = ()
     is_record: bool = False  # Its fields may come in any order, and none of them is a clock.
 
+    def is_like(self, other: "Shape | None") -> bool:
+        return set(self.labels) == set(other.labels) if self.is_record and other else self == other
+
 
 class Line(NamedTuple):
     """A line with no `shape` has no values; it is `lost` if it stands in for a sample."""
@@ -65,7 +68,7 @@ def parse(raw: bytes) -> Line:
     if text.startswith("#"):
         return _parse_comment(text)
     if (fields := named_fields(text)) is not None:
-        return _from_fields(fields)
+        return from_fields(fields)
     if re.search(r"""["']: ?[-0-9"{]""", text):  # A piece of JSON.
         return LOST
     if plotted := re.fullmatch(_TELEPLOT, text):
@@ -95,22 +98,23 @@ def values_as(line: Line, shape: Shape | None) -> tuple[float, ...] | None:
     return (math.nan,) * (shape.width if shape else 0) if line.shape or line.lost else None
 
 
+def bare(shape: Shape) -> tuple[Channel, ...]:
+    """The channels of lines that have no labels."""
+    pairs = zip(unnamed(shape.width), shape.units or [""] * shape.width, strict=True)
+    return tuple(Channel(channel.name, unit) for channel, unit in pairs)
+
+
 def from_series(line: Line, series: str) -> Line:
     """With the name of its series before each label, so that several can share a stream."""
     if not line.shape:
         return line
-    width, labels, units, _ = line.shape
-    if labels:
-        labels = tuple(series if _is_generic(one) else f"{series}/{one}" for one in labels)
-    else:
-        names = [series] if width == 1 else [f"{series}/{place}" for place in range(width)]
-        pairs = zip(names, units or [""] * width, strict=True)
-        labels = tuple(f"{name} ({unit})" if unit else name for name, unit in pairs)
-    return line._replace(shape=Shape(width, labels, is_record=True), series="")
-
-
-def _is_generic(label: str) -> bool:
-    return label in ("value", "state")
+    shape = line.shape
+    labels = shape.labels or [f"{one.name} ({one.unit})".removesuffix(" ()") for one in bare(shape)]
+    # A series' only value needs no name of its own.
+    generic = r"(?:value|state)(?= \(|$)" if shape.labels else "ch0" if shape.width == 1 else "$"
+    named = (re.sub(f"^/{generic}", "", f"/{label}") for label in labels)
+    labels = tuple(series + label for label in named)
+    return line._replace(shape=Shape(shape.width, labels, is_record=True), series="")
 
 
 def _names(labels: tuple[str, ...]) -> set[str]:
@@ -127,7 +131,7 @@ def _role(name: str, *, is_text: bool) -> Literal["clock", "key", "bookkeeping",
     return "bookkeeping" if is_bookkeeping(name) else "signal"
 
 
-def _from_fields(fields: Fields) -> Line:
+def from_fields(fields: Fields) -> Line:
     """Signals come first, so that they have the indices that they have in a file."""
     roles = {name: _role(name, is_text=isinstance(one, str)) for name, one in fields.items()}
     numbers = {name: value for name, value in fields.items() if isinstance(value, float)}

@@ -32,6 +32,8 @@ class Layout:
     rate_is_advisory: bool = False
     fastest: float = 0.0
     had_clock: bool = False
+    may_grow: bool = False  # Its channels are those reported so far.
+    has_topics: bool = False  # Their order is chance, so only a name tells which is which.
 
     def after_clock(self) -> "Layout":
         rest = self.channels[1:]
@@ -71,6 +73,15 @@ class Gap:
     count: int
 
 
+@dataclass(frozen=True)
+class Report:
+    """New values of some channels, not yet a sample. `stamp` is a time as the line gave it."""
+
+    values: dict[Channel, float]
+    stamp: float | str | None = None
+    is_from_topic: bool = False
+
+
 class LeadOff(Gap):
     """In place of so many samples, the board said that an electrode is off."""
 
@@ -87,7 +98,7 @@ class Note:
     text: str
 
 
-Decoded = Start | Layout | Samples | Gap | Note | End
+Decoded = Start | Layout | Samples | Gap | Report | Note | End
 
 
 def printable(text: bytes) -> str:

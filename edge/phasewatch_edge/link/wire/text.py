@@ -3,12 +3,13 @@
 import re
 from array import array
 
-from phasewatch_edge.channels import Channel, name_and_unit, unnamed
+from phasewatch_edge.channels import Channel, name_and_unit
 from phasewatch_edge.limits import MAX_CHANNELS
 from phasewatch_edge.link.wire.clock_column import ClockColumn
 from phasewatch_edge.link.wire.joiner import Joiner
-from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, parse, values_as
+from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, bare, parse, values_as
 from phasewatch_edge.link.wire.messages import Decoded, End, Gap, Layout, LeadOff, Samples, Start
+from phasewatch_edge.link.wire.series import SeriesNamer
 
 MAX_LINE = 16384
 _MAX_HELD_LINES = 32
@@ -45,7 +46,8 @@ class TextDecoder:
         self._rival: Shape | None = None
         self._rival_lines = self._lead_off_lines = 0
         self._messages: list[Decoded] = []
-        self._joiner, self._clock_column = Joiner(), ClockColumn()
+        self._series, self._joiner, self._clock_column = SeriesNamer(), Joiner(), ClockColumn()
+        self.refusal = ""
 
     def commands(self, now: float) -> bytes:
         return b""
@@ -62,8 +64,7 @@ class TextDecoder:
         for raw in lines:
             self._lead_off_lines += raw == b"!"
             if raw:
-                line = _parse_cut(raw) if self._line_is_cut else _parse_whole(raw)
-                self._take_all(self._joiner.take(line))
+                self._take_raw(raw, is_cut=self._line_is_cut)
             self._line_is_cut = False
         is_plain = self._shape == self._rival == _ONE_NUMBER and self._joiner.is_idle
         self._is_settled = is_plain and not self._line_is_cut
@@ -72,7 +73,8 @@ class TextDecoder:
 
     def disconnected(self) -> list[Decoded]:
         if self._partial:
-            self._take_all(self._joiner.take(_parse_cut(self._partial)))
+            self._take_raw(self._partial, is_cut=True)
+        self._join(self._series.flush())
         self._take_all(self._joiner.flush())
         if plain := [line.shape for line in self._held if line.shape and not line.shape.labels]:
             self._adopt(plain[-1])
@@ -82,15 +84,38 @@ class TextDecoder:
     def advice(self) -> str:
         if self.recognised:
             return ""
-        return "these are not lines of numbers; check --baud, or try --protocol auto"
+        return (
+            self.refusal or "these are not lines of numbers; check --baud, or try --protocol auto"
+        )
+
+    def _take_raw(self, raw: bytes, *, is_cut: bool) -> None:
+        self._join(self._series.take(self._parse(raw, is_cut=is_cut)))
+
+    def _parse(self, raw: bytes, *, is_cut: bool) -> Line:
+        line = LOST if len(raw) > MAX_LINE else parse(raw)
+        if len(raw) > MAX_LINE and raw.isascii():
+            self.refusal = f"a line passes the limit of {MAX_LINE} bytes; send fewer fields"
+        if line.shape and line.shape.width > MAX_CHANNELS:
+            self.refusal = (
+                f"a line has {line.shape.width} values, over the limit of {MAX_CHANNELS} channels; "
+                "send one sample a line"
+            )
+            return LOST
+        # `512` cut to `12` is still a number, so a cut line keeps its place but not its value.
+        # A JSON object shows that it is whole.
+        if is_cut and not (line.shape and raw.startswith(b"{")):
+            return LOST if line.shape or line.lost else BANNER
+        return line
+
+    def _join(self, lines: list[Line]) -> None:
+        for line in lines:
+            self._take_all(self._joiner.take(line))
 
     def _take_all(self, lines: list[Line]) -> None:
         for line in lines:
             self._take(line)
 
     def _take(self, line: Line) -> None:
-        if line.shape and line.shape.width > MAX_CHANNELS:
-            line = LOST
         if line.pace and line.pace != self._pace:
             self._pace = line.pace
             if self._shape:
@@ -98,7 +123,13 @@ class TextDecoder:
         if self._shape is None:
             self._hold(line)
             return
-        if line.shape:
+        if (
+            line.shape
+            and line.shape.is_record
+            and set(line.shape.labels) <= set(self._shape.labels)
+        ):
+            self._rival = self._shape  # Fields may be left out, or come in another order.
+        elif line.shape:
             self._rival_lines = self._rival_lines + 1 if line.shape == self._rival else 1
             self._rival = line.shape
             if line.shape != self._shape and self._rival_lines >= _LINES_TO_CHANGE_SHAPE:
@@ -109,19 +140,18 @@ class TextDecoder:
         self._heading = line.heading or self._heading
         if not line.shape and not line.lost:
             return
-        seen_before = line.shape and any(line.shape == held.shape for held in self._held)
+        alike = [one.shape for one in self._held if one.shape and one.shape.is_like(line.shape)]
         self._held.append(line)
-        if line.shape and seen_before:
-            self._adopt(line.shape)
+        if alike:
+            self._adopt(alike[0])
         while self._held and (self._held[0].lost or len(self._held) > _MAX_HELD_LINES):
             self._read(self._held.pop(0))
 
     def _adopt(self, shape: Shape) -> None:
         names = shape.labels or self._heading
         named = len(names) == shape.width
-        channels = (
-            tuple(Channel(*name_and_unit(one)) for one in names) if named else unnamed(shape.width)
-        )
+        channels = tuple(Channel(*name_and_unit(one)) for one in names) if named else bare(shape)
+        self._clock_column.may_be_there = not shape.is_record
         self._emit(
             Layout(channels, *self._pace, rate_is_advisory=True) if self._pace else Layout(channels)
         )
@@ -150,13 +180,3 @@ class TextDecoder:
             self._started = True
             self._messages.append(Start())
         self._messages.append(message)
-
-
-def _parse_whole(raw: bytes) -> Line:
-    return LOST if len(raw) > MAX_LINE else parse(raw)
-
-
-def _parse_cut(raw: bytes) -> Line:
-    """`512` cut to `12` is still a number, so a cut line keeps its place but not its value."""
-    line = _parse_whole(raw)
-    return LOST if line.shape or line.lost else BANNER
