@@ -48,3 +48,38 @@ def test_beside_an_ecg_a_lead_needs_no_unit_but_a_supply_is_still_no_lead(offere
 def test_a_lead_too_many_is_named():
     (warning,) = match(load_model("ecg").signal, [Channel(f"V{n}") for n in range(1, 5)]).warnings
     assert "'V4'" in warning
+
+
+def columns_for(wanted, offered, choices=(), **options):
+    channels = tuple(map(Channel, wanted.split()))
+    signal = Signal(1.0, channels, tuple(range(len(channels))), len(channels))
+    return match(signal, tuple(map(Channel, offered.split())), choices, **options).columns
+
+
+@pytest.mark.parametrize(
+    ("wanted", "offered", "choices", "columns"),
+    [
+        ("flow bar", "pump/bar pump/flow", (), (1, 0)),
+        ("sensor.fridge_power", "ENERGY.ApparentPower ENERGY.Power", (), (1,)),
+        ("sensor.fridge_power", "washer/power fridge/power", (), (1,)),
+        ("x", "a/SENSOR/ENERGY.Power b/SENSOR/ENERGY.Power", ["b/power"], (1,)),
+        ("x y", "id a rssi b", (), (1, 3)),
+    ],
+)
+def test_nested_fields_and_topics_are_found_by_parts_of_their_names(
+    wanted, offered, choices, columns
+):
+    assert columns_for(wanted, offered, choices) == columns
+
+
+@pytest.mark.parametrize(
+    ("wanted", "offered", "choices", "cause"),
+    [
+        ("sensor.fridge_power", "washer/power", (), "the model takes"),
+        ("power", "a/power b/power", (), "the model takes"),
+        ("x", "a/power b/power", ["power"], "could be any of"),
+    ],
+)
+def test_no_topic_is_taken_by_chance(wanted, offered, choices, cause):
+    with pytest.raises(InputError, match=cause):
+        columns_for(wanted, offered, choices, by_position=False)

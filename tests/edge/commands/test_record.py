@@ -147,3 +147,23 @@ def test_ports_are_listed_with_a_hint_and_without_escapes(command, monkeypatch, 
     assert "--protocol cyton" in output
     monkeypatch.setattr(list_ports, "comports", list)
     assert "no serial ports" in command("ports")[2]
+
+
+def named(names, **options):
+    return Layout(tuple(map(Channel, names.split())), 1.0, **options)
+
+
+def test_named_channels_may_move_and_a_late_one_is_left_out_aloud(tmp_path, caplog):
+    first, second = Samples(array("d", [1, 2])), Samples(array("d", [4, 9, 3]))
+    record(tmp_path / "x.csv", named("a b"), first, named("b c a"), second)
+    assert values_of(tmp_path / "x.csv").tolist() == [[1, 2], [3, 4]]
+    assert "after the recording began: 'c'" in caplog.text
+
+
+def test_a_chosen_topic_is_waited_for(tmp_path):
+    with CsvFile(tmp_path / "x.csv") as file:
+        recorder = Recorder(file, ["b"])
+        for names, values in (("a", [1]), ("a b", [1, 2]), ("a b", [3, 4])):
+            recorder.take(named(names, may_grow=True))
+            recorder.take(Samples(array("d", values)))
+    assert values_of(tmp_path / "x.csv").tolist() == [[2], [4]]

@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from argparse import Namespace
+from argparse import ArgumentParser
 from contextlib import ExitStack
 
 import numpy as np
@@ -14,10 +14,12 @@ import pytest
 
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import InputError, load_model
+from phasewatch_edge.commands import run
 from phasewatch_edge.commands.service import install, systemctl, trial
 from phasewatch_edge.commands.service.places import Places
 from tests import signals
 from tests.bedside import Board
+from tests.broker import free_port
 from tests.processes import running, wait_until
 
 
@@ -99,8 +101,9 @@ def machine(bundle, tmp_path, monkeypatch):
         (tmp_path / "opt").mkdir()
 
         def installing(*words):
-            outputs = dict.fromkeys(("once", "sound", "player", "web", "mqtt", "on_alarm"))
-            install.install(str(bundle), Namespace(source=words[0], **outputs), [*map(str, words)])
+            run.add_options(parser := ArgumentParser())
+            words = [*map(str, words)]
+            install.install(str(bundle), parser.parse_args(words), words)
 
         systemd.board, systemd.install = board, installing
         board.play(signals.ecg(120, onset=None), 250, stated=True)
@@ -130,6 +133,14 @@ def test_an_upgrade_that_loses_the_board_or_an_output_is_undone(machine, tmp_pat
             assert machine.places.options.read_text() == options
             time.sleep(1)
             assert systemctl.service_state().has_samples
+
+
+def test_a_source_that_may_take_minutes_is_not_expected_at_once(machine, monkeypatch, caplog):
+    monkeypatch.setattr(install, "try_out", lambda *_, **__: None)
+    monkeypatch.setattr(install, "_WAIT_FOR_ANY", 0.5)
+    machine.install(machine.board.path)
+    machine.install(f"mqtt://127.0.0.1:{free_port()}/plant/#")
+    assert "NOT WATCHING" in caplog.text
 
 
 def test_a_first_service_that_stops_is_taken_away(machine, monkeypatch):

@@ -28,9 +28,9 @@ def source_for(
             words = split_command(command, "exec:")
             return Program(f"exec:{words[0]}", words)
         case ("audio", ":", _):
-            from phasewatch_edge.link.sources.audio import sound_card
+            from phasewatch_edge.link.sources.audio import SoundCard
 
-            return sound_card(name, rate, signal)
+            return SoundCard(name, rate, signal)
         case ("polar" | "lsl", ":", _):
             from phasewatch_edge.link.sources.sensor import Sensor
 

@@ -75,7 +75,7 @@ class WavDecoder:
         if kind == b"fmt ":
             self._read_format(self._buffer[: min(size, _LONGEST_FORMAT)].ljust(26, b"\0"))
         elif kind == b"data" and self._layout:
-            self._messages += [self._layout] if self._is_playing else [Start(), self._layout]
+            self._messages += [Start(), self._layout]
             self._is_playing, self._is_open_ended = True, not 0 < size < _OPEN_ENDED
             self._left, self._step = size or math.inf, self._read_samples
         return True
@@ -100,7 +100,7 @@ class WavDecoder:
         return True
 
     def _go_past_length(self) -> bool:
-        """After 2 GB a writer either goes on, or begins a new file with no sound lost."""
+        """After 2 GB a writer either goes on, or begins a new file."""
         if len(self._buffer) < self._block + _OPENING_BYTES:
             return False
         is_new = _OPENING.search(self._buffer[: self._block + _OPENING_BYTES])

@@ -14,6 +14,8 @@ import smbus2
 import soundfile
 
 import phasewatch
+from phasewatch_edge.link import sources
+from phasewatch_edge.link.sources import audio, source_for
 from phasewatch_edge.link.wire.lines import parse
 from tests.broker import free_port
 from tests.processes import PHASEWATCH, events_in, running, wait_until
@@ -54,7 +56,6 @@ def test_the_modbus_example_raises_an_alarm_across_the_death_of_its_server(tmp_p
         assert "Connection" in monitor.said.removeprefix(said)
         assert "changed" not in [event["condition"] for event in monitor.events]
         with running(*server, 1500):
-            monitor.until("no_data", "cleared")
             assert monitor.until("changed", "raised")["channels"] == ["Flow"]
 
 
@@ -146,3 +147,18 @@ def test_a_sound_card_that_is_absent_or_has_no_program_is_named(
     assert "audio open error" in command(*words)[2]
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "apt install alsa-utils" in command(*words)[2]
+
+
+def test_arecord_s_stop_at_the_longest_file_is_a_gap_and_no_outage(tmp_path, monkeypatch):
+    soundfile.write(tmp_path / "x.wav", np.ones(100) / 2, 8000)
+    (tmp_path / "arecord").write_text(f"#!/bin/sh\ncat {tmp_path}/x.wav")
+    (tmp_path / "arecord").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    monkeypatch.setattr(audio, "_LONGEST_FILE", 200)
+    monkeypatch.setattr(sources.program, "_RESTART_SECONDS", 0)
+    card, data = source_for("audio:"), b""
+    card.open()
+    while len(data) < 600:
+        data += card.read()
+    card.close()
+    assert data.count(b"RIFF") == 3

@@ -57,12 +57,12 @@ def test_a_stream_of_unknown_length_is_read_to_its_end(length):
 
 
 @pytest.mark.parametrize("begins_anew", [False, True])
-def test_sound_goes_on_unbroken_past_the_longest_length(begins_anew, monkeypatch):
+def test_sound_goes_on_past_the_longest_length(begins_anew, monkeypatch):
     data = as_wav()
     monkeypatch.setattr(wav, "_OPEN_ENDED", 4 * len(SOUND))
     messages = decode(data + (data if begins_anew else data[-4 * len(SOUND) :]), seed=3)
     np.testing.assert_array_equal(table(messages), np.tile(as_read(data), (2, 1)))
-    assert len(of_type(messages, Start)) == 1
+    assert (len(of_type(messages, Start)), len(of_type(messages, End))) == (1 + begins_anew, 1)
 
 
 @pytest.mark.parametrize(
