@@ -202,7 +202,8 @@ def _found_by_name(signal: Signal, offered: Sequence[Channel]) -> tuple[int, ...
 
 
 def _resembling(channels: Sequence[Channel], name: str) -> list[int]:
-    return [column for column, one in enumerate(channels) if resembles(name, one.name)]
+    same = [column for column, one in enumerate(channels) if _key(one.name) == _key(name)]
+    return same or [column for column, one in enumerate(channels) if resembles(name, one.name)]
 
 
 def _select_one(channels: Sequence[Channel], choice: str | int) -> int:

@@ -15,7 +15,7 @@ _COUNTER = (
 _QUALITY = (
     r"((link|signal|data|contact) ?)?quality( code)?|(wi ?fi )?rssi|wi ?fi signal|lqi|snr|validity"
     r"|valid|status( code)?|flags?|(.+ )?qc|interpolated|raw ?cq|crc|checksum|(free )?heap"
-    r"|battery( (level|percent|low|ok))?"
+    r"|battery( (level|percent|low|ok))?|update available"
 )
 # A device's account of itself, with fields of any name below it.
 _GROUP = r"(?i)(^|[./])(wifi|sys|update|cq|eq)\."
@@ -59,9 +59,11 @@ def resembles(name: str, offered: str) -> bool:
     It gives some of its parts, as `plug/Power` does for `plug/SENSOR/ENERGY.Power`. Or it is an
     entity of Home Assistant that holds the topic's words and ends in the field's.
     """
-    wanted, parts = (re.split(r"[./]", one.strip().casefold()) for one in (name, offered))
+    wanted, parts = (
+        ["".join(words(part)) for part in re.split(r"[./]", one)] for one in (name, offered)
+    )
     rest = iter(parts)
-    if wanted[-1] == parts[-1] and all(part in rest for part in wanted):
+    if any(wanted) and wanted[-1] == parts[-1] and all(part in rest for part in wanted):
         return True
     own, field = words(name), last_part(offered).split()
     is_entity = bool(field and re.fullmatch(r"sensor\.\w+", name))

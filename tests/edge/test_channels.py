@@ -63,6 +63,7 @@ def columns_for(wanted, offered, choices=(), **options):
         ("sensor.fridge_power", "ENERGY.ApparentPower ENERGY.Power", (), (1,)),
         ("sensor.fridge_power", "washer/power fridge/power", (), (1,)),
         ("x", "a/SENSOR/ENERGY.Power b/SENSOR/ENERGY.Power", ["b/power"], (1,)),
+        ("switch_0.apower power", "a/power power switch:0.apower", (), (2, 1)),
         ("x y", "id a rssi b", (), (1, 3)),
     ],
 )

@@ -59,7 +59,7 @@ class Gathering:
         if self._is_open:
             if self._learn(report):
                 self._announce()
-            self._sampler.take(report, self._clock())
+            self._pass_on(report, self._clock())
         else:
             self._waiting.append((report, self._clock()))
             self._counts.update(report.values.keys())
@@ -81,7 +81,16 @@ class Gathering:
             self._is_open = True
             self._announce()
             for report, arrived_at in waiting:
-                self._sampler.take(report, arrived_at)
+                self._pass_on(report, arrived_at)
+
+    def _pass_on(self, report: Report, arrived_at: float) -> None:
+        """A value in another unit than its channel's is missing."""
+        values = {
+            known: value if known == channel else math.nan
+            for channel, value in report.values.items()
+            if (known := self._channels.get(channel.name))
+        }
+        self._sampler.take(Report(values, report.stamp), arrived_at)
 
     def _learn(self, report: Report) -> bool:
         """Whether it brings a new channel. One that has never had a value is none."""

@@ -33,8 +33,7 @@ class Holding:
     def take(self, report: Report, arrived_at: float) -> None:
         self._at = at = self._clock.time_of(report, arrived_at) * self.rate
         self._sample_until(math.ceil(at - _SLACK))
-        for channel in report.values.keys() & self._latest.keys():
-            self._latest[channel] = report.values[channel], at
+        self._latest.update((channel, (value, at)) for channel, value in report.values.items())
 
     def tick(self, now: float) -> None:
         self._sample_until(math.ceil(self._clock.complete_until(now) * self.rate))

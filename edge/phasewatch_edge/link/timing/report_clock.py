@@ -10,7 +10,7 @@ _MARGIN_SECONDS = 0.5
 # A file gives its next line within this, and a sensor does not.
 _AT_ONCE_SECONDS = 0.25
 # A longer jump is a clock being set.
-_LONGEST_JUMP = 366 * 86400
+_FURTHEST_BACK, _FURTHEST_ON = 60, 366 * 86400
 _UNIX_SECONDS = (1e8, 1e11)
 
 
@@ -33,7 +33,7 @@ class ReportClock:
         names = {channel.name for channel in report.values}
         stamp = math.nan if self._is_live else _seconds(report.stamp)
         waited = 0.0 if self._arrived_at is None else arrived_at - self._arrived_at
-        if abs(stamp - self._stamp) <= _LONGEST_JUMP:
+        if -_FURTHEST_BACK <= stamp - self._stamp <= _FURTHEST_ON:
             waited = stamp - self._stamp
         elif not self._is_live and waited < min(_AT_ONCE_SECONDS, self._step / 2):
             waited = self._step if names & self._at_this_time else 0.0

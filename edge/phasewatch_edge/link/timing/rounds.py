@@ -36,7 +36,7 @@ class Rounds:
         self._latest = {one: self._latest.get(one) or _Latest() for one in channels}
 
     def take(self, report: Report, arrived_at: float) -> None:
-        known = [(self._latest[one], v) for one, v in report.values.items() if one in self._latest]
+        known = [(self._latest[channel], value) for channel, value in report.values.items()]
         if any(latest.is_new for latest, _ in known):
             self._end_round()
         for latest, value in known:

@@ -97,9 +97,10 @@ def test_a_file_with_no_stamps_gives_a_sample_a_line_and_a_live_pipe_is_held():
     assert stages.rows().ravel().tolist() == [1, 2, 3, 3, 3, 4]
 
 
-def test_a_clock_that_is_set_is_no_gap():
+@pytest.mark.parametrize("then", ["2024-03-20T08:00:00", "1969-12-31T23:00:10"])
+def test_a_clock_that_is_set_is_no_gap_and_loses_nothing(then):
     stages = Stages(hold=60, is_live=False)
-    times = ["1970-01-01T00:00:00", "1970-01-01T00:00:05", "2024-03-20T08:00:00"]
+    times = ["1970-01-01T00:00:00", "1970-01-01T00:00:05", then]
     stages.hear(
         "entity_id,state,last_changed", *(f"sensor.plug,{at},{times[at]}" for at in range(3))
     )
@@ -134,6 +135,12 @@ def test_a_device_that_has_gone_is_held_no_longer(topic, word):
     stages.wait(2)
     stages.hear(word, topic=topic)
     np.testing.assert_equal(stages.rows(), [[1, 2], [NAN, 2]])
+
+
+def test_a_value_in_another_unit_is_missing_and_not_the_old_one():
+    stages = Stages(hold=60, is_live=False)
+    stages.hear("u=1.2V", "u=900mV")
+    np.testing.assert_equal(stages.rows().ravel(), [1.2, NAN])
 
 
 def test_a_banner_is_no_channel_beside_bare_numbers():
