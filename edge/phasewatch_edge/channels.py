@@ -20,6 +20,7 @@ _PULSE_NAME = r"(?<![a-z])(pleth|ppg|bvp(?![a-z])|(abp|art|ibp)(?![a-z])|arteria
 _DERIVED_NAME = (
     r"(?<![a-z])(rate|hr|bpm|rr|rri|resp|status|quality|sqi|off|sys|dias?|mean|map)(?![a-z])"
 )
+_GENERIC_NAME = r"(raw|values?|data|signal|ch|channel|lead|[muμ]?v) ?[0-9]*"
 UNIT = (
     r"[mnuµμ]?V|(?:m|milli|micro)?[vV]olts|mmHg|bpm|Hz|°[CF]|deg[CF]|k?Pa|[kK]?[oO]hms?|adu|a\.u\.|NU|%"
     r"|g|counts"
@@ -59,8 +60,16 @@ class Match:
     auxiliary: tuple[Channel, ...] = ()
 
 
+def _own_name(channel: Channel) -> str:
+    """Less the topic or object that it lies in: `ecg/battery` is no lead, but `ecg/raw` is."""
+    parts = re.split(r"[./](?=[^\W\d])", _key(channel.name))
+    while len(parts) > 1 and re.fullmatch(_GENERIC_NAME, parts[-1]):
+        parts.pop()
+    return parts[-1]
+
+
 def is_ecg(channel: Channel) -> bool:
-    name = channel.name.strip().lower()
+    name = _own_name(channel)
     if re.fullmatch(_AMBIGUOUS_LEAD, name):
         return channel.unit.lower() == "mv"
     return bool(re.search(_ECG_NAME, name))
@@ -68,12 +77,12 @@ def is_ecg(channel: Channel) -> bool:
 
 def may_be_lead(channel: Channel) -> bool:
     """For a source that is known to carry an ECG, where `V5` needs no unit to be a lead."""
-    is_named_so = re.fullmatch(_AMBIGUOUS_LEAD, _key(channel.name))
+    is_named_so = re.fullmatch(_AMBIGUOUS_LEAD, _own_name(channel))
     return is_ecg(channel) or bool(is_named_so and _key(channel.unit) in _UNITS_OF_A_LEAD)
 
 
 def is_pulse(channel: Channel) -> bool:
-    name = channel.name.strip().lower()
+    name = _own_name(channel)
     return bool(re.search(_PULSE_NAME, name)) and not re.search(_DERIVED_NAME, name)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from phasewatch_edge import InputError, load_model
-from phasewatch_edge.channels import Channel, Signal, match, select, unnamed
+from phasewatch_edge.channels import Channel, Signal, is_ecg, match, select, unnamed
 
 SECOND_OF_TWO = Signal(250.0, (Channel("V5", "mV"),), (1,), 2)
 
@@ -84,3 +84,8 @@ def test_nested_fields_and_topics_are_found_by_parts_of_their_names(
 def test_no_topic_is_taken_by_chance(wanted, offered, choices, cause):
     with pytest.raises(InputError, match=cause):
         columns_for(wanted, offered, choices, by_position=False)
+
+
+def test_a_field_is_no_lead_for_lying_under_a_topic_that_is_named_so():
+    names = ["ecg/temp", "ecg.id", "ecg/raw", "bed/II", "ECG.1"]
+    assert [is_ecg(Channel(name)) for name in names] == [False, False, True, True, True]
