@@ -13,7 +13,7 @@ from phasewatch_edge.names import is_bookkeeping, is_clock, is_series_key
 AFTER_TOPIC = b"\x1f"  # Between a topic's name and its line, from a source that has several.
 _NUMBER = re.compile(NUMBER)
 # `!` is the AD8232 sketch's lead-off mark; `ovf` is how Arduino prints a float too large for it.
-_NO_VALUE = r"(?i)!|[-+]?(?:nan|inf|ovf)|unavailable|unknown"
+_NO_VALUE = r"(?i)!|[-+]?(?:nan|inf|ovf)"
 # Few streams need these, so `re` compiles them when they are first used.
 _SEPARATOR = r" *[,\t] *| +"
 _LABELLED = r"(?:^|[ ,\t])([^\W\d][^:,\t]{0,63}): *([^ ,\t]*)"
@@ -65,6 +65,8 @@ def parse(raw: bytes) -> Line:
         return Line(Shape(1), (_value(text),))
     if text == "!":
         return LEAD_OFF
+    if text in ("unavailable", "unknown"):  # Home Assistant's words for no value.
+        return LOST
     if text.startswith("#"):
         return _parse_comment(text)
     if (fields := named_fields(text)) is not None:
@@ -98,23 +100,22 @@ def values_as(line: Line, shape: Shape | None) -> tuple[float, ...] | None:
     return (math.nan,) * (shape.width if shape else 0) if line.shape or line.lost else None
 
 
-def bare(shape: Shape) -> tuple[Channel, ...]:
-    """The channels of lines that have no labels."""
+def channels_of(shape: Shape, heading: tuple[str, ...] = ()) -> tuple[Channel, ...]:
+    names = shape.labels or heading
+    if len(names) == shape.width:
+        return tuple(Channel(*name_and_unit(one)) for one in names)
     pairs = zip(unnamed(shape.width), shape.units or [""] * shape.width, strict=True)
     return tuple(Channel(channel.name, unit) for channel, unit in pairs)
 
 
-def from_series(line: Line, series: str) -> Line:
+def in_series(shape: Shape, series: str) -> Shape:
     """With the name of its series before each label, so that several can share a stream."""
-    if not line.shape:
-        return line
-    shape = line.shape
-    labels = shape.labels or [f"{one.name} ({one.unit})".removesuffix(" ()") for one in bare(shape)]
-    # A series' only value needs no name of its own.
-    generic = r"(?:value|state)(?= \(|$)" if shape.labels else "ch0" if shape.width == 1 else "$"
-    named = (re.sub(f"^/{generic}", "", f"/{label}") for label in labels)
-    labels = tuple(series + label for label in named)
-    return line._replace(shape=Shape(shape.width, labels, is_record=True), series="")
+    labels = []
+    for channel in channels_of(shape):
+        is_the_value = channel.name in ("value", "state") or (shape.width, shape.labels) == (1, ())
+        name = series if is_the_value else f"{series}/{channel.name}"
+        labels.append(f"{name} ({channel.unit})" if channel.unit else name)
+    return Shape(shape.width, tuple(labels), is_record=True)
 
 
 def _names(labels: tuple[str, ...]) -> set[str]:

@@ -4,10 +4,17 @@ import math
 import re
 from functools import lru_cache
 
-from phasewatch_edge.channels import Channel, name_and_unit
+from phasewatch_edge.channels import Channel
 from phasewatch_edge.limits import MAX_CHANNELS
 from phasewatch_edge.link.wire.fields import with_unit
-from phasewatch_edge.link.wire.lines import AFTER_TOPIC, Line, bare, from_fields, from_series
+from phasewatch_edge.link.wire.lines import (
+    AFTER_TOPIC,
+    Line,
+    Shape,
+    channels_of,
+    from_fields,
+    in_series,
+)
 from phasewatch_edge.link.wire.messages import Report, printable
 from phasewatch_edge.link.wire.text import TextDecoder
 
@@ -55,10 +62,9 @@ class ReportDecoder(TextDecoder):
     def _report(self, topic: str, line: Line) -> None:
         # A field that repeats the topic, such as a device's name, adds nothing.
         own = line.series if line.series not in topic else ""
-        if series := "/".join(filter(None, (re.sub(r"/(state|value)$", "", topic), own))):
-            line = from_series(line, series)
+        series = "/".join(filter(None, (re.sub(r"/(state|value)$", "", topic), own)))
         assert line.shape
-        channels = tuple(map(_channel, line.shape.labels)) or bare(line.shape)
+        channels = _channels(line.shape, series)
         if topic in self._heard or len(self._heard) < MAX_CHANNELS:
             known = self._heard.setdefault(topic, set())
             known.update(channels[: max(MAX_CHANNELS - len(known), 0)])
@@ -72,6 +78,6 @@ class ReportDecoder(TextDecoder):
             self._emit(Report(values))
 
 
-@lru_cache(maxsize=2 * MAX_CHANNELS)
-def _channel(label: str) -> Channel:
-    return Channel(*name_and_unit(label))
+@lru_cache(maxsize=256)
+def _channels(shape: Shape, series: str) -> tuple[Channel, ...]:
+    return channels_of(in_series(shape, series) if series else shape)

@@ -2,7 +2,7 @@
 
 import logging
 
-from phasewatch_edge.link.wire.lines import BANNER, Line, from_series
+from phasewatch_edge.link.wire.lines import BANNER, Line, in_series
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +32,8 @@ class SeriesNamer:
         return [first] if first else []
 
     def _named(self, line: Line) -> Line:
-        if not self._only:
-            return from_series(line, line.series)
+        if line.shape and not self._only:
+            return line._replace(shape=in_series(line.shape, line.series))
         if line.series == self._only:
             return line
         if not self._has_warned:

@@ -3,11 +3,10 @@
 import re
 from array import array
 
-from phasewatch_edge.channels import Channel, name_and_unit
 from phasewatch_edge.limits import MAX_CHANNELS
 from phasewatch_edge.link.wire.clock_column import ClockColumn
 from phasewatch_edge.link.wire.joiner import Joiner
-from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, bare, parse, values_as
+from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, channels_of, parse, values_as
 from phasewatch_edge.link.wire.messages import Decoded, End, Gap, Layout, LeadOff, Samples, Start
 from phasewatch_edge.link.wire.series import SeriesNamer
 
@@ -123,12 +122,8 @@ class TextDecoder:
         if self._shape is None:
             self._hold(line)
             return
-        if (
-            line.shape
-            and line.shape.is_record
-            and set(line.shape.labels) <= set(self._shape.labels)
-        ):
-            self._rival = self._shape  # Fields may be left out, or come in another order.
+        if line.shape and line.shape.is_record and not _extends(line.shape, self._shape):
+            self._rival = None
         elif line.shape:
             self._rival_lines = self._rival_lines + 1 if line.shape == self._rival else 1
             self._rival = line.shape
@@ -148,9 +143,7 @@ class TextDecoder:
             self._read(self._held.pop(0))
 
     def _adopt(self, shape: Shape) -> None:
-        names = shape.labels or self._heading
-        named = len(names) == shape.width
-        channels = tuple(Channel(*name_and_unit(one)) for one in names) if named else bare(shape)
+        channels = channels_of(shape, self._heading)
         self._clock_column.may_be_there = not shape.is_record
         self._emit(
             Layout(channels, *self._pace, rate_is_advisory=True) if self._pace else Layout(channels)
@@ -180,3 +173,8 @@ class TextDecoder:
             self._started = True
             self._messages.append(Start())
         self._messages.append(message)
+
+
+def _extends(record: Shape, shape: Shape) -> bool:
+    """A record may lack fields or be a status message, so it can add channels but replace none."""
+    return bool(shape.labels) and set(record.labels) > set(shape.labels)

@@ -80,6 +80,17 @@ def test_a_number_spoiled_by_a_letter_is_missing():
         np.testing.assert_equal(values.T, [[1, 2, np.nan, 3]])
 
 
+@pytest.mark.parametrize(("sample", "status"), [("5", "error=1"), ("id=1,a=5", "id=1,error=1")])
+def test_status_messages_never_take_the_place_of_the_signal(sample, status):
+    values = read([sample] * 3 + [status] * 9 + [sample])[1][:, 0]
+    assert values[~np.isnan(values)].tolist() == [5] * 4
+
+
+def test_a_field_that_comes_to_stay_becomes_a_channel():
+    layouts = of_type(decode(b"a=1\n" * 3 + b"a=1,b=2\n" * 5), Layout)
+    assert [len(layout.channels) for layout in layouts] == [1, 2]
+
+
 def test_a_rising_field_is_no_clock():
     channels, values = read([f"energy={500 * at},power=3" for at in range(40)])
     assert (len(channels), len(values)) == (2, 40)
