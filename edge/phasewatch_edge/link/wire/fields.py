@@ -59,6 +59,7 @@ def _finite(value: float) -> float:
 
 def _from_json(before: str, text: str) -> Fields | None:
     respelled = re.sub(_RESPELLED, lambda word: (word[1] or "null").lower(), text)
+    respelled = re.sub(r", *(?=[}\]])", "", respelled)
     for attempt in (text, respelled, respelled.replace("'", '"')):
         try:
             fields = dict(_flattened("", json.loads(attempt, parse_int=float), _DEEPEST))

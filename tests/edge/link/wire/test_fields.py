@@ -27,7 +27,7 @@ def read(lines, **options):
         ('{"flow": A, "bar": B}', "flow bar", ""),
         ('{"time":"2024-03-20T08:00:00Z","unit_id":"7","flow":A,"bar":"B"}', "flow bar", ""),
         ('{"ts":1710921600,"pump":{"on":true,"flow":A,"at":[B]}},', "pump.flow pump.at.0", ""),
-        ("{'flow': A, 'bar': B, 'ok': True}", "flow bar", ""),
+        ("{'flow': A, 'bar': B, 'ok': True,}", "flow bar", ""),
         ('\ufeff{"flow": "A l/min", "bar": B}', "flow bar", "l/min,"),
         ('12:00:01 MQT: tele/pump/SENSOR = {"flow":A,"bar":B}', "flow bar", ""),
         ("flow=A,bar=B", "flow bar", ""),
