@@ -4,6 +4,7 @@ import struct
 
 import edfio
 import h5py
+import nptdms
 import numpy as np
 import pandas as pd
 import pybv
@@ -32,11 +33,61 @@ def mat(path):
 
 
 def mat73(path):
+    save_mat73(path, {"ECG": VALUES[:, :1], "Resp": VALUES[:, 1:], "fs": 250})
+
+
+def save_mat73(path, variables):
+    """A dict is a structure, and a list of texts is a field of an array of structures."""
+
+    def save(group, name, value):
+        if isinstance(value, dict):
+            node, kind = group.create_group(name), "struct"
+            for field, one in value.items():
+                save(node, field, one)
+        elif isinstance(value, list):
+            refs = group.file.require_group("#refs#")
+            cells = [[save(refs, str(len(refs)), one).ref] for one in value]
+            return group.create_dataset(name, data=cells, dtype=h5py.ref_dtype)
+        elif isinstance(value, str):
+            node, kind = group.create_dataset(name, data=np.uint16([[*value.encode()]]).T), "char"
+        else:
+            node, kind = group.create_dataset(name, data=np.atleast_2d(value) * 1.0), "double"
+        node.attrs["MATLAB_class"] = np.bytes_(kind)
+        return node
+
     with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in {"ECG": VALUES[:, :1], "Resp": VALUES[:, 1:], "fs": [[250.0]]}.items():
-            file.create_dataset(name, data=value).attrs["MATLAB_class"] = np.bytes_("double")
+        for name, value in variables.items():
+            save(file, name, value)
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def eeglab(**changes):
+    labels = np.array([(name,) for name in NAMES], [("labels", "O")])
+    shape = {"nbchan": 2, "pnts": 500, "trials": 1, "times": np.arange(500) * 4.0}
+    return shape | {"srate": RATE, "data": VALUES.T, "chanlocs": labels, "etc": {"fs": 9}} | changes
+
+
+def eeglab_set(path):
+    scipy.io.savemat(path, eeglab())
+
+
+def h5(path):
+    with h5py.File(path, "w") as file:
+        file.attrs["Sampling Rate"] = RATE
+        file["study/data"] = VALUES.T
+        file["study/data"].attrs.update(channel_names=NAMES, units="mV")
+
+
+def tdms(path):
+    with nptdms.TdmsWriter(path) as file:
+        for half in np.split(VALUES, 2):
+            file.write_segment(
+                [
+                    nptdms.ChannelObject("Study", name, one, {"wf_increment": 1 / RATE})
+                    for name, one in zip(NAMES, half.T, strict=True)
+                ]
+            )
 
 
 def xlsx(path):
@@ -74,7 +125,7 @@ def acq(path):
     path.write_bytes(graph + channels + kinds + COUNTS.astype("<i2").tobytes() + no_notes)
 
 
-def xdf(path, kept=range(500)):
+def xdf(path, kept=range(500), delays=(0,) * 500):
     def chunk(tag, content):
         return struct.pack("<BIH", 4, len(content) + 2, tag) + content
 
@@ -90,7 +141,7 @@ def xdf(path, kept=range(500)):
         return header + chunk(3, struct.pack("<IBI", number, 4, len(rows)) + samples)
 
     slow = stream(1, ["Temp"], 1, [[9000.0 + n, 36.5 + n % 2] for n in range(6)])
-    fast = stream(2, NAMES, RATE, [[9000 + n / RATE, *VALUES[n]] for n in kept])
+    fast = stream(2, NAMES, RATE, [[9000 + n / RATE + delays[n], *VALUES[n]] for n in kept])
     path.write_bytes(b"XDF:" + chunk(1, b"<info><version>1.0</version></info>") + slow + fast)
 
 
@@ -116,6 +167,22 @@ def hea(path):
 
 
 WRITERS = {
-    f"a.{writer.__name__}".replace("mat73", "73.mat"): writer
-    for writer in (wav, flac, mat, mat73, xlsx, parquet, vhdr, acq, xdf, csv, edf, hea)
+    f"a.{writer.__name__}".replace("mat73", "73.mat").replace("eeglab_", ""): writer
+    for writer in (
+        wav,
+        flac,
+        mat,
+        mat73,
+        eeglab_set,
+        h5,
+        tdms,
+        xlsx,
+        parquet,
+        vhdr,
+        acq,
+        xdf,
+        csv,
+        edf,
+        hea,
+    )
 }

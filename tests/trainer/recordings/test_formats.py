@@ -51,6 +51,8 @@ def test_a_damaged_file_is_read_or_refused_in_one_line(name, tmp_path, capfd):
         ("a.vhdr", "mne", "lab"),
         ("a.acq", "bioread", "lab"),
         ("a.73.mat", "pymatreader", "lab"),
+        ("a.h5", "h5py", "lab"),
+        ("a.tdms", "nptdms", "lab"),
     ],
 )
 def test_a_missing_extra_is_named(name, library, extra, tmp_path, monkeypatch):
@@ -75,6 +77,13 @@ def test_matlab_vectors_stand_side_by_side_and_a_vector_of_times_gives_the_rate(
     recording = read(tmp_path / "a.mat")
     assert (recording.rate, [one.name for one in recording.channels]) == (125, ["drive_end"])
     assert "--channel 'speed'" in caplog.text
+
+
+def test_a_matlab_array_takes_the_rate_in_its_own_structure(tmp_path):
+    content = {"heart": {"ecg": VALUES[:, 0], "fs": 250}, "motion": {"xy": VALUES[:99], "fs": 50}}
+    scipy.io.savemat(tmp_path / "a.mat", content)
+    assert read(tmp_path / "a.mat").rate == 250
+    assert read(tmp_path / "a.mat", channels=["xy 1"]).rate == 50
 
 
 @pytest.mark.parametrize(

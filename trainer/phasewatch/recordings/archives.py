@@ -1,6 +1,7 @@
 """Compressed files: gzip of text, and NumPy's `.npz`."""
 
 import gzip
+import math
 import tempfile
 import zipfile
 import zlib
@@ -14,16 +15,21 @@ from typing import IO
 import numpy as np
 
 from phasewatch.recordings.arrays import open_npy
+from phasewatch.recordings.sizes import check_values, gzip_size
 from phasewatch.recordings.source import BLOCK_VALUES, MAX_BYTES, Source
 from phasewatch.recordings.spool import Spool, no_room
 from phasewatch_edge.errors import InputError
 
 _DAMAGED = "the archive is cut short, damaged or locked; copy it again, or unpack it"
+_TOO_LARGE = f"it unpacks to over the limit of {MAX_BYTES // 10**9} GB; convert it to EDF or .npy"
 _FAULTS = (EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile)
 
 
 @contextmanager
 def gunzipped(path: Path) -> Iterator[Path]:
+    if gzip_size(path) > MAX_BYTES:
+        # The last bytes of a file that was cut may read as any size.
+        raise InputError(f"unless it is cut short, {_TOO_LARGE}")
     with gzip.open(path) as packed, _unpacked(packed) as plain:
         yield plain
 
@@ -32,7 +38,7 @@ def open_npz(path: Path) -> Source:
     try:
         with (
             zipfile.ZipFile(path) as archive,
-            archive.open(_signal_in(archive)) as packed,
+            archive.open(_signal_in(archive, path)) as packed,
             _unpacked(packed) as plain,
         ):
             return _spooled(open_npy(plain))
@@ -42,7 +48,7 @@ def open_npz(path: Path) -> Source:
         raise InputError(_DAMAGED) from error
 
 
-def _signal_in(archive: zipfile.ZipFile) -> str:
+def _signal_in(archive: zipfile.ZipFile, path: Path) -> str:
     """Single values beside the signal, such as a rate, are passed over."""
     arrays = []
     for name in archive.namelist():
@@ -53,11 +59,15 @@ def _signal_in(archive: zipfile.ZipFile) -> str:
                 if is_old
                 else np.lib.format.read_array_header_2_0
             )
-            if np.prod(read(file)[0]) > 1:
-                arrays.append(name)
+            if (count := math.prod(read(file)[0])) > 1:
+                arrays.append((name, count))
     if len(arrays) != 1:
         raise InputError(f"it holds {len(arrays)} arrays; save the signal alone with numpy.save")
-    return arrays[0]
+    name, count = arrays[0]
+    if archive.getinfo(name).file_size > MAX_BYTES:
+        raise InputError(_TOO_LARGE)
+    check_values(path, count)
+    return name
 
 
 def _spooled(source: Source) -> Source:
@@ -77,9 +87,7 @@ def _unpacked(packed: IO[bytes] | BufferedIOBase) -> Iterator[Path]:
                 while block := packed.read(1 << 20):
                     plain.write(block)
                     if plain.tell() > MAX_BYTES:
-                        raise InputError(
-                            f"it unpacks to over {MAX_BYTES // 10**9} GB; convert it to EDF or .npy"
-                        )
+                        raise InputError(_TOO_LARGE)
         except _FAULTS as error:
             raise InputError(_DAMAGED) from error
         except OSError as error:

@@ -27,7 +27,9 @@ Choices = Sequence[str | int]
 # By how a file begins, or else by its suffix.
 _FOREIGN = (
     (rb"MATLAB 7\.3", (), foreign.MATLAB_HDF5),
-    (rb"MATLAB 5\.0", (".mat",), foreign.MATLAB),
+    (rb"\x89HDF\r\n", (".h5", ".hdf5"), foreign.HDF5),
+    (rb"MATLAB 5\.0", (".mat", ".set"), foreign.MATLAB),
+    (rb"TDSm[^ -~]", (".tdms",), foreign.TDMS),
     (rb"PAR1[^ -~]", (".parquet",), foreign.PARQUET),
     (rb"XDF:", (".xdf", ".xdfz"), foreign.XDF),
     (rb".{0,3}Brain ?Vision.{0,30} Header File", (".vhdr",), foreign.BRAINVISION),
@@ -35,7 +37,14 @@ _FOREIGN = (
     (rb"(?!)", (".acq",), foreign.BIOPAC),
 )
 _SOUND = re.compile(rb"(RIFF|RIFX|RF64)....WAVE|fLaC|FORM....AIF[FC]", re.DOTALL)
-_HEADERS = {".dat": (".hea", ".vhdr"), ".mat": (".hea",), ".eeg": (".vhdr",), ".vmrk": (".vhdr",)}
+_HEADERS = {
+    ".dat": (".hea", ".vhdr"),
+    ".mat": (".hea",),
+    ".eeg": (".vhdr",),
+    ".vmrk": (".vhdr",),
+    ".fdt": (".set",),
+    ".tdms_index": (".tdms",),
+}
 
 
 def read(
@@ -130,9 +139,12 @@ def _open(path: Path, rate: float | None, choices: Choices) -> Source:
         b"\xff\xfe",
         b"\xfe\xff",
     )
-    for opening, suffixes, kind in _FOREIGN:
-        if re.match(opening, start) or (suffix in suffixes and not is_text):
-            return foreign.open_foreign(kind, path, rate, choices)
+    kinds = [kind for opening, _, kind in _FOREIGN if re.match(opening, start)]
+    kinds += [kind for _, suffixes, kind in _FOREIGN if suffix in suffixes and not is_text]
+    if kinds:
+        return foreign.open_foreign(kinds[0], path, rate, choices)
+    if suffix == ".fdt" and not is_text:
+        raise InputError("these are EEGLAB's samples alone; name the .set file that describes them")
     from phasewatch.recordings.text import open_text
 
     if start.startswith(b"\x1f\x8b"):

@@ -7,11 +7,13 @@ from pathlib import Path
 
 import soundfile
 
+from phasewatch.recordings.sizes import check_values
 from phasewatch.recordings.source import Floats, Source, check_width, warn
 from phasewatch_edge.channels import unnamed
 from phasewatch_edge.errors import InputError
 
 _DAMAGED = "the sound file is cut short or damaged; copy it again, or save it as PCM WAV"
+_UNKNOWN_LENGTH = 2**63 - 1
 
 
 def open_sound(path: Path) -> Source:
@@ -29,6 +31,9 @@ def open_sound(path: Path) -> Source:
         width, rate, frames = file.channels, float(file.samplerate), file.frames
         sizes = re.search(r"data : (\d+) \(should be (\d+)\)", file.extra_info)
     check_width(width)
+    if frames == _UNKNOWN_LENGTH:
+        raise InputError("its header gives no length, as when written to a pipe; encode it again")
+    check_values(path, frames * width)
     if frames:
         load(frames - 1, frames, [])  # Fail now, not hours into a scan.
     if sizes and int(sizes[1]) > int(sizes[2]):

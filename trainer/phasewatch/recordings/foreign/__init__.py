@@ -11,12 +11,15 @@ import sys
 import tempfile
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
 from importlib.util import find_spec
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from phasewatch.progress import progress_bar
+from phasewatch.recordings.dates import Dates
 from phasewatch.recordings.foreign.parcels import Frames, Remark, Signals
 from phasewatch.recordings.source import Floats, Source, check_width, warn
 from phasewatch.recordings.spool import Spool, no_room
@@ -25,18 +28,20 @@ from phasewatch_edge.errors import InputError
 
 class Format(NamedTuple):
     title: str
-    reader: str  # In `readers`.
+    reader: str  # A module here, and its function from a path and choices to parcels.
     library: str
     extra: str = ""
 
 
-MATLAB = Format("MATLAB", "matlab", "scipy.io")
-MATLAB_HDF5 = Format("MATLAB 7.3", "matlab_hdf5", "pymatreader", "lab")
-WORKBOOK = Format("Excel", "workbook", "python_calamine")
-PARQUET = Format("Parquet", "parquet", "pyarrow.parquet", "parquet")
-BRAINVISION = Format("BrainVision", "brainvision", "mne.io", "lab")
-BIOPAC = Format("Biopac", "biopac", "bioread", "lab")
-XDF = Format("XDF", "xdf", "pyxdf")
+MATLAB = Format("MATLAB", "matlab.read", "scipy.io")
+MATLAB_HDF5 = Format("MATLAB 7.3", "matlab.read_hdf5", "pymatreader", "lab")
+WORKBOOK = Format("Excel", "workbooks.read", "python_calamine")
+PARQUET = Format("Parquet", "readers.parquet", "pyarrow.parquet", "parquet")
+BRAINVISION = Format("BrainVision", "readers.brainvision", "mne.io", "lab")
+BIOPAC = Format("Biopac", "readers.biopac", "bioread", "lab")
+XDF = Format("XDF", "xdf.read", "pyxdf")
+HDF5 = Format("HDF5", "hdf5.read", "h5py", "lab")
+TDMS = Format("TDMS", "tdms.read", "nptdms", "lab")
 
 
 @progress_bar("Reading")
@@ -55,13 +60,13 @@ def open_foreign(
     with closing(_parcels(kind, path, choices)) as parcels:
         heading = next(parcels)
         if isinstance(heading, Signals):
-            return _spooled(heading, parcels)
+            return _dated(_spooled(heading, parcels), heading.start)
         # pandas is slow to load, and the formats above need none of it.
         from phasewatch.recordings.frames import frames_source
         from phasewatch.recordings.text import open_text
 
         if isinstance(heading, Frames):
-            return frames_source(parcels, rate, heading.rate, choices)
+            return _dated(frames_source(parcels, rate, heading.rate, choices), heading.start)
         with tempfile.TemporaryDirectory() as folder:
             try:
                 with Path(folder, "table").open("w", encoding="utf-8") as table:
@@ -104,6 +109,13 @@ def _parcels(kind: Format, path: Path, choices: Sequence[str | int]) -> Generato
             ) from None
         finally:
             child.kill()
+
+
+def _dated(source: Source, start: datetime | None) -> Source:
+    if source.dates or not start:
+        return source
+    first = (start if start.tzinfo else start.replace(tzinfo=UTC)).timestamp()
+    return replace(source, dates=Dates(lambda frame, rate: first + frame / rate, start.tzinfo))
 
 
 def _spooled(heading: Signals, blocks: Iterator[Floats]) -> Source:

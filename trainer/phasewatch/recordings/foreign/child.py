@@ -10,13 +10,13 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from phasewatch.recordings.foreign import readers
 from phasewatch.recordings.foreign.parcels import Remark
+from phasewatch.recordings.sizes import memory_limit
 from phasewatch_edge.errors import InputError
 
 # Beyond what the libraries take to load: for any file, and for each of its bytes.
 _SECONDS, _SECONDS_A_BYTE = 10, 5e-6
-_MEMORY, _MEMORY_A_BYTE = 1 << 30, 100
+_LIBRARIES_MEMORY = 1 << 27
 
 
 def _limit(path: Path) -> None:
@@ -29,7 +29,7 @@ def _limit(path: Path) -> None:
         seconds = math.ceil(time.process_time() + _SECONDS + _SECONDS_A_BYTE * size)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_CPU, (seconds, seconds))
-        memory = _MEMORY + _MEMORY_A_BYTE * size
+        memory = _LIBRARIES_MEMORY + memory_limit(size)
         resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
 
 
@@ -45,9 +45,11 @@ def main() -> None:
 
         logging.getLogger("phasewatch").addHandler(Forward())
         import_module(library)
+        module, function = reader.split(".")
+        read = getattr(import_module(f"{__package__}.{module}"), function)
         _limit(path)
         try:
-            for parcel in getattr(readers, reader)(path, choices):
+            for parcel in read(path, choices):
                 pickle.dump(parcel, parent)
         except InputError as error:
             pickle.dump(error, parent)

@@ -1,8 +1,14 @@
 """What a reader in another process sends back: a heading first, and then its blocks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from phasewatch_edge.channels import Channel
+
+Choices = Sequence[str | int]
+
+BLOCK_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -12,6 +18,7 @@ class Signals:
     channels: tuple[Channel, ...]
     per_frame: tuple[int, ...]
     frame_rate: float | None
+    start: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,7 @@ class Frames:
     """Each block is a DataFrame, whose columns have yet to be judged."""
 
     rate: float | None = None
+    start: datetime | None = None
 
 
 @dataclass(frozen=True)
