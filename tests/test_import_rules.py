@@ -23,6 +23,13 @@ LAYERS = {
     TRAINER: "__main__ cli commands __init__ reports evaluation training rhythm scanning dynamics "
     "recordings bundling compiler arrays progress settings times",
 }
+# The one file that may import each optional library.
+EXTRAS = {
+    EDGE / "external/mqtt_session.py": "paho",
+    EDGE / "sensors/polar.py": "bleak",
+    EDGE / "sensors/bluez.py": "dbus_fast",
+    EDGE / "sensors/lsl.py": "pylsl",
+}
 # The standard library's public names that begin with an underscore.
 NOT_PRIVATE = {"_asdict", "_replace", "_exit"}
 
@@ -115,8 +122,7 @@ def libraries_allowed(path):
         return {"phasewatch_sim", "phasewatch_edge", "numpy", "scipy"}
     if path.is_relative_to(KERNELS):
         return {"phasewatch_edge", "numba", "llvmlite", "numpy"}
-    optional = {"paho"} if path == EDGE / "external/mqtt_session.py" else set()
-    return {"phasewatch_edge", "msgpack", "serial"} | optional
+    return {"phasewatch_edge", "msgpack", "serial", EXTRAS.get(path)}
 
 
 @pytest.mark.parametrize("root", [EDGE, SIMULATOR], ids=lambda root: root.name)

@@ -1,6 +1,7 @@
 """Tells the user why a source gives no samples."""
 
 import logging
+from collections import deque
 
 from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.link.messages import Notice, Send
@@ -17,6 +18,7 @@ class Diagnosis:
     def __init__(self, source: Source, decoder: Decoder, send: Send) -> None:
         self._source, self._decoder, self._send = source, decoder, send
         self._first_bytes = b""
+        self._said: deque[str] = deque(maxlen=8)  # Each attempt to open may bring several.
         self.warning = self._kept_advice = self._note = ""
 
     def connected(self) -> None:
@@ -75,7 +77,10 @@ class Diagnosis:
         if text != self.warning:
             self.warning = text
             self._send(Notice("link", text))
-            if text:
+            if not text:
+                self._said.clear()
+            elif text not in self._said:
+                self._said.append(text)
                 log.warning("%s", text)
 
     def _advice(self) -> str:

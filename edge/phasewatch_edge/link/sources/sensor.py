@@ -1,5 +1,6 @@
 """`polar:` and `lsl:`, which need a library. It runs in a child, so its crash stops nothing."""
 
+import logging
 import os
 import sys
 from importlib.util import find_spec
@@ -8,10 +9,12 @@ import phasewatch_edge
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.sources.program import Program
 
+log = logging.getLogger(__name__)
+
 # For each scheme, its library and how to get that for the Python that a bundle uses.
 LIBRARIES = {
-    "polar": ("bleak", "sudo apt install python3-bleak"),
-    "lsl": ("pylsl", "sudo pip install --break-system-packages pylsl"),
+    "polar": ("bleak", "`sudo apt install python3-bleak`"),
+    "lsl": ("pylsl", "build liblsl and run `sudo pip install --break-system-packages pylsl`"),
 }
 _CHILD = "import sys; from phasewatch_edge.sensors.{} import main; main(sys.argv[1])"
 # With this the child names the device that it took, and every later child is given that name.
@@ -32,11 +35,12 @@ class Sensor(Program):
         if find_spec(library) is None:
             raise InputError(
                 f"{self._scheme}: needs {library}; run `pip install {library}`, "
-                f"or on a Raspberry Pi `{on_a_pi}`"
+                f"or on a Raspberry Pi {on_a_pi}"
             )
 
     def heard(self, line: str) -> None:
         if line.startswith(FOUND):
-            self.command[-1] = line.removeprefix(FOUND)
+            self.command[-1] = device = line.removeprefix(FOUND)
+            log.info("Found %s:%s.", self._scheme, device)
         else:
             super().heard(line)
