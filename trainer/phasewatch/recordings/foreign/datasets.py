@@ -62,10 +62,10 @@ def as_table(path: Path, datasets: Sequence[Dataset], choices: Choices) -> Itera
     """The longest datasets, or those on the clock of a chosen channel, side by side."""
     clocks = [one for one in datasets if one.is_clock]
     signals = [one for one in datasets if not one.is_clock] or clocks
-    clocks = [] if signals is clocks else clocks
+    clocks_of = _clock_finder([] if signals is clocks else clocks)
     tables: dict[object, list[Dataset]] = {}
     for one in _named(signals):
-        own = _nearest(clocks, one)
+        own = clocks_of(one)
         key = one.length, one.rate, one.start, *(clock.place for clock in own)
         tables.setdefault(key if one.width <= MAX_CHANNELS else one.place, own).append(one)
     chosen = [table for table in tables.values() if _chosen_in(table, choices)]
@@ -124,16 +124,20 @@ def _columns(dataset: Dataset) -> Iterator[tuple[tuple[str, ...], str]]:
         yield (*groups, name), unit
 
 
-def _nearest(clocks: Sequence[Dataset], signal: Dataset) -> list[Dataset]:
-    """The times of the same length that share the most groups with it."""
+def _clock_finder(clocks: Sequence[Dataset]) -> Callable[[Dataset], list[Dataset]]:
+    """For a signal, the times of its length in the smallest group around it that has any."""
+    within: dict[object, list[Dataset]] = {}
+    for clock in sorted(clocks, key=lambda one: len(one.place)):
+        for depth in range(len(clock.place)):
+            found = within.setdefault((clock.length, clock.place[:depth]), [])
+            if not found or found[0].place[:-1] == clock.place[:-1]:
+                found.append(clock)
 
-    def nearness(clock: Dataset) -> tuple[int, int]:
-        depths = range(min(len(clock.place), len(signal.place)))
-        return sum(clock.place[:n] == signal.place[:n] for n in depths), -len(clock.place)
+    def find(signal: Dataset) -> list[Dataset]:
+        keys = ((signal.length, signal.place[:n]) for n in reversed(range(len(signal.place))))
+        return next(([*within[key]] for key in keys if key in within), [])
 
-    fitting = [one for one in clocks if one.length == signal.length]
-    best = max(map(nearness, fitting), default=None)
-    return [one for one in fitting if nearness(one) == best]
+    return find
 
 
 def _chosen_in(table: Sequence[Dataset], choices: Choices) -> list[str]:

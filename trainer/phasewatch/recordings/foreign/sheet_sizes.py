@@ -16,6 +16,7 @@ from phasewatch.recordings.source import warn
 _CELL_BYTES = 32  # In the library's memory. In a sheet's XML a filled cell takes about as many.
 # So few cells, beyond so many empty rows or columns, are a slip of the keyboard.
 _MOST_STRAYS, _FAR_ROWS, _FAR_COLUMNS = 10, 10_000, 500
+_SHEET = re.compile(r"xl/worksheets/[^/]*\.xml")
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)([0-9]+)"')
 _FILLED_CELL = re.compile(
     rb'<(?:\w+:)?c (?:[^<>]* )?r="([A-Z]+)([0-9]+)"[^<>]*(?<!/)>(?!</).*?</(?:\w+:)?c>', re.DOTALL
@@ -26,8 +27,9 @@ _LONG_REPEAT = re.compile(rb'-repeated="[0-9]{3}')
 
 def within_limits(path: Path) -> IO[bytes]:
     """The workbook, or a copy of it without its stray cells."""
-    if not zipfile.is_zipfile(path):
-        return path.open("rb")
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":  # By its start, since an old .xls may end with a zipped theme.
+            return path.open("rb")
     with zipfile.ZipFile(path) as book:
         check_memory(path, sum(part.file_size for part in book.infolist()))
         mended = {}
@@ -35,10 +37,10 @@ def within_limits(path: Path) -> IO[bytes]:
             if part.filename == "content.xml":
                 for rows, columns in _open_document_corners(book.read(part)):
                     _check_corner(path, rows, columns)
-            elif re.fullmatch(r"xl/worksheets/[^/]*\.xml", part.filename) and _is_sparse(
-                book, part
-            ):
-                mended[part.filename] = _without_strays(path, book.read(part))
+            elif _SHEET.fullmatch(part.filename) and _is_sparse(book, part):
+                sheet = _without_strays(path, book.read(part))
+                if len(sheet) < part.file_size:
+                    mended[part.filename] = sheet
         if not mended:
             return path.open("rb")
         copy = io.BytesIO()

@@ -21,7 +21,7 @@ def read(path: Path, choices: Choices) -> Iterator[Any]:
     import pandas as pd
     import pyxdf
 
-    check_memory(path, gzip_size(path))
+    check_memory(path, gzip_size(path), "unless it is cut short, it")
     faults = logging.handlers.BufferingHandler(1 << 30)
     faults.setLevel(logging.ERROR)
     logging.getLogger("pyxdf").addHandler(faults)
