@@ -112,6 +112,7 @@ class Strap:
             if number not in lost:
                 values = np.rint(1000 * np.ravel(millivolts)[number * PACKET :][:PACKET])
                 self.notify(DATA, packet(values, self.sent, rate=129.4))
+            self.bluez.flush()
 
 
 class BlueZ:
@@ -171,6 +172,11 @@ class BlueZ:
             self.bus.send(Message.new_signal(*signal))
         else:
             self.loop.call_soon_threadsafe(self.bus.send, Message.new_signal(*signal))
+
+    def flush(self):
+        """dbus-fast drops a connection whose socket is full."""
+        ping = Message("org.freedesktop.DBus", "/", "org.freedesktop.DBus.Peer", "Ping")
+        asyncio.run_coroutine_threadsafe(self.bus.call(ping), self.loop).result(30)
 
     def close(self):
         self.loop.call_soon_threadsafe(self.bus.disconnect)

@@ -39,7 +39,7 @@ def test_a_stall_that_is_made_up_a_wild_stamp_and_a_wrong_rate_lose_nothing():
     stamps = stamps_of(120, rate=1070)
     stamps[20_000:24_000], stamps[50_000] = stamps[24_000], stamps[50_000] - 5
     assert gaps(stamps) == {}
-    assert without_jitter(stamps, 1000)[1070] == pytest.approx(1, abs=1e-3)
+    assert without_jitter(stamps, 1000)[1070] == pytest.approx(stamps[0] + 1, abs=1e-3)
 
 
 def test_a_clock_that_is_set_back_hides_no_dropout(caplog):

@@ -15,7 +15,7 @@ _ROUNDS = 3
 
 
 def without_jitter(stamps: Floats, rate: float) -> Floats:
-    """Even times from 0, at the stream's true pace, which skip the samples that were lost."""
+    """Even times, at the stream's true pace, which skip the samples that were lost."""
     if len(stamps) < 2 or not np.isfinite(stamps).all():
         return stamps
     times, rows, period = stamps - stamps[0], np.arange(len(stamps)), 1 / rate
@@ -28,7 +28,7 @@ def without_jitter(stamps: Floats, rate: float) -> Floats:
     for _ in range(_ROUNDS):
         lost = _lost_before(times / period - rows, reach)
         period = _period(times, lost, reach) or period
-    return np.asarray((rows + np.cumsum(lost)) * period)
+    return np.asarray(stamps[0] + (rows + np.cumsum(lost)) * period)
 
 
 def _lost_before(delays: Floats, reach: int) -> Floats:
