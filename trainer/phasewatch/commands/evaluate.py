@@ -101,6 +101,7 @@ def _protocol(arguments: argparse.Namespace) -> "Protocol":
         training=training,
         model=None if arguments.model is None else load_model(arguments.model),
         rate=arguments.rate,
+        hold=arguments.hold,
         limits=arguments.heart_rate,
         annotators=[name.lstrip(".") for name in arguments.annotator],
         table=None if arguments.labels is None else read_table(Path(arguments.labels)),

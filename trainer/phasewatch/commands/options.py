@@ -3,8 +3,11 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from phasewatch_edge.durations import seconds
+
 if TYPE_CHECKING:
     from phasewatch.recordings import Recording
+    from phasewatch_edge.channels import Signal
 
 
 def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,7 +15,16 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
         "recording", metavar="RECORDING", help="a WFDB record, or an EDF, BDF, .npy or text file"
     )
     parser.add_argument(
-        "--rate", type=float, metavar="HZ", help="samples per second, if the file does not say"
+        "--rate",
+        type=float,
+        metavar="HZ",
+        help="samples per second, if the file does not say or its values are held",
+    )
+    parser.add_argument(
+        "--hold",
+        type=seconds,
+        metavar="TIME",
+        help="hold each value of a table with times for up to this long; 0 never holds",
     )
     parser.add_argument(
         "--channel",
@@ -23,9 +35,14 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_chosen(arguments: argparse.Namespace) -> "tuple[Recording, list[int]]":
-    """The recording, and the places in it of the channels that the user chose, if any."""
-    from phasewatch.recordings import read
+def read_recording(arguments: argparse.Namespace, signal: "Signal | None" = None) -> "Recording":
+    """`signal` is that of the model which is to read it."""
+    from phasewatch.recordings import as_recording
 
-    recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
-    return recording, list(range(len(arguments.channel)))
+    options = {"hold": arguments.hold, "choices": arguments.channel, "signal": signal}
+    return as_recording(arguments.recording, arguments.rate, **options)
+
+
+def chosen_places(arguments: argparse.Namespace) -> list[int]:
+    """Where the channels that the user chose, if any, stand in what `read_recording` gives."""
+    return list(range(len(arguments.channel)))

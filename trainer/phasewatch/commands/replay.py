@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from phasewatch.commands.options import add_recording_arguments
+from phasewatch.commands.options import add_recording_arguments, read_recording
 from phasewatch_edge.commands.cli_helpers import unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.link.wire import DECODERS
@@ -48,7 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.progress import progress_bar
-    from phasewatch.recordings import read
     from phasewatch_sim.firmware import FIRMWARES, Playback
     from phasewatch_sim.replay import replay
 
@@ -56,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"cannot speak {arguments.protocol!r}; give {', '.join(FIRMWARES)}")
     protocol, _, version = arguments.protocol.partition(":")
     faults = () if arguments.faults is None else parse_faults(arguments.faults)
-    recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
+    recording = read_recording(arguments)
     playback = Playback(recording.rate, recording.channels, recording.blocks, arguments.speed)
     with progress_bar("Preparing"):
         firmware = FIRMWARES[arguments.protocol](playback)

@@ -4,7 +4,7 @@ import argparse
 import logging
 from typing import TYPE_CHECKING
 
-from phasewatch.commands.options import add_recording_arguments, read_chosen
+from phasewatch.commands.options import add_recording_arguments, chosen_places, read_recording
 from phasewatch_edge import InputError, load_model
 from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.commands.alarm_options import add_heart_rate_argument, add_relearn_argument
@@ -41,7 +41,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.report:
         check_report(arguments.report)
     model = load_model(arguments.model)
-    source = Matched(model, *read_chosen(arguments), arguments.heart_rate, arguments.relearn_after)
+    recording, chosen = read_recording(arguments, model.signal), chosen_places(arguments)
+    source = Matched(model, recording, chosen, arguments.heart_rate, arguments.relearn_after)
     result, recording = source.scan(), source.recording
     console = Console(arguments.json, lambda at: recording.when(at) if recording.start else "")
     for event in in_order(result.alarms, result.relearnings):

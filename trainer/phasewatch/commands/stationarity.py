@@ -5,7 +5,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from phasewatch.commands.options import add_recording_arguments
+from phasewatch.commands.options import add_recording_arguments, read_recording
 from phasewatch.settings import check_range
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import check_writable
@@ -35,14 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.dynamics.stationarity import Predictor, cross_prediction, stretches
     from phasewatch.progress import progress_bar
-    from phasewatch.recordings import read
 
     check_range("--dimension", arguments.dimension, 1, 16)
     check_range("--radius", arguments.radius, 1e-6, 100)
     check_range("--delay", arguments.delay, 1, 10_000)
     if arguments.picture:
         check_writable(arguments.picture)
-    recording = read(arguments.recording, rate=arguments.rate, channels=arguments.channel)
+    recording = read_recording(arguments)
     channels = len(recording.channels)
     if recording.samples * channels > _MOST_VALUES:
         raise InputError(f"the map takes at most {_MOST_VALUES:,} values; choose one --channel")

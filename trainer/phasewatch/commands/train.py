@@ -6,7 +6,7 @@ import re
 import shlex
 from typing import TYPE_CHECKING, Any
 
-from phasewatch.commands.options import add_recording_arguments, read_chosen
+from phasewatch.commands.options import add_recording_arguments, chosen_places, read_recording
 from phasewatch.times import Span, span
 from phasewatch.training.presets import PRESETS
 from phasewatch_edge.bedside.console import printable
@@ -90,9 +90,9 @@ def run(arguments: argparse.Namespace) -> None:
         check_report(arguments.report)
         if os.path.realpath(arguments.report) == os.path.realpath(output):
             raise InputError("the report would replace the model; give them different names")
-    recording, chosen = read_chosen(arguments)
+    recording = read_recording(arguments)
     options = training_options(arguments)
-    options["channels"] = chosen
+    options["channels"] = chosen_places(arguments)
     options["baseline"] = [*(arguments.baseline or ()), *arguments.more] or None
     with progress_bar("Training"):
         from phasewatch.training.train import train
@@ -111,6 +111,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _closing_lines(
     arguments: argparse.Namespace, model: "Model", recording: "Recording"
 ) -> list[str]:
+    from phasewatch.reports.accounts import held
+
     notes, names = model.content["training"], [one.name for one in model.signal.channels]
     spans = [recording.span_text(*recording.range_of(one)) for one in notes["baselines"]]
     files = sum(isinstance(one, str) for one in [*(arguments.baseline or ()), *arguments.more])
@@ -120,6 +122,7 @@ def _closing_lines(
     scan = ["phasewatch", "scan", arguments.output, arguments.recording, *options]
     return [
         f"Learned {what} from {duration(notes['seconds'])} of baseline: {', '.join(spans)}.",
+        *([f"The model {held(model.signal.hold)}."] if model.signal.hold else []),
         *notes["verdict"],
         f"Wrote {arguments.output}. Next, try it on a recording, or watch a live source:",
         f"  {shlex.join(scan)} --report scan.html",

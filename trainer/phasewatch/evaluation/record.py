@@ -9,7 +9,7 @@ from typing import Any
 from phasewatch.evaluation.label_table import Entry
 from phasewatch.evaluation.labels import Label, read_labels
 from phasewatch.evaluation.scores import Score, score, without
-from phasewatch.recordings import read
+from phasewatch.recordings import as_recording
 from phasewatch.scanning.episodes import Episode, episodes, overlap
 from phasewatch.scanning.scan import scan
 from phasewatch.training.baseline import sort_baselines
@@ -35,6 +35,7 @@ class Protocol:
     training: Mapping[str, Any] = field(default_factory=dict)  # The options of `train`.
     model: Model | None = None
     rate: float | None = None
+    hold: float | None = None
     limits: HeartRateLimits | None = None
     annotators: Sequence[str] = ()
     table: Sequence[Entry] | None = None
@@ -94,7 +95,14 @@ def with_scaled_thresholds(model: Model, scale: float) -> Model:
 
 
 def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
-    recording = read(path, rate=protocol.rate)
+    choices, signal = (
+        protocol.training.get("channels", ()),
+        protocol.model and protocol.model.signal,
+    )
+    recording = as_recording(
+        path, protocol.rate, hold=protocol.hold, choices=choices, signal=signal
+    )
+    channels = list(range(len(choices)))
     seconds = recording.samples / recording.rate
     found = read_labels(
         path, seconds, annotators=protocol.annotators, table=protocol.table, events=protocol.events
@@ -105,7 +113,7 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
     spans = protocol.training.get("baseline")
     if model is None:
         spans = spans or default_baseline(labels, seconds, recording.rate)
-        model = train(recording, **{**protocol.training, "baseline": spans})
+        model = train(recording, **{**protocol.training, "baseline": spans, "channels": channels})
     ranges = sort_baselines(recording, spans)[0]
     baselines = [(first / recording.rate, stop / recording.rate) for first, stop in ranges]
     if protocol.model is None and not ranges:
@@ -118,7 +126,6 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
         said.append("the baseline holds a labelled event; one that begins there is not scored")
 
     def alarms_of(model: Model) -> list[Alarm]:
-        channels = protocol.training.get("channels", ())
         return scan(model, recording, channels=channels, heart_rate_limits=protocol.limits).alarms
 
     def judge(alarms: list[Alarm], condition: str) -> Score:

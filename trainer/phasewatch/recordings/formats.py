@@ -16,11 +16,10 @@ from phasewatch.recordings.edf import open_edf
 from phasewatch.recordings.markers import without_markers
 from phasewatch.recordings.raw import raw_source
 from phasewatch.recordings.recording import Recording, listed
-from phasewatch.recordings.source import Source, check_width
+from phasewatch.recordings.request import Request
+from phasewatch.recordings.source import Source, check_width, warn
 from phasewatch.recordings.wfdb import open_wfdb
-from phasewatch_edge.channels import select
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.limits import check_rate
 
 Choices = Sequence[str | int]
 
@@ -39,25 +38,31 @@ _HEADERS = {".dat": (".hea", ".vhdr"), ".mat": (".hea",), ".eeg": (".vhdr",), ".
 
 
 def read(
-    path: str | os.PathLike[str], *, rate: float | None = None, channels: Choices = ()
+    path: str | os.PathLike[str],
+    *,
+    rate: float | None = None,
+    channels: Choices = (),
+    hold: float | None = None,
 ) -> Recording:
     """Open a local recording, in any of the formats that docs/recordings.md lists.
 
     `rate` supplies the samples per second, or overrides the file's with a warning.
     `channels` picks by name or by index from 0; the default is every signal channel.
+    `hold` holds each value of a table with times for up to so many seconds; 0 forbids holding.
     """
-    if rate is not None:
-        check_rate(rate)
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"a recording is a path or a Recording, not {type(path).__name__}; "
             "wrap samples with Recording.from_array(values, rate=HZ)"
         )
-    channels = listed(channels)
+    return _read(path, Request(rate, hold, listed(channels)))
+
+
+def _read(path: str | os.PathLike[str], request: Request) -> Recording:
     name = os.fspath(path)
     shown = name if name.isprintable() and name else repr(name)
     try:
-        return _chosen(_open(Path(name), rate, channels), rate, channels)
+        return _chosen(_open(Path(name), request), request)
     except InputError as error:
         raise InputError(f"{shown}: {error}") from error
     except OSError as error:
@@ -65,18 +70,22 @@ def read(
         raise InputError(f"{shown}: {cause}; check the path and its permissions") from error
 
 
-def as_recording(given: Any, rate: float | None) -> Recording:
-    """From a Recording, a path, an array, a DataFrame or Series of pandas, or a Raw of MNE."""
+def as_recording(given: Any, rate: float | None = None, **more: Any) -> Recording:
+    """From a Recording, a path, an array, a DataFrame or Series of pandas, or a Raw of MNE.
+
+    `more` is the rest of a `Request`.
+    """
+    request = Request(rate, **more)
     if isinstance(given, Recording):
-        return given if rate is None else given.at_rate(rate)
+        return given.as_asked(request)
     if isinstance(given, str | os.PathLike):
-        return read(given, rate=rate)
+        return _read(given, request)
     # Whoever holds one of these has loaded its library.
     pandas, mne = sys.modules.get("pandas"), sys.modules.get("mne")
     if pandas and isinstance(given, pandas.DataFrame | pandas.Series):
         from phasewatch.recordings.frames import frames_source
 
-        source = frames_source([pandas.DataFrame(given)], rate, None, ())
+        source = frames_source([pandas.DataFrame(given)], request, None)
     elif mne and isinstance(given, mne.io.BaseRaw):
         source = raw_source(given)
     elif not isinstance(given, list | tuple) and not hasattr(given, "__array__"):
@@ -84,21 +93,23 @@ def as_recording(given: Any, rate: float | None) -> Recording:
             f"a recording is a path, an array, a DataFrame or a Raw, not {type(given).__name__}"
         )
     elif rate is not None:
-        return Recording.from_array(np.asanyarray(given), rate=rate)
+        return Recording.from_array(np.asanyarray(given), rate=rate).as_asked(request)
     else:
         raise InputError("an array has no sample rate; give rate=HZ, or use Recording.from_array")
     if rate is None and source.frame_rate is None:
         raise InputError("the table has no times to give its sample rate; give rate=HZ")
-    return _chosen(source, rate, ())
+    return _chosen(source, request)
 
 
-def _chosen(source: Source, rate: float | None, choices: Choices) -> Recording:
-    source = without_markers(source, choices)
+def _chosen(source: Source, request: Request) -> Recording:
+    source = without_markers(source, request.names)
     check_width(len(source.channels))
-    return Recording(source, select(source.channels, choices) or range(len(source.channels)), rate)
+    if request.hold and not source.hold:
+        warn("--hold changes nothing, since only a table's rows with times can be held")
+    return Recording(source, request.columns(source.channels), request.rate)
 
 
-def _open(path: Path, rate: float | None, choices: Choices) -> Source:
+def _open(path: Path, request: Request) -> Source:
     path = _header_of(path)
     if path.is_dir():
         raise InputError("this is a folder; name a recording in it")
@@ -132,13 +143,13 @@ def _open(path: Path, rate: float | None, choices: Choices) -> Source:
     )
     for opening, suffixes, kind in _FOREIGN:
         if re.match(opening, start) or (suffix in suffixes and not is_text):
-            return foreign.open_foreign(kind, path, rate, choices)
+            return foreign.open_foreign(kind, path, request)
     from phasewatch.recordings.text import open_text
 
     if start.startswith(b"\x1f\x8b"):
         with gunzipped(path) as plain:
-            return open_text(plain, rate, choices)
-    return open_text(path, rate, choices)
+            return open_text(plain, request)
+    return open_text(path, request)
 
 
 def _header_of(path: Path) -> Path:

@@ -1,7 +1,7 @@
 """pandas' DataFrames, whose columns are judged as those of a text file are."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
@@ -9,45 +9,44 @@ import numpy as np
 import pandas as pd
 
 from phasewatch.recordings.markers import is_chosen
+from phasewatch.recordings.request import Request
 from phasewatch.recordings.source import Floats, Source, check_width, printable
 from phasewatch.recordings.tables import names, table_source
+from phasewatch.recordings.tables.filling import add_rows, are_events, new_table
+from phasewatch.recordings.tables.grid import Stated
 from phasewatch.recordings.tables.stamps import is_stamp, stamp_values
-from phasewatch.recordings.tables.strays import Strays
-from phasewatch.recordings.tables.table import Column, Table
+from phasewatch.recordings.tables.table import NO_VALUE, Column, Words
+from phasewatch.recordings.text.cells import is_missing
 from phasewatch_edge.channels import name_and_unit
 from phasewatch_edge.errors import InputError
 
 _SAMPLED_CELLS = 100
 
 
-def frames_source(
-    frames: Iterable[pd.DataFrame],
-    given: float | None,
-    stated: float | None,
-    choices: Sequence[str | int],
-) -> Source:
+def frames_source(frames: Iterable[pd.DataFrame], request: Request, stated: float | None) -> Source:
     """The frames follow one another, with the same columns. A message's line is a row, from 1."""
     blocks = (_flat(frame) for frame in frames if len(frame))
     if (first := next(blocks, None)) is None:
         raise InputError("there are no samples; give a recording that holds a signal")
     check_width(first.shape[1] // 2)
-    columns, words = [], {}
+    is_long = any(isinstance(one, str) and names.is_key(one) for one in first.columns)
+    columns, words = [], []
     for place, (heading, cells) in enumerate(first.items()):
         name, unit = map(printable, name_and_unit(heading if isinstance(heading, str) else ""))
         column = _as_column(Column(place, name, unit), cells)
-        if column is None or (names.is_kind(name) and names.is_label(name)):
-            words[place] = name
-        elif is_chosen(name, choices) or not (names.is_label(name) or cells.dtype == bool):
+        if is_long and names.is_value(name) and column is None and _numbers(cells).notna().any():
+            column = Column(place, name, unit)
+        if column is None or (cells.dtype == bool and not is_chosen(name, request.names)):
+            words.append(Words(place, name))
+        else:
             columns.append(column)
-    table, count = Table(columns), 0
-    strays = Strays(table, words, choices)
+    table, count = new_table(columns, words, request.names), 0
     for block in chain([first], blocks):
         block = block.set_axis(range(block.shape[1]), axis=1)
         lines, count = np.arange(count, count + len(block)) + 1, count + len(block)
-        values = {place: _values(block[place], one) for place, one in table.columns.items()}
-        is_kept = ~strays.among(block, values, lines)
-        table.append({place: one[is_kept] for place, one in values.items()}, lines[is_kept])
-    return table_source(table, given, stated)
+        values = {at: _values(block[at], one, is_long) for at, one in table.columns.items()}
+        add_rows(table, block, values, lines, ~are_events(table, block, values))
+    return table_source(table, request, Stated(stated))
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -80,14 +79,21 @@ def _as_column(column: Column, cells: "pd.Series[Any]") -> Column | None:
     )
 
 
-def _values(cells: "pd.Series[Any]", column: Column) -> Floats:
+def _numbers(cells: "pd.Series[Any]") -> "pd.Series[float]":
+    return pd.to_numeric(cells.astype(object) if cells.dtype == "category" else cells, "coerce")
+
+
+def _values(cells: "pd.Series[Any]", column: Column, is_long: bool) -> Floats:
+    """Among a long table's values, a word is a state that has no number."""
     if column.stamp:
         return stamp_values(cells, column.stamp)
     if cells.dtype.kind == "m":
         return np.asarray(cells.to_numpy() / np.timedelta64(1, "s"))
-    try:
-        return pd.to_numeric(cells).to_numpy(np.float64, na_value=np.nan)
-    except (ValueError, TypeError):
-        raise InputError(
-            f"{column.title} holds text among its numbers; make each a number or NaN"
-        ) from None
+    values = _numbers(cells).to_numpy(np.float64, na_value=np.nan)
+    is_text = np.isnan(values) & cells.notna().to_numpy()
+    may_be_words = is_long and names.is_value(column.name)
+    if not may_be_words and not all(
+        is_missing(str(one).strip()) for one in cells[is_text].unique()
+    ):
+        raise InputError(f"{column.title} holds text among its numbers; make each a number or NaN")
+    return np.where(is_text, NO_VALUE, np.where(np.isnan(values), np.nan, values))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from phasewatch.recordings.arrays import array_source
+from phasewatch.recordings.request import Request
 from phasewatch.recordings.source import BLOCK_VALUES, Floats, Source, warn
 from phasewatch.times import date_text, plain
 from phasewatch_edge.channels import Channel, select
@@ -29,6 +30,7 @@ class Recording:
     Where channels differ in rate, the fastest of those chosen sets `rate` and `samples`, and each
     slower one holds its last value, so that no sample depends on a later one.
     `columns` says where the chosen channels stood among the file's `width` signal channels.
+    `hold` is the most seconds that a table's values are held for, and None if they are not.
     """
 
     def __init__(self, source: Source, columns: Sequence[int], rate: float | None) -> None:
@@ -38,6 +40,7 @@ class Recording:
         self._given_rate = rate
         self._per_frame = max(source.per_frame[column] for column in columns)
         self.columns = tuple(columns)
+        self.hold = source.hold
         self.width = len(source.channels)
         self.channels = tuple(source.channels[column] for column in columns)
         self.samples = round(source.frames * self._per_frame)
@@ -68,9 +71,24 @@ class Recording:
         chosen.channels = tuple(self._source.channels[column] for column in columns)
         return chosen
 
-    def at_rate(self, rate: float) -> "Recording":
-        """The same samples, taken to be at another rate."""
-        return Recording(self._source, self.columns, rate)
+    def as_asked(self, request: Request) -> "Recording":
+        """As if it had been read so. What it was read with stands, unless the request says other."""
+        source, own = self._source, self._source.request
+        columns = tuple(self.columns[place] for place in request.columns(self.channels))
+        hold = own.hold if request.hold is None else request.hold
+        wanted = Request(request.rate or own.rate, hold, (), request.signal)
+        if source.placed and not self._is_on_grid(wanted, columns):
+            return Recording(source.placed(columns, wanted), columns, wanted.rate)
+        chosen = self.select([self.columns.index(column) for column in columns])
+        return Recording(source, columns, request.rate) if request.rate else chosen
+
+    def _is_on_grid(self, request: Request, columns: Sequence[int]) -> bool:
+        if self.hold is None:
+            return not request.limit
+        rate = request.rate or (request.signal.rate if request.signal else self.rate)
+        # Fewer series may need another grid, or no holding at all.
+        is_same = columns == self.columns if request.limit is None else request.limit == self.hold
+        return is_same and rate == self.rate
 
     def joined_by(self, columns: Sequence[int]) -> "Recording":
         """With more of the file's columns, on this clock. A faster one gives its newest value."""

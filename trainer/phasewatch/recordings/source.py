@@ -4,22 +4,24 @@ import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phasewatch.recordings.dates import Dates
+from phasewatch.recordings.request import Request
 from phasewatch_edge.channels import Channel, unnamed
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS
 
 Floats = NDArray[np.float64]
+Load = Callable[[int, int, Sequence[int]], list[Floats]]
 
 # Gaps may stretch a recording to this many samples. More is a broken clock, not a pause.
 MAX_STRETCHED_SAMPLES = 1_000_000_000
 MAX_BYTES = 2_000_000_000  # Of text, and of whatever is unpacked.
-MAX_LABEL = 64
+MAX_LABEL = 200
 BLOCK_VALUES = 1 << 18
 
 warn = logging.getLogger("phasewatch").warning
@@ -31,14 +33,19 @@ class Source:
 
     `load(first, last, columns)` gives those frames as one flat array for each column.
     `frames` is fractional only where a gap has moved the end off the grid of frames.
+    `hold` is the most seconds that a value is held for. A table can be `placed` again, some of its
+    columns on another grid, and keeps the `request` that it was placed by.
     """
 
     channels: tuple[Channel, ...]
     per_frame: tuple[int, ...]
     frame_rate: float | None
     frames: float
-    load: Callable[[int, int, Sequence[int]], list[Floats]]
+    load: Load
     dates: Dates | None = None
+    hold: float | None = None
+    request: Request = field(default_factory=Request)
+    placed: "Callable[[Sequence[int], Request], Source] | None" = None
 
 
 def labelled(labels: Iterable[tuple[str | None, str | None]]) -> tuple[Channel, ...]:

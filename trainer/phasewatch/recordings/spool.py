@@ -43,7 +43,7 @@ class Spool:
 
 
 class Numbering:
-    """A rising number for each row. Only the rows where it does not rise by one take room."""
+    """A number for each row. Only the rows where it does not rise by one take room."""
 
     def __init__(self) -> None:
         self.rows = 0
@@ -53,7 +53,7 @@ class Numbering:
     def append(self, numbers: Integers) -> None:
         if not len(numbers):
             return
-        if numbers[0] != self._next or numbers[-1] - numbers[0] >= len(numbers):
+        if numbers[0] != self._next or (np.diff(numbers) != 1).any():
             jumps = np.append(0, np.flatnonzero(np.diff(numbers) != 1) + 1)
             self._jumps.append(np.column_stack([self.rows + jumps, numbers[jumps]]))
         self.rows, self._next = self.rows + len(numbers), int(numbers[-1]) + 1
@@ -70,6 +70,7 @@ class Numbering:
         return np.asarray(np.arange(first, last) + np.repeat(numbers - rows, lengths))
 
     def rows_below(self, number: int) -> int:
+        """For numbers that rise."""
         at = bisect_left(range(self._jumps.rows), number, key=lambda at: self._jump(at)[1])
         if not at:
             return 0

@@ -27,6 +27,7 @@ def describe_recording(recording: Recording) -> Facts:
         "type": "recording",
         "rate": recording.rate,
         "samples": recording.samples,
+        "hold": recording.hold,
         "start": recording.when(0) if recording.start else None,
         "end": recording.when(recording.samples - 1) if recording.start else None,
         "channels": [
@@ -50,11 +51,17 @@ def recording_lines(facts: Facts) -> Iterator[str]:
     yield f"Recording of {facts['samples']} samples {pace(facts['rate'])} ({length})"
     if facts["start"]:
         yield f"  from {facts['start']} to {facts['end']}"
+    if facts["hold"]:
+        yield f"  each value is held for up to {duration(facts['hold'])}"
     for index, channel in enumerate(facts["channels"]):
         extent = "no values"
         if channel["min"] is not None:
             extent = f"{channel['min']:.6g} to {channel['max']:.6g} {channel['unit']}".strip()
         yield f"  {index}  {channel['name']}: {extent}, {channel['missing']} missing"
+
+
+def held(limit: float) -> str:
+    return f"holds each value until the next, and raises no_data after {duration(limit)} of silence"
 
 
 def pace(rate: float) -> str:
@@ -68,6 +75,7 @@ def describe_model(model: Model) -> Facts:
         "type": "model",
         "bytes": len(model_file.encode(content)),
         "rate": model.signal.rate,
+        "hold": model.signal.hold,
         "channels": [{"name": one.name, "unit": one.unit} for one in model.signal.channels],
         "front_end": content["front_end"],
         "detectors": [
@@ -85,6 +93,8 @@ def describe_model(model: Model) -> Facts:
 def model_lines(facts: Facts) -> Iterator[str]:
     names = [channel["name"] for channel in facts["channels"]]
     yield f"Model of {', '.join(names)} {pace(facts['rate'])}, {facts['bytes'] / 1024:.0f} KB"
+    if facts["hold"]:
+        yield f"  {held(facts['hold'])}"
     front = facts["front_end"]
     filters = [f"{kind} {front[kind]:g} Hz" for kind in ("highpass", "lowpass") if front[kind]]
     if facts["detectors"]:

@@ -40,15 +40,17 @@ def scan(
     *,
     rate: float | None = None,
     channels: Sequence[str | int] = (),
+    hold: float | None = None,
     heart_rate_limits: HeartRateLimits | None = None,
     relearn_after: float | None = None,
     scores: bool = False,
 ) -> Scan:
     """The alarms that a monitor would give on a recording, from its first sample."""
     model = model if isinstance(model, Model) else load_model(model)
-    recording = as_recording(recording, rate)
+    channels = listed(channels)
+    recording = as_recording(recording, rate, hold=hold, choices=channels, signal=model.signal)
     check_range("relearn_after", relearn_after, 1e-9, 1e15)
-    matched = Matched(model, recording, listed(channels), heart_rate_limits, relearn_after)
+    matched = Matched(model, recording, range(len(channels)), heart_rate_limits, relearn_after)
     return matched.scan(scores=scores)
 
 

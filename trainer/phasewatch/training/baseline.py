@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from phasewatch.arrays import Reals
-from phasewatch.recordings import Recording, read
+from phasewatch.recordings import Recording, as_recording
 from phasewatch.training.blank_model import blank_content, unscaled_frames
 from phasewatch.training.opening import opening_rows
 from phasewatch.training.presets import Preset
 from phasewatch.training.steadiness import Survey, earliest_steady, survey
 from phasewatch_edge import Model
-from phasewatch_edge.channels import match
+from phasewatch_edge.channels import Signal, match
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.errors import InputError
@@ -72,7 +72,8 @@ def read_baselines(
     most = MOST_VALUES // len(recording.channels)
     is_open = not ranges
     ranges = ranges or [(0, min(recording.samples, max(_SAMPLES_SEARCHED, needed), most))]
-    files = [one if isinstance(one, Recording) else _open(one, recording.rate) for one in others]
+    content, remarks = blank_content(recording, preset), list[str]()
+    files = [_open(one, Model(content).signal) for one in others]
     lengths = [stop - first for first, stop in ranges] + [one.samples for one in files]
     if sum(lengths) < needed or min(lengths) < FEWEST_SAMPLES:
         count, least = (
@@ -85,7 +86,6 @@ def read_baselines(
     if sum(lengths) > most:
         longest = most / recording.rate
         raise InputError(f"the baseline is too long; give a --baseline of at most {longest:.0f} s")
-    content, remarks = blank_content(recording, preset), list[str]()
     pieces = []
     for first, stop in ranges:
         piece = Piece(_plausible(recording.window(first, stop)), recording.rate, first)
@@ -151,14 +151,14 @@ def _is_baseline(item: object) -> bool:
     return isinstance(item, list | tuple | Recording | str | os.PathLike) and not is_date
 
 
-def _open(path: str | os.PathLike[str], rate: float) -> Recording:
-    """A file that gives no rate has the recording's."""
+def _open(other: Other, signal: Signal) -> Recording:
+    """It is held as the recording is. A file that gives no rate has the recording's."""
     try:
-        return read(path)
+        return as_recording(other, signal=signal)
     except InputError as error:
         if "--rate" not in str(error):
             raise
-        return read(path, rate=rate)
+        return as_recording(other, signal.rate, signal=signal)
 
 
 def _matched(other: Recording, content: dict[str, Any]) -> Piece:

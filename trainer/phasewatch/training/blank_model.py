@@ -27,7 +27,8 @@ def blank_content(recording: Recording, preset: Preset) -> dict[str, Any]:
                 {"name": channel.name, "unit": channel.unit, "column": int(column)}
                 for channel, column in zip(recording.channels, recording.columns, strict=True)
             ],
-        },
+        }
+        | ({"hold": float(recording.hold)} if recording.hold else {}),
         "front_end": {
             "rate": float(min(recording.rate, preset.highest_rate)),
             "highpass": preset.highpass,

@@ -43,6 +43,7 @@ def train(
     recording: Recording | str | os.PathLike[str] | ArrayLike,
     *,
     rate: float | None = None,
+    hold: float | None = None,
     preset: str | None = None,
     baseline: Span | Sequence[Span | Other] | None = None,
     channels: Sequence[str | int] = (),
@@ -55,13 +56,12 @@ def train(
     """Learn a recording's normal dynamics from `baseline`, its start and end in seconds.
 
     They may also be dates. A list gives several baselines: spans, and other recordings whole.
-    An array needs its `rate`; a DataFrame or a Raw of MNE may give its own.
+    An array needs its `rate`; a DataFrame or a Raw of MNE may give its own. `hold` is as for `read`.
     Sensitivity is `false_alarms_per_hour`, or `run_length`, the mean samples between false
     alarms. `settings` holds the detectors' options, under names such as "attractor.lags".
     """
-    recording = as_recording(recording, rate)
     channels = listed(channels)
-    recording = recording.select(channels)
+    recording = as_recording(recording, rate, hold=hold, choices=channels)
     settings = settings or {}
     names = detectors.split(",") if isinstance(detectors, str) else detectors
     names = None if names is None else [name.strip() for name in names]

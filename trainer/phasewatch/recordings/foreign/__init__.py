@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 from phasewatch.progress import progress_bar
 from phasewatch.recordings.foreign.parcels import Frames, Remark, Signals
+from phasewatch.recordings.request import Request
 from phasewatch.recordings.source import Floats, Source, check_width, warn
 from phasewatch.recordings.spool import Spool, no_room
 from phasewatch_edge.errors import InputError
@@ -40,9 +41,7 @@ XDF = Format("XDF", "xdf", "pyxdf")
 
 
 @progress_bar("Reading")
-def open_foreign(
-    kind: Format, path: Path, rate: float | None, choices: Sequence[str | int]
-) -> Source:
+def open_foreign(kind: Format, path: Path, request: Request) -> Source:
     package = kind.library.partition(".")[0]
     if not find_spec(package):
         remedy = (
@@ -52,7 +51,7 @@ def open_foreign(
         )
         extra = f", from the extra `{kind.extra}`" * bool(kind.extra)
         raise InputError(f"reading {kind.title} files needs {package}{extra}; run {remedy}")
-    with closing(_parcels(kind, path, choices)) as parcels:
+    with closing(_parcels(kind, path, request.choices)) as parcels:
         heading = next(parcels)
         if isinstance(heading, Signals):
             return _spooled(heading, parcels)
@@ -61,14 +60,14 @@ def open_foreign(
         from phasewatch.recordings.text import open_text
 
         if isinstance(heading, Frames):
-            return frames_source(parcels, rate, heading.rate, choices)
+            return frames_source(parcels, request, heading.rate)
         with tempfile.TemporaryDirectory() as folder:
             try:
                 with Path(folder, "table").open("w", encoding="utf-8") as table:
                     table.writelines(parcels)
             except OSError as error:
                 raise no_room(error) from error
-            return open_text(Path(folder, "table"), rate, choices)
+            return open_text(Path(folder, "table"), request)
 
 
 def _parcels(kind: Format, path: Path, choices: Sequence[str | int]) -> Generator[Any, None, None]:

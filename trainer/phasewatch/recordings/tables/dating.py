@@ -7,6 +7,7 @@ import numpy as np
 from phasewatch.recordings.source import Floats
 from phasewatch.recordings.spool import Integers
 from phasewatch.recordings.tables.columns import Role, Roles, unix_unit
+from phasewatch.recordings.tables.order import with_clock_set
 from phasewatch.recordings.tables.stamps import DAY, has_date, zone_of
 from phasewatch.recordings.tables.timing import counts_days, stamp_seconds
 from phasewatch_edge.errors import InputError
@@ -16,6 +17,11 @@ _SPREADSHEET_DAY_OF_1970 = 25569
 
 def row_dates(roles: Roles, lines: Integers) -> Floats | None:
     """In seconds since 1970, NaN for a row that has none."""
+    dates = _as_written(roles, lines)
+    return None if dates is None else with_clock_set(dates)
+
+
+def _as_written(roles: Roles, lines: Integers) -> Floats | None:
     if dated := [column for column in roles[Role.STAMP] if has_date(column.stamp)]:
         day_first, month_first = dated[0].values.T
         apart = (day_first - month_first)[np.isfinite(day_first) | np.isfinite(month_first)]

@@ -1,9 +1,10 @@
 """What a column's heading says: its name, its unit, and whether it is a signal at all."""
 
 import re
-import unicodedata
 
+from phasewatch.recordings.markers import is_marker
 from phasewatch_edge.channels import UNIT
+from phasewatch_edge.names import is_bookkeeping, is_clock, is_series_key, last_part, words
 
 _YEAR = 365.25 * 86400
 _SECONDS_IN = {
@@ -27,14 +28,14 @@ _TIME = re.compile(
 )
 _QUALIFIER = re.compile(
     r"in|stamp|since|start|of|phone|sensor|device|system|host|local|sample|formatted|relative|rel"
-    r"|absolute|abs|recording|lsl|iso|offset|[0-9]+"
+    r"|absolute|abs|recording|lsl|iso|offset|string|[0-9]+"
 )
 _COUNTER = re.compile(
     r"(sample|row|frame|packet)s?( (index|idx|number|no|num|nr|id|count|counter|interval))?"
     r"|index|idx|n ?seq|seq|sequence|counter|no|nr|unnamed 0"
 )
 _LABEL = re.compile(
-    r"(\w+ )?(labels?|class|annotations?|markers?|events?|id|comments?|notes?|anomaly|flag)"
+    r"(\w+ )?(labels?|class|annotations?|markers?|events?|comments?|notes?|anomaly|flag)"
     r"|(is )?(change ?points?|outlier|seizure|attack|fault( number)?|(sleep )?stage)"
     r"|ground truth|.* (event marker|status[0-9])\b.*"
     r"|marker channel|target|trigger|subject|patient|participant|name|age|sex|mrn|dob|.*birth.*"
@@ -47,15 +48,13 @@ _PERSONAL = re.compile(
     r"name|surname|patient|patientin|paciente|subject|participant|birth|birthday|birthdate|born"
     r"|dob|nom|nombre|nome|naam|vorname|nachname|geburtsdatum|naissance|nacimiento|operator"
 )
+# Beyond the keys that a live source knows. These may also label rows, or be signals.
 _KIND = re.compile(
-    r"((data|record|row|packet|message|sensor|signal) )?(kind|type)|variable|metric|parameter"
-    r"|tag|key|(sensor|channel|signal|stream|source|measurement)( (name|id))?"
+    r"((data|record|row|packet|message|sensor|signal) )?(kind|type)|key|tag ?path|field"
+    r"|(series|parameter|point|item|channel|signal|stream|source|variable) ?(name|id)?"
 )
-
-
-def words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    return re.findall(r"[^\W_]+", spaced.casefold())
+_VALUE = re.compile(r"(var ?|float ?|numeric )?val(ue)?|state|reading|wert|messwert|valeur|valor")
+_UNITS = re.compile(r"(eng(ineering)? ?)?units?( of measure(ment)?)?|uom|einheit|unité|unidad")
 
 
 def is_unit(cell: str) -> bool:
@@ -65,6 +64,8 @@ def is_unit(cell: str) -> bool:
 
 def is_time(name: str) -> bool:
     """`time_ms` and `millis()` are; `pulse transit time`, `rr_ms` and `T3` are not."""
+    if is_clock(name):
+        return True
     found = words(name)
     core = [word for word in found if word not in _SECONDS_IN and not _QUALIFIER.fullmatch(word)]
     if not core:
@@ -91,9 +92,24 @@ def mentions_time(heading: str) -> bool:
     )
 
 
-def is_kind(name: str) -> bool:
-    """Whether a column may say which signal each row is of."""
-    return bool(_KIND.fullmatch(" ".join(words(name))))
+def is_key(name: str) -> bool:
+    """Whether a column may say which series each row is of."""
+    return is_series_key(name) or bool(_KIND.fullmatch(last_part(name)))
+
+
+def is_value(name: str) -> bool:
+    """Whether it is headed as a long table's values are, which says nothing of what they are."""
+    return bool(_VALUE.fullmatch(last_part(name)))
+
+
+def holds_units(name: str) -> bool:
+    return bool(_UNITS.fullmatch(last_part(name)))
+
+
+def is_aside(name: str) -> bool:
+    """Whether it is read only if it is chosen by name. Times and counters place the rows."""
+    is_other = is_label(name) or is_marker(name) or is_bookkeeping(name)
+    return is_other and not (is_time(name) or is_counter(name))
 
 
 def is_counter(name: str) -> bool:

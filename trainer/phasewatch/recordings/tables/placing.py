@@ -32,8 +32,7 @@ class PlacedRows:
         self._first_gap = self.samples = 0
         self._dated_rows = lru_cache(maxsize=2)(self._find_dated_rows)
         self.has_dates = True
-        count = math.ceil(table.rows / table.stretch_rows)
-        self._edges = [table.rows * n // count for n in range(count + 1)]
+        self._edges = table.edges
         with each_warning_once(), progress_bar("Timing", table.rows, unit="row") as bar:
             for first, last in pairwise(self._edges):
                 low, stretch = self._around(first, last)
@@ -41,7 +40,9 @@ class PlacedRows:
                 dates = date(stretch) if self.has_dates else None
                 self.has_dates = dates is not None and bool(np.isfinite(dates).any())
                 bar.update(last - first)
-        if missing := self.samples - table.rows:
+
+    def tell_gaps(self) -> None:
+        if missing := self.samples - self._table.rows:
             warn(f"gaps leave {missing} samples missing, first after line {self._first_gap}")
 
     @property
@@ -51,9 +52,12 @@ class PlacedRows:
         return sum(n for _, n in self._clocks) / sum(n / rate for rate, n in self._clocks)
 
     def load(self, first: int, last: int, places: Sequence[int]) -> list[Floats]:
+        """NaN before the first row and after the last."""
         if self._newest_first:
             first, last = self.samples - last, self.samples - first
         low, high = self._numbers.rows_below(first), self._numbers.rows_below(last)
+        if low == high:
+            return [np.full(last - first, np.nan) for _ in places]
         columns = self._table.values(low, high)
         windows = [columns[place] for place in places]
         if high - low < last - first:

@@ -8,10 +8,13 @@ from pathlib import Path
 
 from phasewatch.progress import progress_bar
 from phasewatch.recordings.markers import is_chosen
-from phasewatch.recordings.source import Source, printable, warn
+from phasewatch.recordings.request import Request
+from phasewatch.recordings.source import Source, each_warning_once, printable, warn
 from phasewatch.recordings.tables import names, table_source
-from phasewatch.recordings.tables.table import Column
-from phasewatch.recordings.text import board_logs
+from phasewatch.recordings.tables.filling import new_table
+from phasewatch.recordings.tables.grid import Stated
+from phasewatch.recordings.tables.table import Column, Table, Words
+from phasewatch.recordings.text import board_logs, records
 from phasewatch.recordings.text.body import Body
 from phasewatch.recordings.text.cells import Kind, is_missing, is_number
 from phasewatch.recordings.text.exports import Export, recognise
@@ -24,18 +27,23 @@ from phasewatch.recordings.text.lines import (
     read_lines,
 )
 from phasewatch.recordings.text.parser import parse
+from phasewatch.recordings.text.record_table import record_table
 from phasewatch_edge.errors import InputError
 
 _HEAD_LINES = 1000
 _HEAD_CHARACTERS = 500_000
 
 
-def open_text(path: Path, rate: float | None, choices: Sequence[str | int]) -> Source:
+def open_text(path: Path, request: Request) -> Source:
     encoding = detect_encoding(path)
     head = _head(read_lines(path, encoding))
     if not any(map(str.strip, head)):
         raise InputError("the file opens with no text; copy or export it again")
     export = recognise(head)
+    if not export.headings and (found := records.recognise(head, read_lines(path, encoding))):
+        with progress_bar("Reading"), each_warning_once():
+            table = record_table(found, request.names)
+        return table_source(table, request, Stated(export.rate))
     # Two kinds of file are first written out as tables.
     lines: Iterable[str] | None = _values_on_one_line(head, read_lines(path, encoding))
     if lines:
@@ -49,13 +57,16 @@ def open_text(path: Path, rate: float | None, choices: Sequence[str | int]) -> S
         blocks = as_blocks(islice(lines, layout.start, None))
     else:
         blocks = read_blocks(path, encoding, layout.start, ends_every_line=export.ends_every_line)
-    body = Body(layout, *_columns(layout, export, choices), choices)
+    table = _new_table(layout, export, request.names)
+    chosen = {place for place in table.columns if layout.kinds[place] is Kind.TEXT}
+    body = Body(replace(layout, with_words=layout.with_words | chosen), table)
     characters = path.stat().st_size // (len("00".encode(encoding)) - len("0".encode(encoding)))
     with progress_bar("Reading", characters, unit="char") as bar:
         for block in parse(blocks, layout):
             body.add(block)
             bar.update(len(block.text))
-    source = table_source(body.finish(export.rate), rate, export.rate, export.counter_and_clock)
+    stated = Stated(export.rate, export.hold, export.counter_and_clock)
+    source = table_source(body.finish(export.rate), request, stated)
     if encoding == "cp1252" and any(re.search(r"[^ -~µ°²³]", one.name) for one in source.channels):
         warn("names are read as Windows-1252; if they look wrong, save the file as UTF-8")
     return replace(source, dates=source.dates or export.dates)
@@ -83,10 +94,7 @@ def _values_on_one_line(head: Sequence[str], lines: Iterable[str]) -> list[str] 
     return values if all(is_number(v) or is_missing(v) for v in values[:100]) else None
 
 
-def _columns(
-    layout: Layout, export: Export, choices: Sequence[str | int]
-) -> tuple[list[Column], dict[int, str]]:
-    """Those to read, and the names of those that hold words."""
+def _new_table(layout: Layout, export: Export, choices: Sequence[str | int]) -> Table:
     if max(export.headings, default=0) >= len(layout.kinds):
         raise InputError(
             f"line {layout.start + 1} has fewer columns than the header says; export it again"
@@ -94,17 +102,16 @@ def _columns(
     headings = export.headings or dict(enumerate(layout.headings or [("", "")] * len(layout.kinds)))
     # Separators before the first cell or after the last make no column.
     filled = [place for place, cell in enumerate(layout.examples) if cell] or [0]
-    columns, words = [], {}
+    columns, words = [], []
     for place, kind in enumerate(layout.kinds):
         name, unit = map(printable, headings.get(place, ("", "")))
         is_column = place in headings and (name or filled[0] <= place <= filled[-1])
-        is_label = names.is_label(name) or name in export.labels
-        if kind is Kind.TEXT:
-            words[place] = name
-            if names.is_time(name):
-                warn(f"the times in {name!r} are ignored; write them as 2024-01-31 12:00:00")
-        elif is_column and (not is_label or is_chosen(name, choices)):
+        is_text = kind is Kind.TEXT or (kind is Kind.EMPTY and names.holds_units(name))
+        if is_text and names.is_time(name):
+            warn(f"the times in {name!r} are ignored; write them as 2024-01-31 12:00:00")
+        if (is_text or name in export.labels) and not is_chosen(name, choices):
+            words.append(Words(place, name))
+        elif is_column:
             columns.append(Column(place, name, unit, layout.examples[place] * (kind is Kind.STAMP)))
-        elif names.is_kind(name):
-            words[place] = name
-    return columns, words
+            words += [Words(~place, name)] * (place in layout.with_units)
+    return new_table(columns, words, choices)

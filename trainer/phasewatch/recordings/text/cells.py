@@ -6,12 +6,15 @@ from collections.abc import Iterable
 from enum import Enum, auto
 
 from phasewatch.recordings.tables.stamps import is_stamp
+from phasewatch.recordings.tables.table import NO_VALUE
+from phasewatch.recordings.tables.units import is_of_measure
 from phasewatch.recordings.text.lines import clean, split
 
 Row = list[str]
 
 _MISSING = re.compile(
     r"|[-–—?!.*]+|[+-]?(nan|inf|infinity|∞)|n[/.]?a\.?|<na>|nat|null|none|nil|missing|\\n|ovf"
+    r"|unavailable|unknown|undefined"
     r"|#n/?[av]|#[a-z/0]+[!?]|#+|-?1\.#(ind|inf|qnan)0*|-?nan\(ind\)",
     re.IGNORECASE,
 )
@@ -21,6 +24,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
 }
 _SPACE_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ \xa0\u202f'’][0-9]{3})+([.,][0-9]*)?")
+_WITH_UNIT = re.compile(r"([-+−]?[0-9.][0-9.,]*(?:[eE][-+]?[0-9]+)?)\s?([^-+0-9.,\s].{0,11})")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -53,6 +57,16 @@ def is_number(cell: str) -> bool:
     return any(form.fullmatch(_normal(cell)) for form in (_PLAIN, *_GROUPED.values()))
 
 
+def number_and_unit(cell: str) -> tuple[str, str]:
+    """From `12.5 kW` or `45%`. Any other cell is given whole, with no unit."""
+    found = _WITH_UNIT.fullmatch(cell[:64])
+    return (
+        (found[1], found[2])
+        if found and is_number(found[1]) and is_of_measure(found[2])
+        else (cell, "")
+    )
+
+
 def is_ambiguous(cell: str) -> bool:
     """Whether its one mark could set off either decimals or thousands, as in 1,234."""
     return bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}", _normal(cell)))
@@ -74,7 +88,7 @@ def parse_number(cell: str, mark: str | None) -> float:
         return float(cell)
     cell = _normal(clean(cell))
     if is_missing(cell):
-        return math.nan
+        return NO_VALUE if cell else math.nan
     if mark is None and "," in cell and is_ambiguous(cell):
         raise ValueError
     grouping = _OTHER_MARK[mark or decimal_mark([cell]) or "."]
@@ -87,4 +101,6 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 def _normal(cell: str) -> str:
     cell = cell.replace("−", "-").replace("–", "-")
+    if len(cell) > 1 and cell[-1] == "-" and cell[0].isdigit():  # As SAP and old meters write it.
+        cell = f"-{cell[:-1].rstrip()}"
     return re.sub(r"[^-+.,0-9]", "", cell) if _SPACE_GROUPED.fullmatch(cell) else cell

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from phasewatch.recordings.tables.stamps import is_stamp
-from phasewatch.recordings.text.cells import is_number
+from phasewatch.recordings.text.cells import is_number, number_and_unit
 from phasewatch.recordings.text.lines import ARROW, SPACES, WHOLE, clean, split
 from phasewatch_edge.errors import InputError
 
@@ -43,7 +43,7 @@ def _share_of_values(line: str, delimiter: str) -> float:
         return 0.0
     if delimiter != "," and len(cells) > 1 and cells[0].endswith(","):
         return 0.0  # padding after a comma
-    filled = [cell for cell in cells if cell]
+    filled = [number_and_unit(cell)[0] for cell in cells if cell]
     return sum(is_number(cell) or is_stamp(cell) for cell in filled) / max(len(filled), 1)
 
 

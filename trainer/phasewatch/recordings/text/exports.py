@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC
 
 from phasewatch.recordings.dates import Dates
+from phasewatch.recordings.request import LONGEST_HOLD
 from phasewatch.recordings.tables import names
 from phasewatch.recordings.tables.clock import roundest_rate
 from phasewatch.recordings.tables.stamps import is_stamp
+from phasewatch.recordings.text import loggers
 from phasewatch.recordings.text.cells import Row, is_number
 from phasewatch.recordings.text.lines import WHOLE, clean
 from phasewatch_edge.channels import name_and_unit
@@ -25,6 +27,7 @@ _INTERVAL_LINE = re.compile(
     rf"(?i)[#%/\s\"]*(?:(?:sampl(?:e|ing)[ _]?)?(?:interval|period)[\s\":=,;]+{_NUMBER} ?([a-zµ]+)"
     rf"|{_NUMBER} ([a-zµ]+)/sample|delta_x[\s\",;]+{_NUMBER}(?:[\t,;].*)?)[\s\",;]*"
 )
+_HOLD_LINE = re.compile(rf"[#\s\"]*held for up to {_NUMBER} s[\s\",;]*")
 _UNIX_TIME = re.compile(r"[1-3]([0-9]{9}([0-9]{3})?([.,][0-9]*)?|[.,][0-9]{9,}E\+?(0?9|12))")
 _HERTZ_LINE = re.compile(rf"[^,;\t]+[,;\t] ?\"?{_NUMBER}\s*(?:[hH]ertz|Hz)\W*")
 _ARFF_ATTRIBUTE = re.compile(r"(?i)\s*@attribute\s+('[^']*'|\"[^\"]*\"|\S+)\s*(.?)")
@@ -48,6 +51,7 @@ class Export:
     labels: tuple[str, ...] = ()
     dates: Dates | None = None
     ends_every_line: bool = False
+    hold: float | None = None
 
 
 def recognise(head: Sequence[str]) -> Export:
@@ -57,10 +61,13 @@ def recognise(head: Sequence[str]) -> Export:
     for reader in known:
         if found := reader(lines, rate):
             return found
-    is_ours = (
-        len(head) > 1 and head[0].startswith("# sample rate:") and head[1].startswith("time (s),")
-    )
-    return _openbci(lines[:40], rate) or Export(rate, ends_every_line=is_ours)
+    if logged := loggers.toa5(lines) or loggers.hobo(lines):
+        return Export(rate, headings=logged[0], preamble=logged[1])
+    held = next(filter(None, map(_HOLD_LINE.fullmatch, lines[:40])), None)
+    hold = (min(_decimal(held[1]), LONGEST_HOLD) or None) if held else None
+    heading = "".join(head[1 + bool(held) :][:1])
+    is_ours = head[0].startswith("# sample rate:") and heading.startswith("time (s),")
+    return _openbci(lines[:40], rate) or Export(rate, ends_every_line=is_ours, hold=hold)
 
 
 def stated_rate(line: str) -> float | None:

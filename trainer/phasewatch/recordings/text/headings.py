@@ -57,7 +57,12 @@ def _are_units(row: Row) -> bool:
 
 def _is_heading(row: Row, kinds: Sequence[Kind], delimiter: str) -> bool:
     """Titles and key-value lines may name a person, so anything like one is not a heading."""
-    if _DATE_OR_KEY.search(" ".join(row)):
+    # Under a heading of the times, a colon belongs to a name, as in `Ch: 1`.
+    is_timed = len(row) == len(kinds) and any(
+        kind is Kind.STAMP and names.is_time(name_and_unit(cell)[0]) and ":" not in cell
+        for cell, kind in zip(row, kinds, strict=False)
+    )
+    if _DATE_OR_KEY.search(" ".join(row).replace(":", "" if is_timed else ":")):
         return False
     if len(row) > len(kinds):
         return delimiter not in (SPACES, WHOLE) and names.is_time(name_and_unit(row[0])[0])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from phasewatch.recordings.source import check_width, warn
 from phasewatch.recordings.tables import names
+from phasewatch.recordings.tables.table import NO_VALUE
 from phasewatch.recordings.text.cells import (
     Kind,
     Row,
@@ -15,10 +16,13 @@ from phasewatch.recordings.text.cells import (
     is_ambiguous,
     is_number,
     kind_of,
+    number_and_unit,
+    parse_number,
 )
 from phasewatch.recordings.text.delimiters import find_delimiter, is_one_decimal_column
 from phasewatch.recordings.text.headings import find_headings, lines_above
 from phasewatch.recordings.text.lines import WHOLE, is_comment
+from phasewatch.recordings.text.loose_columns import tidy
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS
 
@@ -36,9 +40,16 @@ class Layout:
     marks: tuple[str | None, ...]
     headings: tuple[tuple[str, str], ...]
     examples: tuple[str, ...]  # Each column's first cell that is not empty.
-    is_known: bool = (
-        False  # Whether it is a known program's, which puts no notes before the values.
-    )
+    with_units: frozenset[int] = frozenset()  # The places where a unit may follow a number.
+    with_words: frozenset[int] = frozenset()  # Those where a word stands for no value.
+    is_known: bool = False  # A known program puts no notes before the values.
+
+    def number(self, cell: str, place: int) -> tuple[float, str]:
+        """With its unit. Raises ValueError for a cell that its column may not hold."""
+        cell, unit = number_and_unit(cell) if place in self.with_units else (cell, "")
+        if place in self.with_words and cell and not re.search("[0-9]", cell):
+            return NO_VALUE, ""
+        return parse_number(cell, self.marks[place]), unit
 
 
 def find_layout(head: Sequence[str], delimiter: str | None = None) -> Layout:
@@ -46,8 +57,8 @@ def find_layout(head: Sequence[str], delimiter: str | None = None) -> Layout:
         delimiter = find_delimiter([line for line in head if not is_comment(line)])
     rows = {n: cells_of(line, delimiter) for n, line in enumerate(head) if not is_comment(line)}
     rows = {n: row for n, row in rows.items() if any(row)}
+    with_units, with_words = tidy(rows)
     kinds = _column_kinds(list(rows.values()))
-    _refuse_units_in_cells(rows)
     start = _first_row(rows, kinds) if Kind.NUMBER in kinds else None
     if start is None:
         raise InputError(
@@ -80,7 +91,8 @@ def find_layout(head: Sequence[str], delimiter: str | None = None) -> Layout:
         )
         for n, kind in enumerate(kinds)
     )
-    return Layout(delimiter, start, kinds, marks, headings, tuple(examples))
+    with_units |= {place for place, kind in enumerate(kinds) if kind is Kind.EMPTY}
+    return Layout(delimiter, start, kinds, marks, headings, tuple(examples), with_units, with_words)
 
 
 def _column_kinds(rows: Sequence[Row]) -> tuple[Kind, ...]:
@@ -145,20 +157,6 @@ def _fits(row: Row, kinds: Sequence[Kind]) -> bool:
     ending = r"(^|\s)[-+]?[0-9]+" + (r"([.,][0-9]+)?$" if beside else r"[.,][0-9]+$")
     is_spoiled = re.search(ending, first) and len(first.split()) <= 2
     return bool(is_spoiled) and Kind.TEXT not in map(kind_of, others)
-
-
-def _refuse_units_in_cells(rows: dict[int, Row]) -> None:
-    """Such a column would pass for labels, and its signal be lost without a word."""
-    number, row = next(reversed(rows.items()), (0, []))
-    for place, cell in enumerate(row):
-        found = re.fullmatch(r"[-+]?[0-9][0-9.,]* ?([^-0-9]+)", cell)
-        if found and names.is_unit(found[1]) and len(rows) > 2:
-            column = [other[place] for other in rows.values() if place < len(other)]
-            if sum(other.endswith(found[1]) for other in column) > len(column) / 2:
-                raise InputError(
-                    f"line {number + 1}, cell {place + 1} has a unit after its number; "
-                    "put the unit in the column's heading, as in 'ecg (mV)'"
-                )
 
 
 def _is_numbering(body: Sequence[Row]) -> bool:

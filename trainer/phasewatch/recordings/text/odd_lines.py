@@ -8,7 +8,7 @@ from enum import Enum, auto
 
 from phasewatch.recordings.source import warn
 from phasewatch.recordings.tables.stamps import parse_stamp
-from phasewatch.recordings.tables.table import Column, Table
+from phasewatch.recordings.tables.table import NO_VALUE, Column, Table
 from phasewatch.recordings.text.cells import (
     Kind,
     Row,
@@ -16,7 +16,7 @@ from phasewatch.recordings.text.cells import (
     is_missing,
     is_number,
     kind_of,
-    parse_number,
+    number_and_unit,
 )
 from phasewatch.recordings.text.exports import stated_rate
 from phasewatch.recordings.text.layout import Layout
@@ -55,6 +55,9 @@ class OddLines:
             return Verdict.EMPTY
         if is_comment(line) or self._is_remark(line, row):
             self._note_remark(number, line, row)
+            return Verdict.NO_ROW
+        if self._is_of_another_kind(row):
+            self._note("other", f"line {number} is a row of another kind, with other cells")
             return Verdict.NO_ROW
         nothing = dict.fromkeys(columns, math.nan)
         if any(map(is_number, row[self._width :])) and len(row) > len(self._layout.headings):
@@ -96,7 +99,9 @@ class OddLines:
         for kind, fate in (
             ("spoiled", "read as missing"),
             ("short", "read as missing"),
+            ("state", "read as missing"),
             ("remark", "left out"),
+            ("other", "left out"),
         ):
             if count := counts[kind]:
                 warn(
@@ -105,11 +110,22 @@ class OddLines:
                     + f"; {fate}"
                 )
 
+    def _is_of_another_kind(self, row: Row) -> bool:
+        """As `ACC,1,2,3` is among rows such as `ECG,512`. Under a heading, one may lack cells."""
+        layout = self._layout
+        if Kind.TEXT not in layout.kinds[: len(row)]:
+            return False
+        is_long = any(map(is_number, row[max(self._width, len(layout.headings)) :]))
+        is_short = len(row) <= self.numeric[-1] and not layout.headings
+        place = layout.kinds.index(Kind.TEXT)
+        return (is_long or is_short) and row[place] != layout.examples[place]
+
     def _is_remark(self, line: str, row: Row) -> bool:
         """As against a sample that was spoiled, and keeps its place."""
         places = self.numeric if self._layout.kinds[0] is Kind.TEXT else sorted({0, *self.numeric})
+        places = [at for at in places if at not in self._layout.with_words] or places
         lead, *others = [row[at] for at in places if at < len(row)] or ["words"]
-        if kind_of(lead) is not Kind.TEXT or (
+        if kind_of(number_and_unit(lead)[0]) is not Kind.TEXT or (
             self._layout.kinds[places[0]] is Kind.EMPTY and not self._layout.is_known
         ):
             return False
@@ -137,15 +153,15 @@ class OddLines:
         try:
             if column.stamp and not is_missing(cell):
                 return parse_stamp(cell)
-            return parse_number(cell, self._layout.marks[column.place])
+            return self._layout.number(cell, column.place)[0]
         except ValueError:
             # The cell is not quoted, since it might be someone's name.
             self._note(
-                "spoiled",
+                "state" if column.place in self._layout.with_words else "spoiled",
                 f"line {number}, cell {column.place + 1} is not plainly "
                 f"{'a time' if column.stamp else 'a number'}; mend it, or leave it empty",
             )
-            return math.nan
+            return NO_VALUE
 
     def _note(self, kind: str, text: str) -> None:
         self._counts[kind] += 1

@@ -1,0 +1,49 @@
+"""The headings of data loggers' exports: Campbell's TOA5, and Onset's HOBO."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from phasewatch.recordings.text.cells import Row, cells_of
+
+# Each column's name and unit by its place, and the count of lines above the rows.
+Headings = tuple[dict[int, tuple[str, str]], int]
+
+_TOA5_LINES = 4  # The station, the names, the units and the processing.
+_HOBO_CLOCK = re.compile(r"(?i)(date[ -]?)?time, ?GMT")
+_HOBO_SERIALS = re.compile(r"(?i) ?\((?:LGR|SEN) S/N.*?(?:LBL: ?(.*))?\)$")
+
+
+def toa5(lines: Sequence[str]) -> Headings | None:
+    filled = [at for at, line in enumerate(lines[:40]) if line.strip(',;\t "')]
+    for first, at in enumerate(filled[:-_TOA5_LINES]):
+        if found := re.match(r'\s*"?TOA5"? *([,;\t|])', lines[at]):
+            names, units = (cells_of(lines[n], found[1]) for n in filled[first + 1 : first + 3])
+            headings = dict(enumerate(zip(names, [*units, *[""] * len(names)], strict=False)))
+            return {at: one for at, one in headings.items() if one[0]}, filled[first + 2] + 1
+    return None
+
+
+def hobo(lines: Sequence[str]) -> Headings | None:
+    for at, line in enumerate(lines[:40]):
+        rows = [cells_of(line, mark) for mark in "\t;,"] if _HOBO_CLOCK.search(line) else []
+        for row in rows:
+            clocks = [place for place, cell in enumerate(row) if _HOBO_CLOCK.match(cell)]
+            if clocks and len(row) > 1:
+                return _hobo_headings(row, clocks[0]), at + 1
+    return None
+
+
+def _hobo_headings(row: Row, clock: int) -> dict[int, tuple[str, str]]:
+    """A column with no unit holds events, such as `Coupler Attached`."""
+    headings = {
+        at: ("index" if cell == "#" else "time", "") for at, cell in enumerate(row[: clock + 1])
+    }
+    parts = {at: _HOBO_SERIALS.sub("", cell).partition(",") for at, cell in enumerate(row)}
+    counts = Counter(name for name, _, _ in parts.values())
+    for place, (name, _, unit) in parts.items():
+        if place > clock and unit:
+            found = _HOBO_SERIALS.search(row[place])
+            label = (found and found[1]) or place - clock
+            headings[place] = (f"{name} {label}" if counts[name] > 1 else name, unit.strip())
+    return headings
