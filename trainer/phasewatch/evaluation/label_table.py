@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phasewatch.recordings.source import printable
-from phasewatch.recordings.tables.names import is_unit, seconds_in, words
+from phasewatch.recordings.tables.names import is_unit, seconds_in
 from phasewatch.recordings.text.cells import (
     Row,
     cells_of,
@@ -19,6 +19,7 @@ from phasewatch.recordings.text.cells import (
 from phasewatch.recordings.text.lines import SPACES, detect_encoding, is_comment, read_lines
 from phasewatch_edge.durations import seconds
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.names import words
 
 MAX_BYTES = 10_000_000
 

@@ -10,8 +10,8 @@ from pathlib import Path, PureWindowsPath
 
 from phasewatch.evaluation.label_table import Entry, read_table
 from phasewatch.recordings.source import printable
-from phasewatch.recordings.tables.names import words
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.names import words
 
 SIDECAR = ".labels.csv"
 

@@ -72,7 +72,7 @@ class Recording:
         return chosen
 
     def as_asked(self, request: Request) -> "Recording":
-        """As if it had been read so. What it was read with stands, unless the request says other."""
+        """As if it had been read so. The options that it was read with are the defaults."""
         source, own = self._source, self._source.request
         columns = tuple(self.columns[place] for place in request.columns(self.channels))
         hold = own.hold if request.hold is None else request.hold

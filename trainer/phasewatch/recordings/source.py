@@ -76,7 +76,7 @@ def each_warning_once() -> Iterator[None]:
     seen = set()
 
     def is_new(record: logging.LogRecord) -> bool:
-        kind = re.split("[0-9]", record.getMessage())[0]
+        kind = re.sub(r"('[^']*')|[0-9]+( and [0-9]+ more)?", r"\1", record.getMessage())
         if kind in seen:
             return False
         seen.add(kind)

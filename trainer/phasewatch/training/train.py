@@ -56,7 +56,8 @@ def train(
     """Learn a recording's normal dynamics from `baseline`, its start and end in seconds.
 
     They may also be dates. A list gives several baselines: spans, and other recordings whole.
-    An array needs its `rate`; a DataFrame or a Raw of MNE may give its own. `hold` is as for `read`.
+    An array needs its `rate`; a DataFrame or a Raw of MNE may give its own.
+    `hold` is as for `read`, and the model keeps it.
     Sensitivity is `false_alarms_per_hour`, or `run_length`, the mean samples between false
     alarms. `settings` holds the detectors' options, under names such as "attractor.lags".
     """

@@ -10,7 +10,7 @@ from phasewatch.recordings.tables import names
 from phasewatch.recordings.tables.columns import Role, Roles, is_plain_clock
 from phasewatch.recordings.tables.grid import Member
 from phasewatch.recordings.tables.pacing import Paced
-from phasewatch.recordings.tables.table import Table, Words
+from phasewatch.recordings.tables.table import Column, Table, Words
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.names import is_bookkeeping
 
@@ -30,7 +30,7 @@ class LeftOut:
 
     def add_columns(self, table: Table, roles: Roles, keys: Sequence[int]) -> None:
         """All that hold numbers, but for plain clocks and counts of the rows."""
-        columns = [
+        columns: list[Column | Words] = [
             *(one for one in table.words.values() if _holds_numbers(one, table.rows)),
             *(one for one in roles[Role.UNUSED] if one.place not in table.empty),
             *(one for one in roles[Role.TIME] if one.name and not is_plain_clock(one, roles)),
@@ -82,7 +82,7 @@ def members_of(
             else:
                 left_out.add(repr(channel.name or f"cell {column.place + 1}"), reason)
     members = usual + sorted(chosen, key=lambda one: is_marker(one.channel.name))
-    members = members or [one for one in _all_of(fullest)]
+    members = members or _all_of(fullest)
     if not _has_numbers(fullest) and fullest.series.name:
         raise InputError("no series holds a number; export those of sensors that measure")
     channels = labelled((one.channel.name, one.channel.unit) for one in members)

@@ -62,7 +62,7 @@ def are_events(table: Table, cells: pd.DataFrame, values: Mapping[int, Floats]) 
     blank = [np.isnan(values[place]) for place in signals]
     if not blank or not (is_blank := reduce(np.logical_and, blank)).any():
         return is_event
-    for place in (place for place in set(cells) - set(table.columns) if int(place) >= 0):
+    for place in set(cells) - {*table.columns, *(~place for place in table.columns)}:
         is_filled = cells[place].notna().to_numpy()
         # A word that most samples have too is their label, and no event.
         if 2 * (is_filled & ~is_blank).sum() < (~is_blank).sum():

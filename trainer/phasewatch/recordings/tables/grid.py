@@ -96,12 +96,14 @@ class Grid:
         lead, stated = rows[earliest], self.stated.rate
         if stated and lead.rate and not math.isclose(stated, lead.rate, rel_tol=0.02):
             warn(f"the file states {stated:g} Hz, though its times give {lead.rate:g} Hz")
-        for one in rows.values():
-            one.tell_gaps()
+        if gaps := [one for one in rows.values() if one.missing]:
+            missing, line = sum(one.missing for one in gaps), min(one.first_gap for one in gaps)
+            warn(f"gaps leave {missing} samples missing, first after line {line}")
         offsets = {one: round((starts[one] - starts[earliest]) * (lead.rate or 0)) for one in rows}
 
         def load(first: int, last: int, columns: Sequence[int]) -> list[Floats]:
-            members, found = [self.members[column] for column in columns], {}
+            members = [self.members[column] for column in columns]
+            found: dict[tuple[Paced, int], Floats] = {}
             for paced in {one.paced for one in members}:
                 places = [one.place for one in members if one.paced is paced]
                 windows = rows[paced].load(first - offsets[paced], last - offsets[paced], places)

@@ -94,10 +94,8 @@ class _TimedRows:
         clock, dates = row_times(roles, whole.lines), row_dates(roles, whole.lines)
         assert clock
         rows = np.flatnonzero(np.isfinite(clock.times))
-        if len(rows) < len(clock.times):
-            warn(
-                f"a row has no time, first at line {whole.lines[np.argmin(np.isfinite(clock.times))]}; left out"
-            )
+        if len(untimed := np.delete(whole.lines, rows)):
+            warn(f"rows that have no time are left out, first at line {untimed[0]}")
         rows = rows[::-1] if is_newest_first(np.diff(clock.times[rows])) else rows
         times = clock.seconds[rows]
         # A series that was silent as the clock went back would no longer line up with the others.

@@ -65,7 +65,7 @@ def with_clock_set(seconds: Floats) -> Floats:
 def setbacks(times: Floats, *, are_dates: bool) -> Floats:
     """What to add to each time so that time goes on where the clock was set back or restarted."""
     steps, shifts = np.diff(times), np.zeros(len(times))
-    for row in np.flatnonzero(steps[:-1] < -_JITTER):
+    for row in np.flatnonzero(steps[:-1] < -_JITTER).tolist():
         # One row that is out of its place comes after a leap, or is followed by one.
         is_lasting = times[row + 2] < times[row] and times[row + 1] < times[max(row - 1, 0)]
         if is_lasting and (not are_dates or -steps[row] <= _LONGEST_SETBACK):

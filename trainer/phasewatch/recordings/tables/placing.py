@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from phasewatch.progress import progress_bar
-from phasewatch.recordings.source import MAX_STRETCHED_SAMPLES, Floats, each_warning_once, warn
+from phasewatch.recordings.source import MAX_STRETCHED_SAMPLES, Floats
 from phasewatch.recordings.spool import Integers, Numbering
 from phasewatch.recordings.tables.table import Stretch, Table
 from phasewatch.recordings.tables.timing import Timing
@@ -29,11 +29,11 @@ class PlacedRows:
         self._numbers = Numbering()  # In the file's order, even if that is newest first.
         self._clocks: list[tuple[float, int]] = []
         self._newest_first: bool | None = None
-        self._first_gap = self.samples = 0
+        self.first_gap = self.samples = 0
         self._dated_rows = lru_cache(maxsize=2)(self._find_dated_rows)
         self.has_dates = True
         self._edges = table.edges
-        with each_warning_once(), progress_bar("Timing", table.rows, unit="row") as bar:
+        with progress_bar("Timing", table.rows, unit="row") as bar:
             for first, last in pairwise(self._edges):
                 low, stretch = self._around(first, last)
                 self._add(time(stretch), stretch.lines, slice(first - low, last - low))
@@ -41,9 +41,9 @@ class PlacedRows:
                 self.has_dates = dates is not None and bool(np.isfinite(dates).any())
                 bar.update(last - first)
 
-    def tell_gaps(self) -> None:
-        if missing := self.samples - self._table.rows:
-            warn(f"gaps leave {missing} samples missing, first after line {self._first_gap}")
+    @property
+    def missing(self) -> int:
+        return self.samples - self._table.rows
 
     @property
     def rate(self) -> float | None:
@@ -108,7 +108,7 @@ class PlacedRows:
             )
         numbers = np.arange(self.samples, self.samples + len(lost))
         if missing:
-            self._first_gap = self._first_gap or int(lines[np.flatnonzero(lost)[0]])
+            self.first_gap = self.first_gap or int(lines[np.flatnonzero(lost)[0]])
             numbers += (np.cumsum(lost) - lost).astype(np.int64)
         self._numbers.append(numbers)
         self.samples += len(lost) + int(missing)

@@ -8,7 +8,7 @@ _HEADING_ROWS, _SAMPLED_ROWS = 40, 50
 
 
 def tidy(rows: dict[int, Row]) -> tuple[frozenset[int], frozenset[int]]:
-    """Leaves plain numbers in such columns. Gives the places of those with units, and with words."""
+    """Leaves plain numbers in such columns. Gives the places with units, and those with words."""
     with_words = _without_words(rows)
     return _without_units(rows) | with_words, with_words
 

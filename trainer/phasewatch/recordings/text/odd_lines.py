@@ -118,7 +118,8 @@ class OddLines:
         is_long = any(map(is_number, row[max(self._width, len(layout.headings)) :]))
         is_short = len(row) <= self.numeric[-1] and not layout.headings
         place = layout.kinds.index(Kind.TEXT)
-        return (is_long or is_short) and row[place] != layout.examples[place]
+        is_plain = [*map(kind_of, row)].count(Kind.TEXT) == layout.kinds.count(Kind.TEXT)
+        return (is_long or is_short) and is_plain and row[place] != layout.examples[place]
 
     def _is_remark(self, line: str, row: Row) -> bool:
         """As against a sample that was spoiled, and keeps its place."""
