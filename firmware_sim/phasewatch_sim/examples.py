@@ -1,4 +1,4 @@
-"""A pump and an EEG to try the guides on. They are cartoons, and prove nothing about real ones."""
+"""A pump, a fridge and an EEG to try the guides on. They are cartoons of real ones."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,12 +9,41 @@ from scipy.signal import lfilter
 from phasewatch_edge.channels import Channel
 from phasewatch_sim.encoding import Floats
 
+_DAY = 86400
+
 
 class Example(NamedTuple):
     values: Floats
     channels: tuple[Channel, ...]
     rate: float
     change: float  # In seconds.
+
+
+class Reports(NamedTuple):
+    times: Floats  # In seconds, as is `change`.
+    values: Floats
+    change: float
+
+
+def plug(seed: int, days: float = 4.0, fault: str = "runs") -> Reports:
+    """A fridge's watts, polled every 10 s and reported on change. It opens at rest, at 0 W.
+
+    For the last eight hours it `runs` without a stop, `draws` 30 % more, or never `starts`.
+    """
+    rng, times = np.random.default_rng(seed), np.arange(0, days * _DAY, 10.0)
+    watts, start, change = np.zeros(len(times)), 600.0, days * _DAY - 8 * 3600
+    while start < times[-1]:
+        warmth = 1 - 0.15 * np.cos(2 * np.pi * start / _DAY)
+        run, rest = rng.normal(900, 90) * warmth, rng.normal(1900, 170) / warmth
+        is_on = (start <= times) & (times < start + run)
+        watts[is_on] = 85 * (rng.normal(1, 0.015) + 0.15 * np.exp((start - times[is_on]) / 110))
+        start += run + rest
+    gain, offset = {"runs": (0, 85), "draws": (1.3, 0), "starts": (0, 0)}[fault]
+    watts = np.where(times < change, watts, gain * watts + offset)
+    watts = np.round(watts * rng.normal(1, 0.008, len(watts)))
+    is_news = np.diff(watts, prepend=np.nan) != 0
+    delays = np.append(0, rng.uniform(0, 0.3, len(times) - 1))
+    return Reports((times + delays)[is_news], watts[is_news], change)
 
 
 def pump(seed: int) -> Example:

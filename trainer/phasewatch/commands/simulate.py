@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from phasewatch.settings import check_choice, check_range
@@ -11,6 +12,7 @@ from phasewatch_edge.events import RHYTHM_CONDITIONS
 from phasewatch_edge.files import write_atomically
 
 _OPENING = "time [s],"
+_HISTORY = "entity_id,state,last_changed\nsensor.fridge_power,0,2024-03-04T00:00:00.000Z\n"
 _PATIENT_RATE, _PATIENT_SECONDS, _ONSET_SECONDS = 250.0, 420.0, 360.0
 
 
@@ -18,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "system",
         metavar="SYSTEM",
-        help="patient, pump, eeg, henon, lorenz, silnikov, baker, chua, rossler, logistic, arma, "
-        "spikes or double-well",
+        help="patient, pump, plug, eeg, henon, lorenz, silnikov, baker, chua, rossler, logistic, "
+        "arma, spikes or double-well",
     )
     parser.add_argument("-o", "--output", required=True, metavar="FILE.csv", help="where to write")
     parser.add_argument("--seed", type=int, default=0, help="another seed gives another run")
@@ -35,16 +37,19 @@ def run(arguments: argparse.Namespace) -> None:
     from phasewatch_sim.examples import EXAMPLES
     from phasewatch_sim.systems import SYSTEMS
 
-    check_choice("SYSTEM", arguments.system, "patient", *EXAMPLES, *SYSTEMS)
+    check_choice("SYSTEM", arguments.system, "patient", "plug", *EXAMPLES, *SYSTEMS)
     check_range("--seed", arguments.seed, 0, 2**32)
     if Path(arguments.output).suffix.lower() in (".edf", ".bdf", ".hea"):
         raise InputError(f"simulate writes CSV, not {arguments.output}; end the name in .csv")
-    check_own_file(arguments.output, _OPENING)
+    check_own_file(arguments.output, _HISTORY if arguments.system == "plug" else _OPENING)
     if arguments.system == "patient":
         values, heading = _patient(arguments)
         rate, change = _PATIENT_RATE, _ONSET_SECONDS
     elif arguments.rhythm or arguments.bpm is not None or arguments.second_lead or arguments.pulse:
         raise InputError("--rhythm, --bpm, --second-lead and --pulse are for `simulate patient`")
+    elif arguments.system == "plug":
+        _write_history(arguments.output, arguments.seed)
+        return
     elif arguments.system in EXAMPLES:
         example, channels, rate, change = EXAMPLES[arguments.system](arguments.seed)
         values, heading = example.tolist(), _heading(channels)
@@ -55,6 +60,23 @@ def run(arguments: argparse.Namespace) -> None:
     rows = (f"{index / rate},{','.join(map(str, row))}\n" for index, row in enumerate(values))
     write_atomically(arguments.output, f"{_OPENING}{heading}\n{''.join(rows)}".encode())
     print(f"Wrote {len(values)} synthetic samples at {rate:g} Hz; they change at {change:g} s.")
+
+
+def _write_history(path: str, seed: int) -> None:
+    """As Home Assistant exports it. The first row tells it from a real history, which is kept."""
+    from phasewatch_sim.examples import plug
+
+    (times, watts, change), start = plug(seed), datetime(2024, 3, 4)
+    moments = (start + timedelta(seconds=time) for time in times[1:].tolist())
+    rows = (
+        f"sensor.fridge_power,{power:g},{moment.isoformat(timespec='milliseconds')}Z\n"
+        for moment, power in zip(moments, watts[1:], strict=True)
+    )
+    write_atomically(path, f"{_HISTORY}{''.join(rows)}".encode())
+    print(
+        f"Wrote {len(times)} synthetic reports of a fridge's power; "
+        f"from {start + timedelta(seconds=round(change))} UTC it runs without a stop."
+    )
 
 
 def _patient(arguments: argparse.Namespace) -> tuple[list[list[float]], str]:

@@ -10,6 +10,7 @@ from phasewatch.times import plain
 from phasewatch_edge import Model
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine import model_file
+from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 
 Facts = dict[str, Any]
@@ -103,8 +104,8 @@ def model_lines(facts: Facts) -> Iterator[str]:
         low, high = facts["heart_rate_limits"]
         yield f"  {', '.join(RHYTHM_CONDITIONS)} and heart rate on {names[facts['rhythm_channel']]}"
         yield f"  bradycardia under {low:g} and tachycardia over {high:g} a minute, by default"
-    if facts["quality"]:
-        seconds = facts["quality"]["stuck_seconds"]
+    seconds = facts["quality"]["stuck_seconds"] if facts["quality"] else []
+    if seconds := [one for one in seconds if one < LARGEST]:
         span = " to ".join(dict.fromkeys(duration(pick(seconds)) for pick in (min, max)))
         yield f"  lead_off when a channel is stuck for {span}"
     accounts = _listed(facts["training"], "detectors")

@@ -13,7 +13,8 @@ import numpy as np
 from phasewatch.arrays import Reals
 from phasewatch.recordings import Recording, as_recording
 from phasewatch.training.blank_model import blank_content, unscaled_frames
-from phasewatch.training.opening import opening_rows
+from phasewatch.training.duty import is_on_off
+from phasewatch.training.opening import LEAST_HELD_SHARE, opening_rows, switching_rows
 from phasewatch.training.presets import Preset
 from phasewatch.training.steadiness import Survey, earliest_steady, survey
 from phasewatch_edge import Model
@@ -65,9 +66,17 @@ def sort_baselines(recording: Recording, baseline: Any) -> tuple[list[Range], li
 
 
 def read_baselines(
-    recording: Recording, ranges: Sequence[Range], others: Sequence[Other], preset: Preset
+    recording: Recording,
+    ranges: Sequence[Range],
+    others: Sequence[Other],
+    preset: Preset,
+    *,
+    may_switch: bool = False,
 ) -> tuple[list[Piece], list[str]]:
-    """Also gives what the user should know of them. With no `ranges`, one is chosen."""
+    """Also gives what the user should know of them. With no `ranges`, one is chosen.
+
+    With `may_switch`, a load that goes on and off is steady as long as it keeps doing so.
+    """
     needed = max(FEWEST_SAMPLES, math.ceil(preset.shortest_baseline * recording.rate))
     most = MOST_VALUES // len(recording.channels)
     is_open = not ranges
@@ -89,7 +98,10 @@ def read_baselines(
     pieces = []
     for first, stop in ranges:
         piece = Piece(_plausible(recording.window(first, stop)), recording.rate, first)
-        if is_open:
+        if on_off := [one for one in piece.values.T if may_switch and is_on_off(one)]:
+            rows = min(map(switching_rows, on_off)) if is_open else len(piece.values)
+            piece, is_steady = replace(piece, values=piece.values[:rows]), True
+        elif is_open:
             piece, is_steady = _chosen(piece, content, preset, needed)
         else:
             found = _survey(piece, content, preset)
@@ -192,6 +204,8 @@ def _chosen(
     # The bursts and artefacts of an ECG or an EEG belong in its baseline.
     if not preset.highpass:
         stop = first + opening_rows(whole.values[first:stop])
+    if "hold" in content["signal"]:
+        stop = max(stop, first + round(LEAST_HELD_SHARE * len(whole.values)))
     return Piece(whole.values[first:stop], whole.rate, first), is_steady
 
 

@@ -1,6 +1,7 @@
 """A model with a front end and no detectors yet, and the frames that it gives."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -57,11 +58,14 @@ def is_constant(frames: Reals) -> bool:
 
 
 def standardise(
-    content: dict[str, Any], baselines: Sequence[tuple[Reals, float]], tuning: Tuning
+    content: dict[str, Any],
+    baselines: Sequence[tuple[Reals, float]],
+    tuning: Tuning,
+    on_off: Sequence[int] = (),
 ) -> Reals:
     """Scale the front end to give mean 0 and deviation 1 on the baselines, and join their frames.
 
-    Each baseline comes with its rate.
+    Each baseline comes with its rate. In the channels `on_off`, a mean that drifts is no offset.
     """
     frames = folds.joined([unscaled_frames(content, *one) for one in baselines])
     if np.isfinite(frames).sum(axis=0).min() < 8:
@@ -74,6 +78,11 @@ def standardise(
     scales[is_flat] = _CONSTANT_SCALE * np.where(offsets, np.abs(offsets), 1.0)[is_flat]
     content["front_end"] |= {"offsets": offsets.tolist(), "scales": scales.clip(1e-24).tolist()}
     scaled = (frames - offsets) / scales
-    content["drift"] = [fit_drift(one, content["front_end"]["rate"], tuning) for one in scaled.T]
+    content["drift"] = [
+        fit_drift(
+            one, content["front_end"]["rate"], replace(tuning, drift=0) if at in on_off else tuning
+        )
+        for at, one in enumerate(scaled.T)
+    ]
     model = Model(content)
     return folds.joined([trace(model, *one).frames for one in baselines])

@@ -141,11 +141,12 @@ def _decision(fits: Sequence[Fit], rate: float, tuning: Tuning) -> dict[str, Any
     cycle = float(np.quantile(cycles, 1 - _CYCLIC_SHARE, method="higher"))
     quick = cycle if cycle <= _LONGEST_QUICK_CYCLE * rate else 0
     relapse = max(_SHORTEST_RELAPSE, 1.5 * quick) if any(fit.limits for fit in fits) else 0
+    pause = 1.5 * max((fit.pause for fit in fits), default=0)
     times = {
-        "hold": max(_SHORTEST_HOLD, tuning.hold * rate),
+        "hold": max(_SHORTEST_HOLD, tuning.hold * rate or pause),
         "relapse": relapse if tuning.relapse is None else tuning.relapse * rate,
-        "settling": quick,
-        "cycle": cycle,
+        "settling": max(quick, pause),
+        "cycle": max(cycle, pause),
     }
     return {"release": _RELEASE} | {name: min(round(n), LONGEST_TIME) for name, n in times.items()}
 
@@ -156,6 +157,8 @@ def _set_limits(
     channels = len(content["signal"]["channels"])
     for unit, (entry, fit) in enumerate(zip(content["detectors"], fits, strict=True)):
         news = held.news(unit, {one.statistic for one in fit.limits}) if fit.limits else {}
+        if fit.ready_limits:
+            entry["limits"] = list(fit.ready_limits)
         for watch in fit.limits:
             values = _enough(news[watch.statistic], entry["name"])
             a_second = len(values) / held.seconds

@@ -10,17 +10,21 @@ from phasewatch.arrays import Reals
 from phasewatch.dynamics.counters import is_counter
 from phasewatch.recordings import Recording
 from phasewatch.scanning.tracing import trace
+from phasewatch.training import duty
 from phasewatch.training.blank_model import blank_content
 from phasewatch.training.charts import gaussian_level
 from phasewatch.training.detectors import linear
 from phasewatch.training.presets import PRESETS
-from phasewatch_edge import Model
+from phasewatch_edge import Model, Monitor
 
 _FIRST_SHARE, _FEWEST_ROWS = 1 / 16, 100
 _RUN_LENGTH = 20_000
 _LASTING_ROWS = 16
+_RAISED = ("changed", "raised")
 # A failure has often begun well before it stands out.
 _KEPT_SHARE = 0.9
+# Held samples repeat, so that a few hundred of them show little.
+LEAST_HELD_SHARE = 1 / 3
 
 
 def opening_rows(values: Reals) -> int:
@@ -34,6 +38,25 @@ def opening_rows(values: Reals) -> int:
         exceedances = np.flatnonzero(_exceedances(values[: 2 * known], known)[known:])
         if len(exceedances):
             return max(round(_KEPT_SHARE * (known + int(exceedances[0]))), _FEWEST_ROWS)
+        known *= 2
+    return len(values)
+
+
+def switching_rows(values: Reals) -> int:
+    """The same for a load that goes on and off. What it does in its first third is normal."""
+    known = round(LEAST_HELD_SHARE * len(values))
+    content = blank_content(Recording.from_array(values, rate=1), PRESETS["generic"])
+    while known < len(values):
+        if duty.is_on_off(values[:known]):
+            scale = float(np.nanstd(values[:known]))
+            fit = duty.fit(values[:known] / scale, 1.0)
+            unit = {"name": "range", "channels": [0], "charts": [], "parameters": fit.parameters}
+            model = Model(content | {"detectors": [unit | {"limits": list(fit.ready_limits)}]})
+            alarms = Monitor(model).push(values[: 2 * known] / scale)
+            raised = [one.sample for one in alarms if (one.condition, one.state) == _RAISED]
+            if onset := next((one for one in raised if one >= known), None):
+                # A rest is too long only once it has lasted twice the longest.
+                return max(round(min(_KEPT_SHARE * onset, onset - 3 * fit.pause)), known)
         known *= 2
     return len(values)
 

@@ -9,7 +9,7 @@ import numpy as np
 from phasewatch.arrays import Reals
 from phasewatch.progress import progress_bar
 from phasewatch.settings import build_settings
-from phasewatch.training import folds
+from phasewatch.training import duty, folds
 from phasewatch.training.baseline import is_moving
 from phasewatch.training.blank_model import is_constant
 from phasewatch.training.detectors import Fit, fitter
@@ -56,9 +56,15 @@ class DetectorSelection:
                 )
         return cls(options, settings, detectors is None and "range" in options)
 
-    def fit(self, content: dict[str, Any], frames: Reals) -> list[Fit]:
-        """Add each to `content`, with no charts or limits yet."""
+    @property
+    def is_untouched(self) -> bool:
+        """Whether the user has left the detectors and their settings to the default."""
+        return self.is_tailored and all(key.startswith("changed.") for key in self.settings)
+
+    def fit(self, content: dict[str, Any], frames: Reals, on_off: Sequence[int] = ()) -> list[Fit]:
+        """Add each to `content`, with no charts or limits yet. `range` alone watches `on_off`."""
         varying = [at for at, channel in enumerate(frames.T) if not is_constant(channel)]
+        varying = [at for at in varying if at not in on_off]
         moving = [at for at in varying if is_moving(frames[:, at])]
         steady = _steady(frames, moving) if self.is_tailored else moving
         suited = {"range": list(range(frames.shape[1])), "window": varying, "linear": moving}
@@ -72,7 +78,12 @@ class DetectorSelection:
         fits = list[Fit]()
         with progress_bar("Fitting", len(jobs), unit="detector") as bar:
             for name, channels in jobs:
-                found = self._fit(name, frames[:, channels], content)
+                if channels[0] in on_off:
+                    found: Fit | None = duty.fit(
+                        frames[:, channels[0]], content["front_end"]["rate"]
+                    )
+                else:
+                    found = self._fit(name, frames[:, channels], content)
                 if found:
                     is_charted = name != "window" or channels[0] in steady
                     fits.append(found if is_charted else replace(found, watches=()))

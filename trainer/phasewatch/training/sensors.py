@@ -63,10 +63,16 @@ def allow_glitches(content: dict[str, Any], wild: dict[int, Reals]) -> None:
 
 
 def allow_bursts(
-    content: dict[str, Any], frames: Reals, wild: dict[int, Reals], most: float, memory: float
+    content: dict[str, Any],
+    frames: Reals,
+    wild: dict[int, Reals],
+    most: float,
+    memory: float,
+    on_off: Sequence[int] = (),
 ) -> None:
     """`memory` is the steps over which a bursty channel's alarms are counted."""
     is_bursty = [place in wild or _is_bursty(one) for place, one in enumerate(frames.T)]
+    is_bursty = [is_so and place not in on_off for place, is_so in enumerate(is_bursty)]
     if most > 1 and any(is_bursty):
         content["tolerance"] = {"most": np.where(is_bursty, most, 1.0).tolist(), "memory": memory}
 

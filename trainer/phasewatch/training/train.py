@@ -18,6 +18,7 @@ from phasewatch.training import sensors
 from phasewatch.training.baseline import (
     Other,
     Piece,
+    columns,
     read_baselines,
     sort_baselines,
     watchable,
@@ -25,6 +26,7 @@ from phasewatch.training.baseline import (
 )
 from phasewatch.training.blank_model import blank_content, is_constant, standardise
 from phasewatch.training.calibration import Sensitivity, calibrate
+from phasewatch.training.duty import is_on_off
 from phasewatch.training.held_out import HeldOut
 from phasewatch.training.presets import Tuning, choose_preset, default_columns
 from phasewatch.training.profile import fit_profile
@@ -33,6 +35,7 @@ from phasewatch.training.selection import DetectorSelection
 from phasewatch.training.verdict import verdict
 from phasewatch_edge import Model, Monitor
 from phasewatch_edge.durations import duration
+from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 from phasewatch_edge.link.quality.resolution import ResolutionCheck
 
@@ -75,8 +78,9 @@ def train(
     selection = DetectorSelection.of(kind, names, settings)
     tuning = build_settings(Tuning, "changed", {**kind.settings, **settings})
     goal = Sensitivity.of(tuning, recording.rate, false_alarms_per_hour, run_length, thresholds)
-    pieces, remarks = read_baselines(recording, ranges, others, kind)
     are_sensors = "range" in selection.options and not kind.highpass
+    may_switch = bool(recording.hold) and are_sensors and selection.is_untouched and not goal.paper
+    pieces, remarks = read_baselines(recording, ranges, others, kind, may_switch=may_switch)
     recording, pieces = watchable(
         recording, pieces, are_chosen=bool(channels), may_rest=are_sensors
     )
@@ -85,10 +89,11 @@ def train(
         content["front_end"]["counters"] = sensors.find_counters(pieces)
         pieces, wild = sensors.without_wild(pieces, content["front_end"]["counters"])
     baselines = [(piece.values, piece.rate) for piece in pieces]
-    frames = standardise(content, baselines, tuning)
+    on_off = [at for at, one in enumerate(columns(pieces)) if may_switch and is_on_off(one)]
+    frames = standardise(content, baselines, tuning, on_off)
     if all(map(is_constant, frames.T)) and not content["front_end"].get("counters"):
         remarks.append("the baseline is flat; if nothing was connected, choose another --baseline")
-    fits = selection.fit(content, frames)
+    fits = selection.fit(content, frames, on_off)
     outcome = calibrate(content, fits, HeldOut(content, fits, frames), goal)
     if not ranges:
         _log.info(
@@ -101,7 +106,9 @@ def train(
         sensors.allow_rests(content, pieces)
         sensors.allow_glitches(content, wild)
         run = goal.seconds_between * content["front_end"]["rate"]
-        sensors.allow_bursts(content, frames, wild, tuning.tolerance, max(run, 1.0))
+        sensors.allow_bursts(content, frames, wild, tuning.tolerance, max(run, 1.0), on_off)
+    if recording.hold:  # A held value is not stuck, and its silence is `no_data`.
+        content["quality"] = {"stuck_seconds": [LARGEST] * len(recording.channels)}
     remarks += _events_within(content, pieces)
     remarks += sanity_check(Model(content), pieces[0].values, 2 * kind.shortest_baseline)
     if outcome.shortfall and (false_alarms_per_hour is not None or run_length is not None):

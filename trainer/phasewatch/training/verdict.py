@@ -77,7 +77,11 @@ def _habits(content: dict[str, Any], frames: Reals, wild: Mapping[int, Reals]) -
     bursts = (
         f"Bursty, so brief alarms that keep recurring widen the limits up to {max(widths):g} times"
     )
+    notes = zip(content["detectors"], content["training"]["detectors"], strict=True)
+    on_off = [entry["channels"][0] for entry, noted in notes if noted.get("on_off")]
     habits = {
+        "On and off, so watched for another level, a run or rest far longer than any, or far more "
+        "starts": on_off,
         "Counters, watched by how fast they rise": counters,
         "Constant, and watched for any other value": constant,
         "A wild reading was left out of": [at for at in wild if len(wild[at]) == 1],

@@ -83,6 +83,8 @@ class Fit:
     account: str  # One line on what was learned.
     watches: tuple[Watch, ...] = ()
     limits: tuple[SizeWatch, ...] = ()
+    ready_limits: tuple[dict[str, Any], ...] = ()  # As the model stores them.
+    pause: float = 0.0  # The most steps for which a lasting change may not show.
     cycle: float | None = None  # The shortest, in steps, if it looked for one; 0 if there is none.
     notes: dict[str, Any] = field(default_factory=dict)  # Kept in the model for people and plots.
     # The parameters from fewer of the frames, with the same lags and scales, so that statistics
