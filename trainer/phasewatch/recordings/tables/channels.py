@@ -31,7 +31,11 @@ class LeftOut:
     def add_columns(self, table: Table, roles: Roles, keys: Sequence[int]) -> None:
         """All that hold numbers, but for plain clocks and counts of the rows."""
         columns: list[Column | Words] = [
-            *(one for one in table.words.values() if _holds_numbers(one, table.rows)),
+            *(
+                one
+                for one in table.words.values()
+                if not one.is_key and _holds_numbers(one, table.rows)
+            ),
             *(one for one in roles[Role.UNUSED] if one.place not in table.empty),
             *(one for one in roles[Role.TIME] if one.name and not is_plain_clock(one, roles)),
         ]
@@ -66,35 +70,26 @@ def members_of(
 ) -> list[Member]:
     """What is read only because it was chosen goes last, so that it shifts no signal's index."""
     fullest = max(every, key=lambda one: (_has_numbers(one), one.series.table.rows))
+    if fullest.series.name and not _has_numbers(fullest):
+        raise InputError("no series holds a number; export those of sensors that measure")
     has_one_value = len({column.place for one in every for column in one.series.signals}) == 1
     is_alone = len({one.series.name for one in every}) == 1
-    usual, chosen = [], []
+    reasons = {}
     for paced in every:
         for column in paced.series.signals:
             channel = paced.series.channel(column, is_alone=is_alone, has_one_value=has_one_value)
             if paced is fullest and column.name and is_chosen(column.name, choices):
                 channel = replace(channel, name=column.name)
             member = Member(channel, paced, column.place)
-            if not (reason := _reason_against(member, fullest, column.name)):
-                usual.append(member)
-            elif is_chosen(channel.name, choices):
-                chosen.append(member)
-            else:
-                left_out.add(repr(channel.name or f"cell {column.place + 1}"), reason)
-    members = usual + sorted(chosen, key=lambda one: is_marker(one.channel.name))
-    members = members or _all_of(fullest)
-    if not _has_numbers(fullest) and fullest.series.name:
-        raise InputError("no series holds a number; export those of sensors that measure")
+            reasons[member] = _reason_against(member, fullest, column.name)
+    chosen = [one for one in reasons if reasons[one] and is_chosen(one.channel.name, choices)]
+    members = [one for one in reasons if not reasons[one]]
+    members += sorted(chosen, key=lambda one: is_marker(one.channel.name))
+    members = members or [one for one in reasons if one.paced is fullest]
+    for one in (one for one in reasons if one not in members):
+        left_out.add(repr(one.channel.name or f"cell {one.place + 1}"), reasons[one])
     channels = labelled((one.channel.name, one.channel.unit) for one in members)
     return [replace(one, channel=channel) for one, channel in zip(members, channels, strict=True)]
-
-
-def _all_of(paced: Paced) -> list[Member]:
-    series = paced.series
-    return [
-        Member(series.channel(one, is_alone=True, has_one_value=True), paced, one.place)
-        for one in series.signals
-    ]
 
 
 def _has_numbers(paced: Paced) -> bool:
@@ -109,10 +104,9 @@ def _reason_against(member: Member, fullest: Paced, heading: str) -> str:
     if member.paced is fullest:
         return ""
     if member.place in series.table.numberless:
-        return "as it holds no numbers"
+        return "for want of numbers"
     share = series.table.rows / fullest.series.table.rows
     least = _UNTIMED if fullest.step is None else _OCCASIONAL if fullest.is_waveform else 0
-    # WinCC writes its own marks, such as $RT_OFF$, as series.
-    is_mark = re.fullmatch(r"\$.*\$", series.name) or member.paced.step is None is not fullest.step
+    is_untimed = member.paced.step is None and fullest.step is not None
     is_rare = share < least or (series.table.rows == 1 and share < _OCCASIONAL)
-    return "as it has few rows" if is_rare or is_mark else ""
+    return "for want of rows" if is_rare or is_untimed else ""

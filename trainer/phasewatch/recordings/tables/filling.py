@@ -18,11 +18,11 @@ from phasewatch_edge.names import last_part
 Mask = NDArray[np.bool_]
 
 # By a column's heading, the cells that call the value beside them bad: in words, by OPC's codes
-# below 64, and by WinCC's.
+# below 64, and by WinCC's, where 2 marks a pause in logging.
 _BAD = {
-    "quality( code)?": r"bad.*|[0-9]|[1-5][0-9]|6[0-3]",
+    "quality( code)?|dataintegrity": r"bad.*|[0-9]|[1-5][0-9]|6[0-3]",
     "status": r"bad.*",
-    "validity": r"0",
+    "validity": r"0|2",
 }
 _GOOD = r"good.*|192"
 

@@ -20,6 +20,8 @@ from phasewatch.recordings.tables.timing import Timing, find_timing, openbci_tim
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
 
+_JITTER = 0.1  # Of a step.
+
 
 @dataclass(frozen=True)
 class Stated:
@@ -99,7 +101,9 @@ class Grid:
         if gaps := [one for one in rows.values() if one.missing]:
             missing, line = sum(one.missing for one in gaps), min(one.first_gap for one in gaps)
             warn(f"gaps leave {missing} samples missing, first after line {line}")
-        offsets = {one: round((starts[one] - starts[earliest]) * (lead.rate or 0)) for one in rows}
+        # Sensors that are polled in turn belong to one sample.
+        lags = {one: (starts[one] - starts[earliest]) * (lead.rate or 0) for one in rows}
+        offsets = {one: math.floor(lag + _JITTER) for one, lag in lags.items()}
 
         def load(first: int, last: int, columns: Sequence[int]) -> list[Floats]:
             members = [self.members[column] for column in columns]

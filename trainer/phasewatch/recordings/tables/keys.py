@@ -19,6 +19,7 @@ from phasewatch_edge.names import is_bookkeeping, is_series_key
 _MOST_ROWS = 1 << 19
 # A column that is not headed as a key has at most so many different cells.
 _MOST_KINDS = 64
+_FEWEST_ROWS = 4  # Of a series, on average.
 
 
 def find_keys(table: Table, roles: Roles) -> list[int]:
@@ -131,11 +132,9 @@ class _Rows:
             return False
         as_written = self._groups([place])
         kinds, times = as_written[self._by_time], self._times[self._by_time]
-        if not _are_interleaved(kinds):
+        if _FEWEST_ROWS * kinds.max() > len(kinds) or not _are_interleaved(kinds):
             return False
-        is_stacked = 4 * _changes(as_written) < _changes(kinds) and _changes(as_written) < 2 * (
-            kinds.max() + 1
-        )
+        is_stacked = _changes(as_written) < min(_changes(kinds) / 4, 2 * (kinds.max() + 1))
         return bool(is_stacked or _take_no_turn(kinds, times) or self._lie_apart(kinds, place))
 
     def _lie_apart(self, kinds: Integers, key: int) -> bool:
@@ -175,8 +174,8 @@ def _take_no_turn(kinds: Integers, times: Floats) -> bool:
     """A label's rows each take their turn on the clock. Rows of another series take none."""
     is_own = kinds == np.bincount(kinds).argmax()
     steps, skipped = np.diff(times[is_own]), np.diff(np.flatnonzero(is_own)) - 1
-    if not skipped.any() or not (usual := np.nanmedian(steps)) > 0:
+    if len(steps) < _FEWEST_ROWS or not skipped.any() or not is_regular(steps):
         return False
-    steps = np.fmin(steps, 4 * usual)
+    steps = np.fmin(steps, 4 * (usual := np.nanmedian(steps)))
     plain = usual if skipped.all() else steps[skipped == 0].mean()
     return bool(steps[skipped > 0].mean() < 1.5 * plain)

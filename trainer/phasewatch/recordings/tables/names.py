@@ -53,7 +53,7 @@ _KIND = re.compile(
     r"((data|record|row|packet|message|sensor|signal) )?(kind|type)|key|tag ?path|field"
     r"|(series|parameter|point|item|channel|signal|stream|source|variable) ?(name|id)?"
 )
-_VALUE = re.compile(r"(var ?|float ?|numeric )?val(ue)?|state|reading|wert|messwert|valeur|valor")
+_VALUE = re.compile(r"(var|int|float|numeric)? ?val(ue)?|state|reading|wert|messwert|valeur|valor")
 _UNITS = re.compile(r"(eng(ineering)? ?)?units?( of measure(ment)?)?|uom|einheit|unité|unidad")
 
 
@@ -109,11 +109,12 @@ def holds_units(name: str) -> bool:
 def is_aside(name: str) -> bool:
     """Whether it is read only if it is chosen by name. Times and counters place the rows."""
     is_other = is_label(name) or is_marker(name) or is_bookkeeping(name)
+    is_other |= last_part(name) == "dataintegrity"  # Ignition's quality.
     return is_other and not (is_time(name) or is_counter(name))
 
 
 def is_counter(name: str) -> bool:
-    return bool(_COUNTER.fullmatch(" ".join(words(name))))
+    return name == "#" or bool(_COUNTER.fullmatch(" ".join(words(name))))
 
 
 def is_label(name: str) -> bool:

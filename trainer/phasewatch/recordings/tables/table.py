@@ -1,6 +1,7 @@
 """A table of numbers, kept in a temporary file and looked at a stretch of rows at a time."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -73,7 +74,8 @@ class Words:
         if not text:
             return math.nan
         # A megawatt is no milliwatt.
-        code = self._codes.setdefault(text if self.is_unit else text.casefold(), len(self._codes))
+        key = text if self.is_unit else unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+        code = self._codes.setdefault(key, len(self._codes))
         if code == len(self.spellings):
             self.spellings.append(text)
         return code

@@ -31,7 +31,8 @@ def in_one_unit(table: Table, signals: list[Column]) -> Table:
     """Gives each signal the unit of its rows. Where only the prefix varies, it is converted."""
     column = [one for place, one in table.words.items() if one.is_unit and place >= 0]
     shared = column[0] if column and len(signals) == 1 else None
-    sources = {one.place: table.words.get(~one.place, shared) for one in signals}
+    in_cells = {~place: one for place, one in table.words.items() if place < 0 and one.spellings}
+    sources = {one.place: in_cells.get(one.place, shared) for one in signals}
     factors = {}
     for place, words in sources.items():
         if words and words.spellings and (lines := _first_lines(table, place, words)):

@@ -148,7 +148,8 @@ def _fits(row: Row, kinds: Sequence[Kind]) -> bool:
     pairs = [(cell, kind) for cell, kind in zip(row, kinds, strict=False) if kind is not Kind.TEXT]
     if all(kind_of(cell) in (kind, Kind.EMPTY) for cell, kind in pairs):
         return True
-    is_led = kinds[0] in (Kind.NUMBER, Kind.STAMP) and kind_of(row[0]) is kinds[0]
+    lead = kinds.index(Kind.STAMP) if kinds[0] is Kind.TEXT and Kind.STAMP in kinds else 0
+    is_led = kinds[lead] in (Kind.NUMBER, Kind.STAMP) and kind_of(row[lead]) is kinds[lead]
     if is_led and len(row) >= len(kinds):
         return True
     first, *others = (cell for cell, _ in pairs)

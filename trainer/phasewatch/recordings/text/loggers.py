@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from phasewatch.recordings.tables import names
 from phasewatch.recordings.text.cells import Row, cells_of
 
 # Each column's name and unit by its place, and the count of lines above the rows.
@@ -18,8 +19,8 @@ def toa5(lines: Sequence[str]) -> Headings | None:
     filled = [at for at, line in enumerate(lines[:40]) if line.strip(',;\t "')]
     for first, at in enumerate(filled[:-_TOA5_LINES]):
         if found := re.match(r'\s*"?TOA5"? *([,;\t|])', lines[at]):
-            names, units = (cells_of(lines[n], found[1]) for n in filled[first + 1 : first + 3])
-            headings = dict(enumerate(zip(names, [*units, *[""] * len(names)], strict=False)))
+            titles, units = (cells_of(lines[n], found[1]) for n in filled[first + 1 : first + 3])
+            headings = dict(enumerate(zip(titles, [*units, *[""] * len(titles)], strict=False)))
             return {at: one for at, one in headings.items() if one[0]}, filled[first + 2] + 1
     return None
 
@@ -28,22 +29,20 @@ def hobo(lines: Sequence[str]) -> Headings | None:
     for at, line in enumerate(lines[:40]):
         rows = [cells_of(line, mark) for mark in "\t;,"] if _HOBO_CLOCK.search(line) else []
         for row in rows:
-            clocks = [place for place, cell in enumerate(row) if _HOBO_CLOCK.match(cell)]
-            if clocks and len(row) > 1:
-                return _hobo_headings(row, clocks[0]), at + 1
+            if len(row) > 1 and any(map(_HOBO_CLOCK.match, row)):
+                return _hobo_headings(row), at + 1
     return None
 
 
-def _hobo_headings(row: Row, clock: int) -> dict[int, tuple[str, str]]:
+def _hobo_headings(row: Row) -> dict[int, tuple[str, str]]:
     """A column with no unit holds events, such as `Coupler Attached`."""
-    headings = {
-        at: ("index" if cell == "#" else "time", "") for at, cell in enumerate(row[: clock + 1])
-    }
-    parts = {at: _HOBO_SERIALS.sub("", cell).partition(",") for at, cell in enumerate(row)}
-    counts = Counter(name for name, _, _ in parts.values())
-    for place, (name, _, unit) in parts.items():
-        if place > clock and unit:
+    parts = [_HOBO_SERIALS.sub("", cell).partition(",") for cell in row]
+    counts, headings = Counter(name for name, _, _ in parts), {}
+    for place, (name, _, unit) in enumerate(parts):
+        if name == "#" or names.is_time(name):
+            headings[place] = (name, "")
+        elif unit:
             found = _HOBO_SERIALS.search(row[place])
-            label = (found and found[1]) or place - clock
+            label = (found and found[1]) or place + 1
             headings[place] = (f"{name} {label}" if counts[name] > 1 else name, unit.strip())
     return headings
