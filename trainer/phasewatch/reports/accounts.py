@@ -10,6 +10,7 @@ from phasewatch.times import plain
 from phasewatch_edge import Model
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine import model_file
+from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 
 Facts = dict[str, Any]
@@ -27,6 +28,7 @@ def describe_recording(recording: Recording) -> Facts:
         "type": "recording",
         "rate": recording.rate,
         "samples": recording.samples,
+        "hold": recording.hold,
         "start": recording.when(0) if recording.start else None,
         "end": recording.when(recording.samples - 1) if recording.start else None,
         "channels": [
@@ -50,11 +52,17 @@ def recording_lines(facts: Facts) -> Iterator[str]:
     yield f"Recording of {facts['samples']} samples {pace(facts['rate'])} ({length})"
     if facts["start"]:
         yield f"  from {facts['start']} to {facts['end']}"
+    if facts["hold"]:
+        yield f"  each value is held for up to {duration(facts['hold'])}"
     for index, channel in enumerate(facts["channels"]):
         extent = "no values"
         if channel["min"] is not None:
             extent = f"{channel['min']:.6g} to {channel['max']:.6g} {channel['unit']}".strip()
         yield f"  {index}  {channel['name']}: {extent}, {channel['missing']} missing"
+
+
+def held(limit: float) -> str:
+    return f"holds each value until the next, and raises no_data after {duration(limit)} of silence"
 
 
 def pace(rate: float) -> str:
@@ -68,6 +76,7 @@ def describe_model(model: Model) -> Facts:
         "type": "model",
         "bytes": len(model_file.encode(content)),
         "rate": model.signal.rate,
+        "hold": model.signal.hold,
         "channels": [{"name": one.name, "unit": one.unit} for one in model.signal.channels],
         "front_end": content["front_end"],
         "detectors": [
@@ -85,6 +94,8 @@ def describe_model(model: Model) -> Facts:
 def model_lines(facts: Facts) -> Iterator[str]:
     names = [channel["name"] for channel in facts["channels"]]
     yield f"Model of {', '.join(names)} {pace(facts['rate'])}, {facts['bytes'] / 1024:.0f} KB"
+    if facts["hold"]:
+        yield f"  {held(facts['hold'])}"
     front = facts["front_end"]
     filters = [f"{kind} {front[kind]:g} Hz" for kind in ("highpass", "lowpass") if front[kind]]
     if facts["detectors"]:
@@ -93,8 +104,8 @@ def model_lines(facts: Facts) -> Iterator[str]:
         low, high = facts["heart_rate_limits"]
         yield f"  {', '.join(RHYTHM_CONDITIONS)} and heart rate on {names[facts['rhythm_channel']]}"
         yield f"  bradycardia under {low:g} and tachycardia over {high:g} a minute, by default"
-    if facts["quality"]:
-        seconds = facts["quality"]["stuck_seconds"]
+    seconds = facts["quality"]["stuck_seconds"] if facts["quality"] else []
+    if seconds := [one for one in seconds if one < LARGEST]:
         span = " to ".join(dict.fromkeys(duration(pick(seconds)) for pick in (min, max)))
         yield f"  lead_off when a channel is stuck for {span}"
     accounts = _listed(facts["training"], "detectors")

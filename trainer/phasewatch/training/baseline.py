@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from phasewatch.arrays import Reals
-from phasewatch.recordings import Recording, read
+from phasewatch.recordings import Recording, as_recording
 from phasewatch.training.blank_model import blank_content, unscaled_frames
-from phasewatch.training.opening import opening_rows
+from phasewatch.training.duty import is_on_off
+from phasewatch.training.opening import LEAST_HELD_SHARE, opening_rows, switching_rows
 from phasewatch.training.presets import Preset
 from phasewatch.training.steadiness import Survey, earliest_steady, survey
 from phasewatch_edge import Model
-from phasewatch_edge.channels import match
+from phasewatch_edge.channels import Signal, match
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.errors import InputError
@@ -65,14 +66,23 @@ def sort_baselines(recording: Recording, baseline: Any) -> tuple[list[Range], li
 
 
 def read_baselines(
-    recording: Recording, ranges: Sequence[Range], others: Sequence[Other], preset: Preset
+    recording: Recording,
+    ranges: Sequence[Range],
+    others: Sequence[Other],
+    preset: Preset,
+    *,
+    may_switch: bool = False,
 ) -> tuple[list[Piece], list[str]]:
-    """Also gives what the user should know of them. With no `ranges`, one is chosen."""
+    """Also gives what the user should know of them. With no `ranges`, one is chosen.
+
+    With `may_switch`, a load that goes on and off is steady as long as it keeps doing so.
+    """
     needed = max(FEWEST_SAMPLES, math.ceil(preset.shortest_baseline * recording.rate))
     most = MOST_VALUES // len(recording.channels)
     is_open = not ranges
     ranges = ranges or [(0, min(recording.samples, max(_SAMPLES_SEARCHED, needed), most))]
-    files = [one if isinstance(one, Recording) else _open(one, recording.rate) for one in others]
+    content, remarks = blank_content(recording, preset), list[str]()
+    files = [_open(one, Model(content).signal) for one in others]
     lengths = [stop - first for first, stop in ranges] + [one.samples for one in files]
     if sum(lengths) < needed or min(lengths) < FEWEST_SAMPLES:
         count, least = (
@@ -85,11 +95,13 @@ def read_baselines(
     if sum(lengths) > most:
         longest = most / recording.rate
         raise InputError(f"the baseline is too long; give a --baseline of at most {longest:.0f} s")
-    content, remarks = blank_content(recording, preset), list[str]()
     pieces = []
     for first, stop in ranges:
         piece = Piece(_plausible(recording.window(first, stop)), recording.rate, first)
-        if is_open:
+        if on_off := [one for one in piece.values.T if may_switch and is_on_off(one)]:
+            rows = min(map(switching_rows, on_off)) if is_open else len(piece.values)
+            piece, is_steady = replace(piece, values=piece.values[:rows]), True
+        elif is_open:
             piece, is_steady = _chosen(piece, content, preset, needed)
         else:
             found = _survey(piece, content, preset)
@@ -151,14 +163,14 @@ def _is_baseline(item: object) -> bool:
     return isinstance(item, list | tuple | Recording | str | os.PathLike) and not is_date
 
 
-def _open(path: str | os.PathLike[str], rate: float) -> Recording:
-    """A file that gives no rate has the recording's."""
+def _open(other: Other, signal: Signal) -> Recording:
+    """It is held as the recording is. A file that gives no rate has the recording's."""
     try:
-        return read(path)
+        return as_recording(other, signal=signal)
     except InputError as error:
         if "--rate" not in str(error):
             raise
-        return read(path, rate=rate)
+        return as_recording(other, signal.rate, signal=signal)
 
 
 def _matched(other: Recording, content: dict[str, Any]) -> Piece:
@@ -192,6 +204,8 @@ def _chosen(
     # The bursts and artefacts of an ECG or an EEG belong in its baseline.
     if not preset.highpass:
         stop = first + opening_rows(whole.values[first:stop])
+    if "hold" in content["signal"]:
+        stop = max(stop, first + round(LEAST_HELD_SHARE * len(whole.values)))
     return Piece(whole.values[first:stop], whole.rate, first), is_steady
 
 

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 from phasewatch.progress import progress_bar
 from phasewatch.recordings.dates import Dates
 from phasewatch.recordings.foreign.parcels import Frames, Remark, Signals
+from phasewatch.recordings.request import Request
 from phasewatch.recordings.source import Floats, Source, check_width, warn
 from phasewatch.recordings.spool import Spool, no_room
 from phasewatch_edge.errors import InputError
@@ -45,9 +46,7 @@ TDMS = Format("TDMS", "tdms.read", "nptdms", "lab")
 
 
 @progress_bar("Reading")
-def open_foreign(
-    kind: Format, path: Path, rate: float | None, choices: Sequence[str | int]
-) -> Source:
+def open_foreign(kind: Format, path: Path, request: Request) -> Source:
     package = kind.library.partition(".")[0]
     if not find_spec(package):
         remedy = (
@@ -57,7 +56,7 @@ def open_foreign(
         )
         extra = f", from the extra `{kind.extra}`" * bool(kind.extra)
         raise InputError(f"reading {kind.title} files needs {package}{extra}; run {remedy}")
-    with closing(_parcels(kind, path, choices)) as parcels:
+    with closing(_parcels(kind, path, request.choices)) as parcels:
         heading = next(parcels)
         if isinstance(heading, Signals):
             return _dated(_spooled(heading, parcels), heading.start)
@@ -66,14 +65,14 @@ def open_foreign(
         from phasewatch.recordings.text import open_text
 
         if isinstance(heading, Frames):
-            return _dated(frames_source(parcels, rate, heading.rate, choices), heading.start)
+            return _dated(frames_source(parcels, request, heading.rate), heading.start)
         with tempfile.TemporaryDirectory() as folder:
             try:
                 with Path(folder, "table").open("w", encoding="utf-8") as table:
                     table.writelines(parcels)
             except OSError as error:
                 raise no_room(error) from error
-            return open_text(Path(folder, "table"), rate, choices)
+            return open_text(Path(folder, "table"), request)
 
 
 def _parcels(kind: Format, path: Path, choices: Sequence[str | int]) -> Generator[Any, None, None]:
