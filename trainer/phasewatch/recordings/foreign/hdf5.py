@@ -19,9 +19,10 @@ from numpy.typing import NDArray
 from phasewatch.recordings.foreign.datasets import NAMES, RATE, UNITS, Dataset, as_table, some_of
 from phasewatch.recordings.foreign.parcels import Choices
 from phasewatch.recordings.source import printable, warn
-from phasewatch.recordings.tables.names import seconds_in, words
+from phasewatch.recordings.tables.names import seconds_in
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS
+from phasewatch_edge.names import words
 
 Facts = Mapping[str, NDArray[Any]]
 
