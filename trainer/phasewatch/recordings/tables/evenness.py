@@ -12,7 +12,7 @@ WAVEFORM_STEP = 0.2
 
 _FEWEST_STEPS = 8
 _JITTER, _USUAL_SHARE = 0.25, 0.7
-_SPAN_STEPS = 16
+_SPAN_STEPS, _SILENT_STEPS = 16, 3
 _RUN_STEPS, _RUN_SHARE = 4, 0.05
 _FEWEST_RESTS, _REST_SHARE = 3, 0.2
 
@@ -35,17 +35,18 @@ def is_uneven(times: Floats, signals: Iterable[Floats], *, are_changes: bool) ->
         return True
     if len(steps) < _FEWEST_STEPS:
         return False
-    if not is_regular(steps):
-        return not _keeps_to_a_grid(times)
+    if not (is_regular(steps) or _keeps_to_a_grid(times)):
+        return True
     return _changes_interval(steps, usual) or any(_rests(steps, usual, one) for one in signals)
 
 
 def _keeps_to_a_grid(times: Floats) -> bool:
-    """Errors in the stamps of an even clock do not add up over many rows."""
-    lag = min(_SPAN_STEPS, len(times) // 3)
+    """Errors in the stamps of an even clock are small, and do not add up over many rows."""
+    lag, steps = min(_SPAN_STEPS, len(times) // 3), np.diff(times)
     spans = times[lag:] - times[:-lag]
     usual = np.median(spans)
-    return bool((np.abs(spans - usual) <= usual / _SPAN_STEPS).mean() >= _USUAL_SHARE)
+    is_steady = (np.abs(spans - usual) <= usual / _SPAN_STEPS).mean() >= _USUAL_SHARE
+    return bool(is_steady and (steps > _SILENT_STEPS * np.median(steps)).mean() < _RUN_SHARE)
 
 
 def _changes_interval(steps: Floats, usual: float) -> bool:
@@ -59,7 +60,7 @@ def _changes_interval(steps: Floats, usual: float) -> bool:
 
 def _rests(steps: Floats, usual: float, values: Floats) -> bool:
     """Whether the silences are a signal at rest: they begin at its lowest, where few rows are."""
-    is_silence = steps > 3 * usual
+    is_silence = steps > _SILENT_STEPS * usual
     if is_silence.sum() < _FEWEST_RESTS or steps[is_silence].sum() < _REST_SHARE * steps.sum():
         return False
     if not len(known := values[np.isfinite(values)]):
