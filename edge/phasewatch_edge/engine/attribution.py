@@ -81,14 +81,14 @@ def attribute_change(
 
 
 def out_of_range(change: Change, arena: Arena) -> dict[int, float]:
-    """The newest value of each channel whose level is outside the limits of `range`."""
+    """The newest value of each channel that `range` finds too high or low, or so for too long."""
     severities, frame = arena.view(change.decision.severities), arena.view(change.front.frame)
     return {
         unit.channels[0]: frame[unit.channels[0]]
         for unit in change.units
         if unit.screens
         for limit in passed_limits(unit, severities)
-        if RANGE_STATISTICS[limit.statistic] == "level"
+        if RANGE_STATISTICS[limit.statistic] in ("level", "spell")
     }
 
 

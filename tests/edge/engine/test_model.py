@@ -27,7 +27,7 @@ def test_a_saved_model_gives_the_same_alarms(saved):
     assert os.listdir(saved.parent) == [saved.name]
 
 
-@pytest.mark.parametrize("stored", [None, "v4-sensors", "v4-eeg"])
+@pytest.mark.parametrize("stored", [None, "v4-sensors", "v4-eeg", "v5"])
 def test_mutants_with_repaired_checksums_never_crash_hang_or_leave_their_arrays(saved, stored):
     if stored:
         saved.write_bytes((FIXTURES / f"model-{stored}.msgpack").read_bytes())
@@ -83,7 +83,7 @@ def test_a_failed_write_keeps_the_old_model(saved, monkeypatch):
     assert os.listdir(saved.parent) == [saved.name]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, "4-sensors", "4-eeg"])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, "4-sensors", "4-eeg", 5])
 def test_a_model_of_each_version_opens_and_gives_the_alarms_it_always_gave(version):
     model = load_model(FIXTURES / f"model-v{version}.msgpack")
     stored = msgpack.unpackb((FIXTURES / f"model-v{version}-outcome.msgpack").read_bytes())

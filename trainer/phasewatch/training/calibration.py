@@ -29,7 +29,7 @@ _PAST_ARTEFACTS = 1.25
 _CEILING = 1.5
 _RELEASE = 0.5
 _SHORTEST_HOLD, _SHORTEST_RELAPSE = 10, 20  # Steps.
-_LONGEST_QUICK_CYCLE = 600.0  # Seconds.
+_LONGEST_QUICK_CYCLE, _LONGEST_PAUSE = 600.0, 3 * 3600.0  # Seconds.
 _CYCLIC_SHARE = 0.3  # A signal has a cycle if so many of its channels do.
 # A running mean must stay high for this many steps, which is enough to tell what has changed.
 _SHORTEST_RISE = 8
@@ -141,7 +141,7 @@ def _decision(fits: Sequence[Fit], rate: float, tuning: Tuning) -> dict[str, Any
     cycle = float(np.quantile(cycles, 1 - _CYCLIC_SHARE, method="higher"))
     quick = cycle if cycle <= _LONGEST_QUICK_CYCLE * rate else 0
     relapse = max(_SHORTEST_RELAPSE, 1.5 * quick) if any(fit.limits for fit in fits) else 0
-    pause = 1.5 * max((fit.pause for fit in fits), default=0)
+    pause = min(1.5 * max((fit.pause for fit in fits), default=0), _LONGEST_PAUSE * rate)
     times = {
         "hold": max(_SHORTEST_HOLD, tuning.hold * rate or pause),
         "relapse": relapse if tuning.relapse is None else tuning.relapse * rate,

@@ -1,11 +1,9 @@
 """A load that switches on and off, as a fridge does: its levels, and how long it runs and rests.
 
 Its runs come at no fixed times, so a match against stored windows either alarms on a long run or
-misses one that never ends. Limits of `range` on running means judge it instead.
+misses one that never ends.
 """
 
-import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +22,7 @@ _MOST_LEVELS = 8
 # A level may be off by this share for half a run, and by this one for longer than an inrush.
 _LEAST_LASTING, _LEAST_BRIEF, _MARGIN = 0.12, 0.5, 1.6
 _INRUSH_STEPS, _INRUSH_SHARE = 3, 0.1
-_SWITCHING_MARGIN = 2.5
+SPELL_MARGIN, _STARTS_MARGIN = 2.0, 2.5
 
 
 class Duty(NamedTuple):
@@ -32,56 +30,65 @@ class Duty(NamedTuple):
 
     idle: float
     load: float
+    switch: float
     runs: Reals
     rests: Reals
 
 
 def is_on_off(values: Reals) -> bool:
     """Whether it rests at about 0, and mostly runs at one level. The values are in its own unit."""
-    duty = _duty(known := values[np.isfinite(values)])
-    if not duty or len(duty.runs) < _FEWEST_RUNS or abs(duty.idle) > _SAME_LEVEL * duty.load:
-        return False
-    shares = (known - duty.idle) / duty.load
-    resting, running = shares[shares <= _ON], shares[shares > _ON]
-    return bool(
-        (np.abs(resting) < _ON / 3).mean() > 0.9
-        and (np.abs(running - 1) < _SAME_LEVEL).mean() > 0.6
-        and np.median(duty.runs) >= _INRUSH_STEPS
-    )
+    duty = _duty(values[np.isfinite(values)])
+    return duty is not None and abs(duty.idle) <= _SAME_LEVEL * duty.load
 
 
 def _duty(known: Reals) -> Duty | None:
     if not len(known):
         return None
-    low, top = np.quantile(known, 0.02), minimum_filter1d(known, _INRUSH_STEPS).max()
-    is_on = known > low + _ON * (top - low)
-    if is_on.all() or not is_on.any():
-        return None
+    # The highest level may be a defrost heater's, beside which the compressor would seem idle.
+    low, tops = np.quantile(known, 0.02), minimum_filter1d(known, _INRUSH_STEPS)
+    for top in np.quantile(tops, [1, 0.9], method="lower"):
+        if duty := _switching_at(known, float(low + _ON * (top - low))):
+            return duty
+    return None
+
+
+def _switching_at(known: Reals, switch: float) -> Duty | None:
+    is_on = known > switch
     starts = np.append(0, np.flatnonzero(np.diff(is_on)) + 1)
-    lengths, idle = np.diff(starts, append=len(known)), float(np.median(known[~is_on]))
-    load = float(np.median(known[is_on])) - idle
-    return Duty(idle, load, lengths[is_on[starts]], lengths[~is_on[starts]])
+    lengths = np.diff(starts, append=len(known)).astype(np.float64)
+    runs, rests = lengths[is_on[starts]], lengths[~is_on[starts]]
+    if len(runs) < _FEWEST_RUNS or np.median(runs) < _INRUSH_STEPS:
+        return None
+    idle, running = float(np.median(known[~is_on])), float(np.median(known[is_on]))
+    shares = (known - idle) / (running - idle)
+    is_clean = (np.abs(shares[~is_on]) < _ON / 3).mean() > 0.9
+    is_level = (np.abs(shares[is_on] - 1) < _SAME_LEVEL).mean() > 0.6
+    return Duty(idle, running - idle, switch, runs, rests) if is_clean and is_level else None
 
 
-def fit(signal: Reals, rate: float) -> Fit:
-    """As a `range` detector, for a channel of which `is_on_off` holds."""
-    duty = _duty(known := signal[np.isfinite(signal)])
-    assert duty
-    levels = _levels(known, duty)
-    limits = [_off_level(known, duty, levels), _switching(known, duty), _resting(known, duty)]
-    run, rest = (duration(float(np.median(one)) / rate) for one in (duty.runs, duty.rests))
+def fit(signal: Reals, rate: float) -> Fit | None:
+    """As a `range` detector, if it goes on and off."""
+    if not (duty := _duty(known := signal[np.isfinite(signal)])):
+        return None
+    levels, longest = _levels(known, duty), [float(duty.rests.max()), float(duty.runs.max())]
+    rest, run = (duration(SPELL_MARGIN * steps / rate) for steps in longest)
     return Fit(
-        parameters={"modes": levels},
-        ready_limits=(*limits, *_running(known, duty)),
-        account=f"on and off; it runs for about {run} and rests for about {rest}",
-        pause=float(duty.rests.max()),
+        parameters={"modes": levels, "switch": duty.switch, "longest": longest},
+        ready_limits=(
+            _off_level(known, duty, levels),
+            _limit("spell", 0, {1: SPELL_MARGIN}),
+            _frequent_starts(known, duty),
+        ),
+        account=f"goes on and off, and alarms on a run of over {run}, a rest of over {rest}, "
+        "another level, or far more starts",
+        pause=longest[0],
         notes={"on_off": True},
     )
 
 
 def _levels(known: Reals, duty: Duty) -> list[float]:
     """Idle, and each level that it kept for half a run in all, such as a defrost heater's."""
-    levels, loads = [duty.idle], known[known > duty.idle + _ON * duty.load] - duty.idle
+    levels, loads = [duty.idle], known[known > duty.switch] - duty.idle
     while len(loads) and len(levels) < _MOST_LEVELS:
         bins = np.rint(np.log(loads) / _SAME_LEVEL)
         distinct, counts = np.unique(bins, return_counts=True)
@@ -100,36 +107,15 @@ def _off_level(known: Reals, duty: Duty, levels: list[float]) -> dict[str, Any]:
     brief = max(_MARGIN * minimum_filter1d(distances, inrush).max(), _LEAST_BRIEF * duty.load)
     span = max(round(run / 2), 2)
     lasting = _MARGIN * _mean(distances[distances <= brief], span, 0).max()
-    sizes = [float(brief), float(max(lasting, _LEAST_LASTING * duty.load))]
-    glitch = {"size": LARGEST, "steps": inrush}
-    return _limit("mode", "above", 0, span, 0) | {"sizes": sizes, "glitch": glitch}
+    sizes = {1: brief, span: max(lasting, _LEAST_LASTING * duty.load)}
+    return _limit("mode", 0, sizes) | {"glitch": {"size": LARGEST, "steps": inrush}}
 
 
-def _switching(known: Reals, duty: Duty) -> dict[str, Any]:
-    """It starts far more often than it did."""
-    moves, span = np.abs(np.diff(known)), round(4 * len(known) / len(duty.runs))
-    usual = float(moves.mean())
-    highest = _SWITCHING_MARGIN * _mean(moves, span, usual).max()
-    return _limit("move", "above", usual, span, highest)
-
-
-def _resting(known: Reals, duty: Duty) -> dict[str, Any]:
-    """It rests about twice as long as it ever did, by when its mean has decayed that much more."""
-    span = int(duty.rests.max())
-    loads = np.maximum(known - duty.idle, 0)
-    lowest = _mean(loads, span, float(loads.mean())).min()
-    usual, floor = duty.idle + 2 * lowest, duty.idle + lowest / math.e
-    return _limit("level", "below", -usual, span, -floor)
-
-
-def _running(known: Reals, duty: Duty) -> Iterator[dict[str, Any]]:
-    """It does not stop. The mean must be long enough to stay well under the running level."""
-    usual, level = float(known.mean()), duty.idle + duty.load
-    for times, share in ((1, 0.6), (2, 0.65), (4, 0.7), (8, 0.9)):
-        highest = _mean(known, span := times * int(duty.runs.max()), usual).max()
-        if highest < duty.idle + share * duty.load:
-            yield _limit("level", "above", usual, span, (highest + level) / 2)
-            return
+def _frequent_starts(known: Reals, duty: Duty) -> dict[str, Any]:
+    starts = (np.diff((known > duty.switch).astype(int), prepend=0) > 0).astype(np.float64)
+    usual, span = float(starts.mean()), round(4 * len(known) / len(duty.runs))
+    highest = _STARTS_MARGIN * _mean(starts, span, usual).max()
+    return _limit("start", usual, {1: LARGEST, span: highest - usual})
 
 
 def _mean(values: Reals, span: int, start: float) -> Reals:
@@ -137,8 +123,7 @@ def _mean(values: Reals, span: int, start: float) -> Reals:
     return np.asarray(start + lfilter([1 / span], [1, 1 / span - 1], values - start))
 
 
-def _limit(statistic: str, side: str, usual: float, span: int, edge: float) -> dict[str, Any]:
-    """No single value is past it, so that the other detectors see them all."""
-    sizes = [LARGEST, max(float(edge - usual), 1e-9)]
-    limit = {"statistic": statistic, "side": side, "usual": float(usual)}
-    return limit | {"spans": [1, span], "sizes": sizes}
+def _limit(statistic: str, usual: float, sizes: dict[int, float]) -> dict[str, Any]:
+    """`sizes` gives each span's limit."""
+    limit = {"statistic": statistic, "side": "above", "usual": usual}
+    return limit | {"spans": list(sizes), "sizes": [float(one) for one in sizes.values()]}

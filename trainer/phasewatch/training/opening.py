@@ -44,19 +44,17 @@ def opening_rows(values: Reals) -> int:
 
 def switching_rows(values: Reals) -> int:
     """The same for a load that goes on and off. What it does in its first third is normal."""
-    known = round(LEAST_HELD_SHARE * len(values))
+    known, values = round(LEAST_HELD_SHARE * len(values)), values / np.nanstd(values)
     content = blank_content(Recording.from_array(values, rate=1), PRESETS["generic"])
     while known < len(values):
-        if duty.is_on_off(values[:known]):
-            scale = float(np.nanstd(values[:known]))
-            fit = duty.fit(values[:known] / scale, 1.0)
+        if fit := duty.fit(values[:known], 1.0):
             unit = {"name": "range", "channels": [0], "charts": [], "parameters": fit.parameters}
             model = Model(content | {"detectors": [unit | {"limits": list(fit.ready_limits)}]})
-            alarms = Monitor(model).push(values[: 2 * known] / scale)
+            alarms = Monitor(model).push(values[: 2 * known])
             raised = [one.sample for one in alarms if (one.condition, one.state) == _RAISED]
             if onset := next((one for one in raised if one >= known), None):
-                # A rest is too long only once it has lasted twice the longest.
-                return max(round(min(_KEPT_SHARE * onset, onset - 3 * fit.pause)), known)
+                began = onset - (duty.SPELL_MARGIN + 1) * max(fit.parameters["longest"])
+                return max(round(min(_KEPT_SHARE * onset, began)), known)
         known *= 2
     return len(values)
 

@@ -78,13 +78,9 @@ class DetectorSelection:
         fits = list[Fit]()
         with progress_bar("Fitting", len(jobs), unit="detector") as bar:
             for name, channels in jobs:
-                if channels[0] in on_off:
-                    found: Fit | None = duty.fit(
-                        frames[:, channels[0]], content["front_end"]["rate"]
-                    )
-                else:
-                    found = self._fit(name, frames[:, channels], content)
-                if found:
+                own, rate = frames[:, channels], content["front_end"]["rate"]
+                as_load = duty.fit(own[:, 0], rate) if channels[0] in on_off else None
+                if found := as_load or self._fit(name, own, content):
                     is_charted = name != "window" or channels[0] in steady
                     fits.append(found if is_charted else replace(found, watches=()))
                     entry = {"name": name, "channels": channels, "parameters": found.parameters}

@@ -31,13 +31,13 @@ def find_counters(pieces: Sequence[Piece]) -> list[int]:
 
 
 def without_wild(
-    pieces: Sequence[Piece], counters: Sequence[int]
+    pieces: Sequence[Piece], spared: Sequence[int]
 ) -> tuple[list[Piece], dict[int, Reals]]:
     """Also gives how far out each channel's wild readings lay."""
     values, wild = np.vstack([piece.values for piece in pieces]), {}
     for place, column in enumerate(values.T):
         offsets = np.abs(column - np.nanmedian(column))
-        if place not in counters and (is_wild := _is_wild(np.nan_to_num(offsets))).any():
+        if place not in spared and (is_wild := _is_wild(np.nan_to_num(offsets))).any():
             wild[place], column[is_wild] = offsets[is_wild], np.nan
     parts = np.split(values, np.cumsum([len(piece.values) for piece in pieces]))
     return [replace(one, values=part) for one, part in zip(pieces, parts, strict=False)], wild

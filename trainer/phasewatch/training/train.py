@@ -85,11 +85,11 @@ def train(
         recording, pieces, are_chosen=bool(channels), may_rest=are_sensors
     )
     content, wild = blank_content(recording, kind), dict[int, Reals]()
-    if are_sensors:
-        content["front_end"]["counters"] = sensors.find_counters(pieces)
-        pieces, wild = sensors.without_wild(pieces, content["front_end"]["counters"])
-    baselines = [(piece.values, piece.rate) for piece in pieces]
     on_off = [at for at, one in enumerate(columns(pieces)) if may_switch and is_on_off(one)]
+    if are_sensors:
+        content["front_end"]["counters"] = counters = sensors.find_counters(pieces)
+        pieces, wild = sensors.without_wild(pieces, counters + on_off)
+    baselines = [(piece.values, piece.rate) for piece in pieces]
     frames = standardise(content, baselines, tuning, on_off)
     if all(map(is_constant, frames.T)) and not content["front_end"].get("counters"):
         remarks.append("the baseline is flat; if nothing was connected, choose another --baseline")

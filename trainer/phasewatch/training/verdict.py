@@ -27,6 +27,7 @@ def verdict(
     return [
         f"{opening} {_sensitivity(outcome)}",
         *_limits(content),
+        *_duties(content),
         *_habits(content, frames, wild),
         *_drift(content),
     ]
@@ -70,6 +71,13 @@ def _limits(content: dict[str, Any]) -> Iterator[str]:
                 yield "  " + " ".join(filter(None, words))
 
 
+def _duties(content: dict[str, Any]) -> Iterator[str]:
+    for entry, notes in zip(content["detectors"], content["training"]["detectors"], strict=True):
+        if notes.get("on_off"):
+            name = content["signal"]["channels"][entry["channels"][0]]["name"]
+            yield f"{name} {notes['account']}."
+
+
 def _habits(content: dict[str, Any], frames: Reals, wild: Mapping[int, Reals]) -> Iterator[str]:
     counters = content["front_end"].get("counters", ())
     constant = [at for at, one in enumerate(frames.T) if is_constant(one) and at not in counters]
@@ -77,11 +85,7 @@ def _habits(content: dict[str, Any], frames: Reals, wild: Mapping[int, Reals]) -
     bursts = (
         f"Bursty, so brief alarms that keep recurring widen the limits up to {max(widths):g} times"
     )
-    notes = zip(content["detectors"], content["training"]["detectors"], strict=True)
-    on_off = [entry["channels"][0] for entry, noted in notes if noted.get("on_off")]
     habits = {
-        "On and off, so watched for another level, a run or rest far longer than any, or far more "
-        "starts": on_off,
         "Counters, watched by how fast they rise": counters,
         "Constant, and watched for any other value": constant,
         "A wild reading was left out of": [at for at in wild if len(wild[at]) == 1],

@@ -11,7 +11,7 @@ from phasewatch.scanning.tracing import Tracer, trace
 from phasewatch_edge import Model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.state.change import NAMES
-from tests import machines, signals
+from tests import machines, plugs, signals
 from tests.reference import attractor, decision, drift, front_end, profile
 
 STILL = {"period": 9, "pace": 0, "pace_in_alarm": 0, "usual_peak": 1}
@@ -32,6 +32,11 @@ def check_detector(model, values):
 @pytest.mark.parametrize("name", NAMES)
 def test_each_detector_agrees_with_its_slow_twin(name):
     check_detector(signals.ecg_model((name,)), signals.troubled(signals.ecg()[15_000:23_000]))
+
+
+def test_a_load_s_spells_and_starts_agree_with_the_slow_twin(tmp_path):
+    recording = phasewatch.read(plugs.fridge(tmp_path / "history.csv")[0])
+    check_detector(phasewatch.train(recording), signals.troubled(recording.values[-6000:, 0]))
 
 
 def test_taking_muscle_out_of_an_eeg_agrees_with_the_slow_twin():

@@ -16,6 +16,8 @@ from phasewatch_edge import InputError, Model
 from phasewatch_edge.link.sources import source_for
 from phasewatch_edge.link.wire.messages import Report
 from phasewatch_edge.link.wire.reports import ReportDecoder
+from phasewatch_sim.examples import plug
+from tests.plugs import write_history
 from tests.processes import PHASEWATCH, running, wait_until
 from tests.streams import decode, of_type, table, wire
 from tests.watching import PUMP_RATE, pump, pump_model, watch
@@ -89,6 +91,23 @@ def test_a_plug_that_reports_on_change_is_held_up_to_the_model_s_limit(broker, p
         monitor.until("no_data", "raised")
         assert time.monotonic() - last_at > 7.5
         assert "nothing has been reported of 'PUMP.Flow', 'PUMP.Pressure' for 5 s" in monitor.said
+
+
+def test_a_model_of_a_plug_s_history_alarms_on_its_topic(broker, publish, tmp_path):
+    times, watts, _ = plug(0)
+    model = phasewatch.train(write_history(tmp_path / "history.csv", times / 40, watts))
+
+    def report(watts):
+        energy = {"Total": 3.1, "ApparentPower": 99, "Power": watts, "Voltage": 231}
+        publish("tele/fridge/SENSOR", json.dumps(TASMOTA | {"ENERGY": energy}))
+
+    with watch(tmp_path, model, f"{broker.url}/tele/fridge/SENSOR") as monitor:
+        monitor.until("no_data", "raised")
+        broker.start()
+        monitor.until("no_data", "cleared", lambda: report(86))
+        report(150)
+        assert monitor.until("changed", "raised")["how"] == ["level up"]
+        assert "is read from 'ENERGY.Power'" in monitor.said
 
 
 def test_a_retained_message_is_no_sample_but_a_fresh_one_that_is_kept_is(broker, publish):

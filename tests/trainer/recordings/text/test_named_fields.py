@@ -27,7 +27,10 @@ FILES = {
         wide('{"ts": %(unix)s000, "pump": {"flow": %(flow)s, "bar": "%(bar)s"}}'),
         (Channel("pump.flow"), Channel("pump.bar")),
     ),
-    "a JSON list": (json.dumps([json.loads(one) for one in wide(JSON).splitlines()], indent=1), PLAIN),
+    "a JSON list": (
+        json.dumps([json.loads(one) for one in wide(JSON).splitlines()], indent=1),
+        PLAIN,
+    ),
     "pairs": (wide("%(date)s flow=%(flow)s bar=%(bar)s"), PLAIN),
     "pairs with units": (wide("time=%(unix)s flow=%(flow)sl/min bar=%(bar)skPa"), WITH_UNITS),
     "Influx": (wide("pump,site=a flow=%(flow)s,bar=%(bar)s %(unix)s000000000"), PLAIN),

@@ -9,9 +9,9 @@ from phasewatch.dynamics.modes import find_modes
 from phasewatch.settings import check_choice, check_range
 from phasewatch.training.detectors import Fit, SizeWatch
 from phasewatch.training.wander import independent_levels
-from phasewatch_edge.engine.state.change.range import STATISTICS
 
 JOINT = False
+_STATISTICS = ("level", "move", "bend", "mode")  # The others are for `duty`.
 # A mode may shift by this share of the way to the next, and a transition may take so long.
 _MODE_SHIFT, _TRANSITION_STEPS = 0.25, 8
 _MARGIN = 1.6
@@ -20,12 +20,12 @@ _LEAST_SIZE, _LEAST_GROWTH = 0.05, 0.5
 
 @dataclass(frozen=True)
 class Settings:
-    watch: tuple[str, ...] = STATISTICS
+    watch: tuple[str, ...] = _STATISTICS
 
     def __post_init__(self) -> None:
-        check_range("the number of statistics to watch", len(self.watch), 1, len(STATISTICS))
+        check_range("the number of statistics to watch", len(self.watch), 1, len(_STATISTICS))
         for name in self.watch:
-            check_choice("a statistic to watch", name, *STATISTICS)
+            check_choice("a statistic to watch", name, *_STATISTICS)
 
 
 def fit(frames: Reals, rate: float, settings: Settings) -> Fit:
