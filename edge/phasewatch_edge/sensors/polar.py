@@ -52,9 +52,9 @@ async def _watch(wanted: str, parent: Parent) -> None:
         parent.explain("the strap is found, and is being connected")
         client = BleakClient(device, lambda _: messages.put_nowait(None), timeout=_CONNECT_SECONDS)
         try:
-            async with client:
-                await _start(client, messages)
-                await _forward(messages, parent)
+            await client.connect()
+            await _start(client, messages)
+            await _forward(messages, parent)
         except (BleakError, TimeoutError) as error:
             if re.search("(?i)not ?(paired|permitted|authorized)|authentic|encrypt", str(error)):
                 remedy = f"pair it once, as with `bluetoothctl pair {device.address}`"
@@ -62,6 +62,10 @@ async def _watch(wanted: str, parent: Parent) -> None:
                 remedy = "bring it nearer, and close other apps that use it"
             cause = str(error)[:100] or "no answer"
             raise InputError(f"the strap cannot be used ({cause}); {remedy}") from None
+        finally:
+            # Debian 12's bleak may raise EOFError here, which would hide the cause.
+            with suppress(Exception):
+                await client.disconnect()
 
 
 async def _find(wanted: str, parent: Parent, claims: ExitStack) -> Any:
@@ -146,7 +150,10 @@ async def _forward(messages: Messages, parent: Parent) -> None:
         if silence > _LATE_SECONDS:
             parent.explain(_SILENT)
         with suppress(TimeoutError):
-            if not (message := await asyncio.wait_for(messages.get(), _LATE_SECONDS / 2)):
+            # Python 3.11's wait_for loses a cancellation that comes with a message.
+            async with asyncio.timeout(_LATE_SECONDS / 2):
+                message = await messages.get()
+            if not message:
                 raise InputError(f"the strap has disconnected; {_COME_NEAR}")
             strap.take(*message, now := time.monotonic())
             heard_at = now if message[0] == DATA else heard_at

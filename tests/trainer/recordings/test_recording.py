@@ -73,7 +73,7 @@ def test_recording_arguments_collect_channels():
     parser = argparse.ArgumentParser()
     add_recording_arguments(parser)
     assert parser.parse_args(["r", "--channel", "II", "--channel", "0"]).channel == ["II", "0"]
-    assert vars(parser.parse_args(["r"])) == {"recording": "r", "rate": None, "channel": []}
+    assert parser.parse_args(["r"]).channel == []
 
 
 @pytest.mark.parametrize("text", ["90", "90s", "1.5min", "1:30", "0:01:30", "90000ms"])

@@ -309,7 +309,7 @@ def test_a_bundle_delivers_the_last_alarms_of_a_single_pass_on_a_stock_python(
     ward, folder = subscribe(), tmp_path / "bundle"
     signals.full_model().save(tmp_path / "m")
     assert command("bundle", tmp_path / "m", "--target", "x86_64", "-o", folder, "--mqtt")[0] == 0
-    assert sum(path.stat().st_size for path in folder.rglob("*")) < 2_000_000
+    assert sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) < 2_000_000
     assert "Eclipse Distribution License" in (folder / "licences/paho-mqtt.txt").read_text()
     install = ["sh", folder / "install.sh", "/dev/ttyUSB0"]
     subprocess.run(install, env=os.environ | {"DESTDIR": str(tmp_path)}, check=True)

@@ -50,7 +50,7 @@ def test_a_lab_header_gives_the_rate_the_names_and_the_units(read_text, caplog, 
     recording = read_text(EXPORTS[name])
     assert (recording.rate, recording.channels) == (512, LAB)
     assert recording.values.T.tolist() == [A, B]
-    assert caplog.messages == []
+    assert [("'eyes'" in one) for one in caplog.messages] == [True] * (name == "ARFF")
 
 
 @pytest.mark.parametrize("name", ["LabVIEW with no times", "LabVIEW with times", "LabChart"])

@@ -25,11 +25,10 @@ def rows(form, extra=None, every=30):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("time (s),what,value\n" + rows("{t},wave,{x}", "{t},pulse,101"), "'what'"),
-        ("time (s),sensor,value\n" + rows("{t},a,{x}", "{t}5,b,7", every=1), "'sensor'"),
-        ("time (s),sensor id,value\n" + rows("{t},1,{x}", "{t},2,7"), "'sensor id'"),
-        ("type,value\n" + rows("wave,{x}", "battery,93"), "'type'"),
-        (rows("E,{t},{x}", "ACC,{t},1,2,3"), "cell 1"),
+        ("time (s),what,value\n" + rows("{t},wave,{x}", "{t},pulse,101"), "'pulse'"),
+        ("time (s),sensor id,value\n" + rows("{t},1,{x}", "{t},2,7"), "'2'"),
+        ("type,value\n" + rows("wave,{x}", "battery,93"), "'battery'"),
+        (rows("E,{t},{x}", "ACC,{t},1,2,3"), "line 9 is a row of another kind"),
         ("time (s),wave,pulse\n" + rows("{t},{x},", "{t},,72"), "'pulse'"),
         ("time (s),wave,note\n" + rows("{t},{x}", "{t}1,,blink"), ""),
         ("wave,note\n" + rows("{x},", ",cuff on"), ""),

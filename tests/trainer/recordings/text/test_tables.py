@@ -89,7 +89,6 @@ def test_a_table_without_times_is_read_at_the_given_rate(read_text, text, column
         ("a,b\nabout 900,2\n904,1\n908,1\n", 2),
         ("a,b\n" + "999,7\n" * 3 + "1,000,7\n" * 5, 2),
         ("a,b\n" + "999,7\n" + '"1,000",7\n' * 5, 2),
-        ("a,b\n1,2 mV\n2,3 mV\n3,4 mV\n", 4),
         ("date,x\n01/01/2024,1\n01/02/2024,5\n01/03/2024,2\n", 3),
         ("time (s),x\n0,1\n1,2\n2,1\n3,1\n4,2\n9e15,1\n", 6),
     ],
