@@ -21,7 +21,8 @@ from phasewatch.rhythm.fitting import fit_fibrillation, gather
 from phasewatch.rhythm.noise import Noise
 from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, episodes, first_on, merged
 from phasewatch_edge import Alarm, Model
-from phasewatch_edge.channels import Channel, match
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.channels.matching import match
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.events import CONDITIONS
 

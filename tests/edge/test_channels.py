@@ -1,7 +1,8 @@
 import pytest
 
 from phasewatch_edge import InputError, load_model
-from phasewatch_edge.channels import Channel, Signal, is_ecg, match, select, unnamed
+from phasewatch_edge.channels import Channel, Signal, is_ecg, select, unnamed
+from phasewatch_edge.channels.matching import match
 
 SECOND_OF_TWO = Signal(250.0, (Channel("V5", "mV"),), (1,), 2)
 

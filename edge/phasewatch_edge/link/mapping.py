@@ -4,7 +4,8 @@ import logging
 from array import array
 from collections.abc import Sequence
 
-from phasewatch_edge.channels import Channel, Match, is_named, match
+from phasewatch_edge.channels import Channel, is_named
+from phasewatch_edge.channels.matching import Match, match
 from phasewatch_edge.engine.model import Model
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.errors import InputError

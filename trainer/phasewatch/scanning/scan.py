@@ -16,7 +16,7 @@ from phasewatch.recordings.recording import listed
 from phasewatch.scanning.scores import Score, ScoredBlock, joined_scores, scored_blocks
 from phasewatch.settings import check_range
 from phasewatch_edge import Alarm, Model, load_model
-from phasewatch_edge.channels import match
+from phasewatch_edge.channels.matching import match
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.events import Relearning
 from phasewatch_edge.limits import HeartRateLimits

@@ -18,7 +18,8 @@ from phasewatch.training.opening import LEAST_HELD_SHARE, opening_rows, switchin
 from phasewatch.training.presets import Preset
 from phasewatch.training.steadiness import Survey, earliest_steady, survey
 from phasewatch_edge import Model
-from phasewatch_edge.channels import Signal, match
+from phasewatch_edge.channels import Signal
+from phasewatch_edge.channels.matching import match
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.fields import LARGEST
 from phasewatch_edge.errors import InputError

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from phasewatch_edge import load_model
-from phasewatch_edge.channels import Channel, match, unnamed
+from phasewatch_edge.channels import Channel, unnamed
+from phasewatch_edge.channels.matching import match
 from phasewatch_edge.link.wire.messages import Layout
 from phasewatch_edge.link.wire.text import TextDecoder
 from tests.streams import decode, of_type, table

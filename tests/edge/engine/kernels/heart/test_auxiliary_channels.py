@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from phasewatch_edge import InputError
-from phasewatch_edge.channels import Channel, match
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.channels.matching import match
 from phasewatch_sim.patient import ECG, PULSE, SECOND_LEAD
 from tests.edge.engine.kernels.heart.ecg import MODEL, first_raises, hiss, on_at_end, patient, watch
 from tests.signals import RATE, ecg

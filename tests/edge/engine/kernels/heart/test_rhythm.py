@@ -6,7 +6,8 @@ import pytest
 import phasewatch
 from phasewatch.scanning.rhythm_tracing import trace_judgements
 from phasewatch_edge import InputError, Model, Monitor
-from phasewatch_edge.channels import Channel, match
+from phasewatch_edge.channels import Channel
+from phasewatch_edge.channels.matching import match
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_sim.patient import synthetic_ecg
 from tests import signals
