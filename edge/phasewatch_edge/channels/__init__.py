@@ -1,7 +1,6 @@
 """Channels: what their names and units say, and how one is chosen."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
