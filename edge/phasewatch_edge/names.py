@@ -15,7 +15,7 @@ _COUNTER = (
 _QUALITY = (
     r"((link|signal|data|contact) ?)?quality( code)?|(wi ?fi )?rssi|wi ?fi signal|lqi|snr|validity"
     r"|valid|status( code)?|flags?|(.+ )?qc|interpolated|raw ?cq|crc|checksum|(free )?heap"
-    r"|battery( (level|percent|low|ok))?|update available"
+    r"|battery( (level|percent|low|ok))?|update available|qos|retain|payloadlen|f ?port"
 )
 # A device's account of itself, with fields of any name below it.
 _GROUP = r"(?i)(^|[./])(wifi|sys|update|cq|eq)\."

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import phasewatch
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
-from tests.trainer.recordings.logs import BAR, BOTH, FLOW, ROWS, long, names_of, wide
+from tests.trainer.recordings.logs import BAR, BOTH, FLOW, ROWS, date, long, names_of, wide
 
 INFLUX = (
     "#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,double,string,string\n"
@@ -96,3 +96,16 @@ def test_more_series_than_channels_are_refused(read_text):
     rows = (f"{1710921600 + n},s{k},{n}.5\n" for n in range(3) for k in range(513))
     with pytest.raises(InputError, match="512"):
         read_text("time,sensor,value\n" + "".join(rows))
+
+
+def test_a_label_that_comes_round_on_an_even_clock_is_no_series(read_text, caplog):
+    rows = (f"{date(86400 * n)},{'ABCDEFG'[n % 7]},{FLOW[n]}\n" for n in range(ROWS))
+    text = "".join(rows)
+    assert_array_equal(read_text("time,weekday,x\n" + text).values, FLOW[:, None])
+    assert "'weekday' marks rows of several kinds" in caplog.text
+    assert read_text("time,sensor,x\n" + text).width == 7
+
+
+def test_a_title_above_the_heading_is_no_row(read_text):
+    heading, form = EXPORTS["Home Assistant"]
+    assert names_of(read_text("Pump,,\n,,\n" + heading + long(form, ["flow"]))) == ["flow"]

@@ -101,3 +101,11 @@ def test_a_clock_that_is_set_late_leaves_no_gap(read_text, caplog, epoch):
 def test_a_grid_past_the_limit_is_refused(read_text):
     with pytest.raises(InputError, match="over 1,000,000,000 samples"):
         read_text(history(("a", on_change(0))), rate=1e6)
+
+
+def test_a_row_that_is_given_twice_counts_once_but_not_one_that_only_shares_a_stamp(read_text):
+    rows = np.sort(np.r_[np.arange(ROWS), 0:ROWS:8])
+    recording = read_text(table(10 * rows, FLOW[rows]))
+    assert (recording.rate, recording.values[:, 0].tolist()) == (0.1, FLOW.tolist())
+    assert read_text(table(np.arange(ROWS) // 2)).samples == ROWS
+    assert read_text(table(np.arange(ROWS) // 2, [5] * ROWS)).samples == ROWS

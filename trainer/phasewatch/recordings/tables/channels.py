@@ -101,10 +101,10 @@ def _reason_against(member: Member, fullest: Paced, heading: str) -> str:
     series, name = member.paced.series, member.channel.name
     if names.is_aside(heading) or (series.name and (is_bookkeeping(name) or is_marker(name))):
         return "as no signal"
+    if member.place in series.table.numberless and (series.name or member.paced is not fullest):
+        return "for want of numbers"
     if member.paced is fullest:
         return ""
-    if member.place in series.table.numberless:
-        return "for want of numbers"
     share = series.table.rows / fullest.series.table.rows
     least = _UNTIMED if fullest.step is None else _OCCASIONAL if fullest.is_waveform else 0
     is_untimed = member.paced.step is None and fullest.step is not None

@@ -41,6 +41,7 @@ def _as_written(roles: Roles, lines: Integers) -> Floats | None:
 
 def table_zone(roles: Roles) -> tzinfo | None:
     stamps = [column.stamp for column in roles[Role.STAMP]]
-    if any(map(has_date, stamps)):
-        return next(filter(None, map(zone_of, stamps)), None)
+    if dated := [one for one in stamps if has_date(one)]:
+        used = [dated[0], *(one for one in stamps if one not in dated)]
+        return next(filter(None, map(zone_of, used)), None)
     return UTC if any(unix_unit(column.values) for column in roles[Role.TIME]) else None

@@ -40,7 +40,7 @@ def find_keys(table: Table, roles: Roles) -> list[int]:
             f"there are more series than the limit of {MAX_CHANNELS} channels; export fewer"
         )
     keys = [one.place for one in named if one.is_key or rows.is_filled(one.place)]
-    keys = [place for place in keys if not rows.only_labels(place, table.words[place].name)]
+    keys = [place for place in keys if not rows.only_labels(place)]
     others = [
         one.place for one in varying if one.place not in keys and len(one.spellings) <= _MOST_KINDS
     ]
@@ -49,7 +49,7 @@ def find_keys(table: Table, roles: Roles) -> list[int]:
     keys += rows.telling_apart(keys, others) or rows.telling_apart(keys, others + numbers, 0.4)
     if not keys:
         headed = [place for place in numbers if names.is_key(table.columns[place].name)]
-        keys = [place for place in others + headed if rows.are_series(place)][:1]
+        keys = [at for at in others + headed if rows.are_series(at, is_headed=at in headed)][:1]
     return rows.fewest(keys) if len(rows.lines) == table.rows else keys
 
 
@@ -74,6 +74,7 @@ class _Rows:
         width = len(table.columns) + len(table.words)
         stretch = table.stretch(0, min(_MOST_ROWS, MOST_IN_MEMORY // (4 * width)))
         self._cells, self.lines = stretch.cells, stretch.lines
+        self._names = {at: one.name for at, one in (table.columns | table.words).items()}
         self._signals = [one.place for one in roles[Role.SIGNAL]]
         clock = row_times(within(roles, stretch), stretch.lines)
         self._times = None if clock is None else clock.times
@@ -82,7 +83,7 @@ class _Rows:
     def is_filled(self, place: int) -> bool:
         return bool(np.isfinite(self._cells[place]).mean() > 0.9)
 
-    def only_labels(self, place: int, name: str) -> bool:
+    def only_labels(self, place: int) -> bool:
         """Whether the rows are one signal's, though the column is headed as a key."""
         kinds = self._groups([place])
         if not kinds.any():
@@ -90,17 +91,20 @@ class _Rows:
         if 2 * kinds.max() > len(kinds):
             return True
         if self._times is None:
-            is_one = not is_series_key(name) and not _are_interleaved(kinds)
+            is_one = not is_series_key(self._names[place]) and not _are_interleaved(kinds)
         else:
             times = self._times[self._by_time]
-            is_one = is_regular(np.diff(times)) and not self.are_series(place)
+            is_one = is_regular(np.diff(times)) and not self.are_series(place, is_headed=True)
         if is_one:
-            warn(
-                f"the column {name!r} marks rows of several kinds, as at line "
-                f"{self.lines[np.argmax(kinds > 0)]}; all are read as samples, so split the file "
-                "if they are several signals"
-            )
+            self._name_doubt(place)
         return is_one
+
+    def _name_doubt(self, place: int) -> None:
+        warn(
+            f"the column {self._names[place]!r} marks rows of several kinds, as at line "
+            f"{self.lines[np.argmax(self._groups([place]) > 0)]}; all are read as samples, so "
+            "split the file if they are several signals"
+        )
 
     def telling_apart(self, keys: list[int], others: list[int], share: float = 0.05) -> list[int]:
         """The fewest `others` that tell apart the rows that share a time, if that `share` do."""
@@ -126,7 +130,7 @@ class _Rows:
                 keys = fewer
         return keys
 
-    def are_series(self, place: int) -> bool:
+    def are_series(self, place: int, *, is_headed: bool) -> bool:
         """Whether the kinds of row run side by side, where a label's follow one another."""
         if self._times is None or not self.is_filled(place):
             return False
@@ -135,7 +139,15 @@ class _Rows:
         if _FEWEST_ROWS * kinds.max() > len(kinds) or not _are_interleaved(kinds):
             return False
         is_stacked = _changes(as_written) < min(_changes(kinds) / 4, 2 * (kinds.max() + 1))
-        return bool(is_stacked or _take_no_turn(kinds, times) or self._lie_apart(kinds, place))
+        if is_stacked or self._lie_apart(kinds, place):
+            return True
+        are_apart = _take_no_turn(kinds, times)
+        # On an even clock, sensors that are polled in turn look like the days of the week.
+        in_turn = _changes(kinds) > 0.9 * len(kinds) and is_regular(np.diff(times))
+        if are_apart and in_turn and not is_headed:
+            self._name_doubt(place)
+            return False
+        return are_apart
 
     def _lie_apart(self, kinds: Integers, key: int) -> bool:
         """Whether every signal jumps much further from kind to kind than within one."""

@@ -121,7 +121,8 @@ def _first_row(rows: dict[int, Row], kinds: Sequence[Kind]) -> int | None:
     for number, row in rows.items():
         # Dashes right under the names are a rule, or a row of no units.
         is_rule = under_words and not "".join(row).strip("-*")
-        if _fits(row, kinds) and not is_rule:
+        is_title = kinds[0] is Kind.TEXT and Kind.STAMP in kinds and not any(row[1:])
+        if _fits(row, kinds) and not (is_rule or is_title):
             return number
         under_words = not is_rule
     return None
