@@ -63,6 +63,13 @@ def test_a_detector_starved_by_scattered_gaps_raises_no_data():
     ]
 
 
+def test_an_outage_of_a_slow_sensor_is_one_alarm_if_range_watches_while_windows_fill():
+    values = np.random.default_rng(0).normal(20, 0.3, 3000)
+    models = [phasewatch.train(values, rate=0.2, detectors=one) for one in (None, "window")]
+    values[1000:1060] = np.nan
+    assert [len(raises(Monitor(one).push(values), "no_data")) for one in models] == [1, 2]
+
+
 def test_one_dead_channel_is_named_and_does_not_hide_a_change_on_another():
     values = np.column_stack([signals.ecg(onset=None, seed=2), signals.ecg()])
     recording = phasewatch.Recording.from_array(values, rate=RATE)

@@ -86,8 +86,9 @@ class Recorder:
 
     def _write(self, samples: Samples) -> None:
         if not self._file.samples:
-            self._resolution = ResolutionCheck(self._channels, self._rate)
-            self._file.begin(self._channels, self._rate, self._hold if self._layout.may_grow else 0)
+            hold = self._hold if self._layout.may_grow else 0
+            self._resolution = ResolutionCheck(self._channels, self._rate, is_held=bool(hold))
+            self._file.begin(self._channels, self._rate, hold)
             log.info("Recording at %g Hz; Ctrl-C ends it.", self._rate)
         self._trouble, width = "", len(self._layout.channels)
         for at in range(0, int(min(len(samples.values), self._room() * width)), width):

@@ -11,6 +11,7 @@ from phasewatch_edge import Monitor
 from phasewatch_sim.examples import plug
 from tests.plugs import DAY, fridge, write_history
 from tests.processes import PHASEWATCH, events_in
+from tests.trainer.recordings.logs import history
 
 
 def changes(model, path):
@@ -31,6 +32,16 @@ def test_each_fault_of_a_fridge_is_one_alarm_and_is_kept_out_of_the_baseline(fau
     (alarm,) = changes(model, path)
     assert model.content["training"]["baseline"][1] < change < alarm.seconds < change + 7200
     assert alarm.how == (how,)
+
+
+def test_repeated_or_constant_values_draw_no_warning(tmp_path, caplog):
+    rng = np.random.default_rng(0)
+    slow = [(600 * n, x) for n, x in enumerate(rng.normal(20, 0.3, 30).round(2))]
+    fast = [(5 * n, x) for n, x in enumerate(rng.normal(9, 1, 3600).round(2))]
+    steady = [(time, 21) for time, _ in slow]
+    (tmp_path / "a.csv").write_text(history(("a", slow), ("b", fast), ("c", steady)))
+    phasewatch.train(tmp_path / "a.csv", baseline=(0, None))
+    assert ["is held until the next" in one for one in caplog.messages] == [True]
 
 
 def test_short_cycles_alarm(model):

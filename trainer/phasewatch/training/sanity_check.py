@@ -58,6 +58,7 @@ def _insensitive_channels(tracer: Tracer, baseline: Reals, stride: float, blocks
     # Quantiles, because one glitch would make a deviation as large as itself.
     low, middle, high = np.nanquantile(sample, [0.025, 0.5, 0.975], axis=0, method="nearest")
     size = np.where(high > low, (high - low) / 4, np.nanstd(sample, axis=0))
+    size = np.where(np.nanmin(sample, 0) < np.nanmax(sample, 0), size, 1 + np.abs(middle))
     # Rate conversion averages white noise away, by the root of the stride.
     deviation = _LOUDNESS * size * math.sqrt(stride)
     random, shape = np.random.default_rng(0), (math.ceil(_BLOCK_STEPS * stride), len(size))

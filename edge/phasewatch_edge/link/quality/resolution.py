@@ -25,16 +25,23 @@ class ResolutionCheck:
     """A channel is looked at until one window shows enough values. Later, few are a flat line."""
 
     def __init__(
-        self, channels: Sequence[Channel], rate: float, model: Model | None = None
+        self,
+        channels: Sequence[Channel],
+        rate: float,
+        model: Model | None = None,
+        *,
+        is_held: bool = False,
     ) -> None:
-        """What a model reads the rhythm from is an ECG, whatever its name."""
+        """What a model reads the rhythm from is an ECG, whatever its name. Held values repeat."""
         lead = model.content["rhythm"]["channel"] if model and model.signal.has_rhythm else None
+        is_held = is_held or bool(model and model.signal.hold)
         self.problem = ""
         self._width = len(channels)
         self._size = self._left = max(round(_WINDOW_SECONDS * rate), _FEWEST_SAMPLES) * self._width
         self._suspects = {
             at: _Suspect(one.name, FEWEST_FOR_ECG if at == lead or is_ecg(one) else FEWEST_FOR_ANY)
             for at, one in enumerate(channels)
+            if not is_held
         }
 
     def take(self, values: Sequence[float]) -> None:

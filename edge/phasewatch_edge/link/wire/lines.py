@@ -23,6 +23,7 @@ _PACE = (
     rf"(?i)# *(?:sample )?rate *[:=] *({_NUMBER.pattern}) *(?:Hz)?"
     rf"(?:[,; ] *speed *[:=] *({_NUMBER.pattern}|inf))?"
 )
+_THE_VALUE = ("value", "state")
 _WORD = r"[A-Za-z]{2}"
 # With no label to show that a line is a sample, only a well-known unit does.
 _MEASURED = rf"({NUMBER})({UNIT}|[CF]|[mk]?[AWm]|k?Wh|hPa|m?bar|psi|ppm|rpm|lx|dB|[ck]?m|kg)?"
@@ -112,7 +113,7 @@ def in_series(shape: Shape, series: str) -> Shape:
     """With the name of its series before each label, so that several can share a stream."""
     labels = []
     for channel in channels_of(shape):
-        is_the_value = channel.name in ("value", "state") or (shape.width, shape.labels) == (1, ())
+        is_the_value = channel.name.lower() in _THE_VALUE or (shape.width, shape.labels) == (1, ())
         name = series if is_the_value else f"{series}/{channel.name}"
         labels.append(f"{name} ({channel.unit})" if channel.unit else name)
     return Shape(shape.width, tuple(labels), is_record=True)
@@ -146,6 +147,20 @@ def from_fields(fields: Fields) -> Line:
         series="/".join(one if isinstance(one, str) else f"{one:.15g}" for one in keys)[:200],
         stamp=next((fields[name] for name in fields if roles[name] == "clock"), None),
     )
+
+
+def under_heading(heading: tuple[str, ...], raw: bytes) -> Line | None:
+    """A table's row, such as one of Home Assistant's history, has its heading for names."""
+    cells = re.split(r" *[,\t] *", raw.decode(errors="replace").strip())
+    if len(cells) != len(heading):
+        return None
+    line = from_fields(dict(map(with_unit, heading, cells)))
+    return line if line.shape else None
+
+
+def is_long_table(heading: tuple[str, ...]) -> bool:
+    """Whether each row under it names a series, and gives that one's value."""
+    return any(map(is_series_key, heading)) and any(one.lower() in _THE_VALUE for one in heading)
 
 
 def _from_labelled(pairs: list[tuple[str, str]]) -> Line:

@@ -6,14 +6,13 @@ from functools import lru_cache
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.limits import MAX_CHANNELS
-from phasewatch_edge.link.wire.fields import with_unit
 from phasewatch_edge.link.wire.lines import (
     AFTER_TOPIC,
     Line,
     Shape,
     channels_of,
-    from_fields,
     in_series,
+    under_heading,
 )
 from phasewatch_edge.link.wire.messages import Report, printable
 from phasewatch_edge.link.wire.text import TextDecoder
@@ -42,7 +41,7 @@ class ReportDecoder(TextDecoder):
             return
         if not (topic or is_cut):
             self._heading = self._heading or line.heading
-            line = self._under_heading(payload) or line
+            line = under_heading(self._heading, payload) or line
         if line.shape:
             self._report(topic, line)
         elif line.lost:
@@ -50,14 +49,6 @@ class ReportDecoder(TextDecoder):
         elif (found := re.fullmatch(_AVAILABILITY, topic)) and re.fullmatch(_OFFLINE, payload):
             device = found[1] or ""
             self._withdraw([one for one in self._heard if f"{one}/".startswith(device)])
-
-    def _under_heading(self, payload: bytes) -> Line | None:
-        """A table's row, such as one of Home Assistant's history, has its heading for names."""
-        cells = re.split(r" *[,\t] *", payload.decode(errors="replace").strip())
-        if len(cells) != len(self._heading):
-            return None
-        line = from_fields(dict(map(with_unit, self._heading, cells)))
-        return line if line.shape else None
 
     def _report(self, topic: str, line: Line) -> None:
         # A field that repeats the topic, such as a device's name, adds nothing.

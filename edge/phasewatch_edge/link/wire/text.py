@@ -6,7 +6,17 @@ from array import array
 from phasewatch_edge.limits import MAX_CHANNELS
 from phasewatch_edge.link.wire.clock_column import ClockColumn
 from phasewatch_edge.link.wire.joiner import Joiner
-from phasewatch_edge.link.wire.lines import BANNER, LOST, Line, Shape, channels_of, parse, values_as
+from phasewatch_edge.link.wire.lines import (
+    BANNER,
+    LOST,
+    Line,
+    Shape,
+    channels_of,
+    is_long_table,
+    parse,
+    under_heading,
+    values_as,
+)
 from phasewatch_edge.link.wire.messages import Decoded, End, Gap, Layout, LeadOff, Samples, Start
 from phasewatch_edge.link.wire.series import SeriesNamer
 
@@ -37,7 +47,7 @@ class TextDecoder:
     def connected(self, *, midway: bool) -> None:
         self._partial = b""
         self._line_is_cut = midway
-        self._started = self._is_settled = False
+        self._started = self._is_settled = self._is_long = False
         self._shape: Shape | None = None
         self._held: list[Line] = []
         self._heading: tuple[str, ...] = ()
@@ -88,7 +98,11 @@ class TextDecoder:
         )
 
     def _take_raw(self, raw: bytes, *, is_cut: bool) -> None:
-        self._join(self._series.take(self._parse(raw, is_cut=is_cut)))
+        line = self._parse(raw, is_cut=is_cut)
+        self._is_long = self._is_long or (not self._shape and is_long_table(line.heading))
+        if self._is_long and not is_cut:
+            line = under_heading(self._heading, raw) or line
+        self._join(self._series.take(line))
 
     def _parse(self, raw: bytes, *, is_cut: bool) -> Line:
         line = LOST if len(raw) > MAX_LINE else parse(raw)

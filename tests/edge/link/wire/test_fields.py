@@ -138,3 +138,11 @@ def test_no_damage_to_a_line_raises_or_gives_an_infinity():
             text[rng.randrange(len(text))] = rng.choice(['"', "\\", "=", ",", "", "e999", "{", " "])
         lines.append("".join(text).encode())
     assert not any(math.isinf(value) for line in lines for value in parse(line).values)
+
+
+def test_the_series_of_a_long_table_are_not_mixed():
+    rows = [["unavailable", ROWS[0][1]], *ROWS[1:]]
+    lines = (f"{name},{x},08:00" for row in rows for name, x in zip("ab", row, strict=True))
+    channels, values = read(["entity_id,state,last_changed", *lines])
+    assert channels == (Channel("a"), Channel("b"))
+    np.testing.assert_array_equal(values, [[np.nan, ROWS[0][1]], *ROWS[1:]])

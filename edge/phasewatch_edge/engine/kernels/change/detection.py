@@ -32,6 +32,8 @@ SPANS_TO_SETTLE = 3.0
 Prepare = Callable[[Unit], None]
 Step = Callable[[Unit], bool]
 
+REFILL_STEPS = 16
+
 
 def _dispatchers(kind: int = 0) -> tuple[Prepare, Step]:
     """Kernel functions that hand a unit to its own detector, if that is `kind` or a later one."""
@@ -103,12 +105,15 @@ def conditions(change: Change) -> int:
 
 @kernel
 def reset_starvation(change: Change, channel: int) -> None:
-    """Clear the counts of a channel's detectors after an outage, which had its own `no_data`."""
+    """Clear the counts of a channel's detectors after an outage, which had its own `no_data`.
+
+    Where `range` watches meanwhile, they get some steps to fill their windows.
+    """
     for index in range(len(change.units)):
         unit = change.units[index]
         for place in range(len(unit.channels)):
             if unit.channels[place] == channel:
-                unit.starvation = 0
+                unit.starvation = -REFILL_STEPS * change.units[0].screens
                 change.starved -= change.starved_units[index]
                 change.starved_units[index] = 0
 
@@ -120,9 +125,8 @@ def _track_starvation(change: Change, index: int, judged: bool) -> None:
     An up-down counter with hysteresis: the flag is set above the timeout and cleared at 0.
     """
     unit = change.units[index]
-    unit.starvation = min(
-        max(unit.starvation + (-1 if judged else 1), 0), change.starvation_timeout + 1
-    )
+    count = max(unit.starvation - 1, 0) if judged else unit.starvation + 1
+    unit.starvation = min(count, change.starvation_timeout + 1)
     if unit.starvation > change.starvation_timeout:
         change.starved_units[index] = 1
     elif unit.starvation == 0:
