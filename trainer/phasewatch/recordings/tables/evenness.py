@@ -19,7 +19,7 @@ _FEWEST_RESTS, _REST_SHARE = 3, 0.2
 
 def is_regular(steps: Floats) -> bool:
     """Whether most steps are of one length."""
-    usual = np.nanmedian(steps)
+    usual = 0 if np.isnan(steps).all() else np.nanmedian(steps)
     return bool(usual > 0 and (np.abs(steps - usual) <= _JITTER * usual).mean() >= _USUAL_SHARE)
 
 
