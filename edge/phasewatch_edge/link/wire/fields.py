@@ -15,12 +15,12 @@ NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _UNIT = r"(?!x)(?:[%°*/·]|[^\W\d_]|(?<=[ms])\^?[23]){1,12}"
 NO_VALUE = r"(?i)[-+]?(?:nan|inf|infinity|ovf)|null|none|unavailable|unknown"
 _DEEPEST = 8
-_QUOTED = r'"(?:[^"\\]|\\.)*+"'
-_INFLUX_NAME = r'(?:[^\\ ,="]|\\.)++'
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_INFLUX_NAME = r'(?:[^\\ ,="]|\\.)+'
 _INFLUX_PAIR = rf"({_INFLUX_NAME})=({_QUOTED}|{_INFLUX_NAME})"
 _INFLUX = (
-    rf"(?P<measurement>(?![0-9]){_INFLUX_NAME})(?P<tags>(?:,{_INFLUX_PAIR})*+)"
-    rf" (?P<fields>{_INFLUX_PAIR}(?:,{_INFLUX_PAIR})*+)(?: (?P<time>[0-9]+))?"
+    rf"(?P<measurement>(?![0-9]){_INFLUX_NAME})(?P<tags>(?:,{_INFLUX_PAIR})*)"
+    rf" (?P<fields>{_INFLUX_PAIR}(?:,{_INFLUX_PAIR})*)(?: (?P<time>[0-9]+))?"
 )
 # A value runs to the next separator, or to the one word before the next `=`.
 _PAIR = (

@@ -29,7 +29,7 @@ _LINES_TO_CHANGE_SHAPE = 5
 _LEAD_OFF_LINES = 3
 # The usual stream, one plain number a line, can be read a block at a time.
 _PLAIN_LINES = re.compile(
-    rb"([\r\n]*+(?:-?[0-9]{1,20}+(?:\.[0-9]{0,20}+)?[\r\n]++)++)([-.0-9]{0,42})"
+    rb"([\r\n]*+(?:-?[0-9]{1,20}+(?:\.[0-9]{0,20}+)?[\r\n]++)+)([-.0-9]{0,42})"
 )
 
 
