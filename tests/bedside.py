@@ -38,7 +38,9 @@ def new_bed(model, rate=None):
 def attach(bed, *options):
     parser = Parser(prog="run")
     add_output_arguments(parser)
-    attach_outputs(bed, parser.parse_args(list(map(str, options)), Namespace(json=True)))
+    attach_outputs(
+        bed, parser.parse_args(list(map(str, options)), Namespace(json=True, mqtt_ca=None))
+    )
 
 
 def serve(bed, address="0"):
@@ -56,7 +58,7 @@ class Board:
     """Writes lines of numbers to a pty, at the pace of the clock."""
 
     def __init__(self, path):
-        self.path, self._playing = path, None
+        self.path, self._playing, self.sent = path, None, 0
         self._end, other = pty.openpty()
         tty.setraw(other)
         os.set_blocking(self._end, False)
@@ -76,10 +78,10 @@ class Board:
             return "".join(f"{line}\n" for line in lines).encode()
 
         def write():
-            began, sent, left = time.monotonic(), 0, b"\n"
-            while not done.wait(0.01) and (sent < len(values) or left):
+            began, self.sent, left = time.monotonic(), 0, b"\n"
+            while not done.wait(0.01) and (self.sent < len(values) or left):
                 due = min(int((time.monotonic() - began) * rate * speed), len(values))
-                left, sent = left + comment + text_of(values[sent:due]), due
+                left, self.sent = left + comment + text_of(values[self.sent : due]), due
                 try:
                     left = left[os.write(self._end, left) :]
                 except BlockingIOError:

@@ -4,6 +4,8 @@ import getpass
 import signal
 import socket
 import subprocess
+import threading
+from contextlib import contextmanager
 
 from tests.processes import wait_until
 
@@ -44,3 +46,24 @@ class Broker:
     def _is_listening(self):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.ward_port)) == 0
+
+
+@contextmanager
+def subscribed(broker, topic, name=""):
+    """Gives the list that messages join. With a name, the broker keeps the session."""
+    from paho.mqtt.client import CallbackAPIVersion, Client  # An extra, which not every run has.
+
+    messages, is_granted = [], threading.Event()
+    client = Client(CallbackAPIVersion.VERSION2, name, clean_session=not name)
+    client.on_message = lambda _, __, message: messages.append(message)
+    client.on_subscribe = lambda *_: is_granted.set()
+    client.reconnect_delay_set(0.1, 0.1)
+    client.connect("127.0.0.1", broker.ward_port)
+    client.subscribe(topic, qos=1)
+    client.loop_start()
+    try:
+        assert is_granted.wait(20)
+        yield messages
+    finally:
+        client.disconnect()
+        client.loop_stop()

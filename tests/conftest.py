@@ -1,10 +1,13 @@
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
 
 from phasewatch.cli import main
+from tests.bedside import Board
+from tests.broker import Broker
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -51,3 +54,17 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def board(tmp_path):
+    board = Board(tmp_path / "port")
+    yield board
+    board.close()
+
+
+@pytest.fixture
+def broker(program, tmp_path):
+    broker = Broker(program("mosquitto"), tmp_path)
+    yield broker
+    broker.stop(signal.SIGKILL)

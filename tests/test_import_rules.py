@@ -20,8 +20,8 @@ KERNELS = EDGE / "engine/kernels"
 LAYERS = {
     EDGE: "__main__ commands sensors bedside link external __init__ monitor engine channels names "
     "events files limits durations errors",
-    TRAINER: "__main__ cli commands __init__ reports evaluation training rhythm scanning dynamics "
-    "recordings bundling compiler arrays progress settings times",
+    TRAINER: "__main__ cli commands __init__ ward deploying reports evaluation training rhythm "
+    "scanning dynamics recordings bundling compiler arrays progress settings times",
 }
 # The one file that may import each optional library.
 EXTRAS = {
@@ -210,3 +210,10 @@ def test_a_running_monitor_has_loaded_no_numerical_library(tmp_path):
         check=True,
     )
     assert done.stdout.splitlines()[-2:] == ["100 samples, 0 missing", "set()"]
+
+
+def test_no_pattern_has_a_possessive_or_atomic_group():
+    """Python before 3.11.5, as on Raspberry Pi OS 12, matches them wrongly, and splits numbers."""
+    sources = [path for folder in (EDGE, TRAINER, SIMULATOR) for path in folder.rglob("*.py")]
+    pattern = r"\)(?:[*+?]|\{[0-9,]*\})\+|\(\?>"
+    assert [path.name for path in sources if re.search(pattern, path.read_text("utf-8"))] == []

@@ -1,93 +1,30 @@
 """Installs a bundle in a virtual machine, and does to it what a bedside would. Run it as root."""
 
-import json
+import argparse
+import os
 import shutil
-import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.service import over_ssh
+from benchmarks.service.bed import LOG, Bed, expect, wait_until
 from benchmarks.service.image import debian_root, write_disk
 from benchmarks.service.machine import PORT, Board, Machine
+from benchmarks.service.ssh import write_client
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import load_model
 
 _PACKAGES = {
     "mmdebstrap": "mmdebstrap",
+    "ssh": "openssh-client",
     "mke2fs": "e2fsprogs",
     "qemu-system-x86_64": "qemu-system-x86",
 }
-_LOG = "/var/lib/phasewatch"
 _HOOK = "/usr/local/bin/buzzer"
 _OPTIONS = f"{PORT} --channel 0 --sound --web 8080 --on-alarm {_HOOK}"
-_TIMEOUT_SECONDS = 90
-
-
-class Bed:
-    def __init__(self, machine: Machine, board: Board) -> None:
-        self.machine, self.board = machine, board
-
-    def says(self, command: str) -> str:
-        status, output = self.machine.run(command)
-        expect(status == 0, f"`{command}` gave {status}: {output}")
-        return output
-
-    def shows(self, name: str) -> str:
-        return self.says(f"systemctl show --value --property={name} phasewatch")
-
-    def install(self, bundle: str, options: str) -> tuple[int, str]:
-        return self.machine.run(f"sh /home/pi/{bundle}/install.sh {options}")
-
-    def wait_for(self, text: str) -> None:
-        wait_until(lambda: text in self.shows("StatusText"), lambda: self.shows("StatusText"))
-
-    def acknowledge(self) -> None:
-        self.says("systemctl kill --kill-whom=main --signal=USR1 phasewatch")
-
-    def vf_alarms(self) -> int:
-        lines = self.machine.run(f'grep -s \'^."event": "alarm\' {_LOG}/alarms.jsonl')[1]
-        records = map(json.loads, lines.splitlines())
-        return sum((one["condition"], one["state"]) == ("vf", "raised") for one in records)
-
-    def fibrillate(self) -> None:
-        """Until the alarm is in the log."""
-        self.wait_for("watching")
-        before, self.board.is_fibrillating = self.vf_alarms(), True
-        wait_until(lambda: self.vf_alarms() > before, lambda: "no vf in the log")
-
-    def recover(self) -> None:
-        self.board.is_fibrillating = False
-        self.wait_for("vf (ended")
-        self.acknowledge()
-
-    def show_it_watches(self) -> None:
-        self.fibrillate()
-        self.recover()
-
-    def is_refused(self, bundle: str, options: str, reason: str) -> None:
-        status, output = self.install(bundle, options)
-        expect(status == 2 and reason in output, f"{options} gave {status}: {output}")
-
-    def restarts_after(self, signal: str) -> None:
-        before = self.shows("MainPID")
-        self.says(f"kill -{signal} {before}")
-        wait_until(lambda: self.shows("MainPID") not in (before, "0"), lambda: "no restart")
-        self.show_it_watches()
-
-
-def expect(is_so: object, complaint: str) -> None:
-    if not is_so:
-        sys.exit(f"FAILED: {complaint}")
-
-
-def wait_until(is_so: Callable[[], bool], complaint: Callable[[], str]) -> None:
-    deadline = time.monotonic() + _TIMEOUT_SECONDS
-    while not is_so():
-        expect(time.monotonic() < deadline, f"waited in vain: {complaint()}")
-        time.sleep(0.5)
 
 
 def a_board_of_six_channels_is_refused_until_one_is_chosen(bed: Bed) -> None:
@@ -106,7 +43,7 @@ def the_installer_sounds_through_a_card_though_the_default_is_dead(bed: Bed) -> 
 
 def vf_reaches_the_log_and_a_hook_that_has_the_hardware_groups(bed: Bed) -> None:
     bed.fibrillate()
-    wait_until(lambda: "gpio" in bed.machine.run(f"cat {_LOG}/groups")[1], lambda: "no gpio")
+    wait_until(lambda: "gpio" in bed.machine.run(f"cat {LOG}/groups")[1], lambda: "no gpio")
 
 
 def the_status_follows_acknowledgement(bed: Bed) -> None:
@@ -217,17 +154,24 @@ def _write_bundles(home: Path) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("installer", "ssh"))
+    scenes = {"installer": SCENES, "ssh": over_ssh.SCENES, None: SCENES + over_ssh.SCENES}
+    chosen = scenes[parser.parse_args().only]
     missing = [package for program, package in _PACKAGES.items() if not shutil.which(program)]
     expect(not missing, f"run this as root, after `apt install {' '.join(missing)}`")
     root, board = debian_root(), Board()
     with tempfile.TemporaryDirectory() as folder:
         home, disk = Path(folder, "home"), Path(folder, "disk")
-        _write_bundles(home)
-        write_disk(root, home, disk)
         bed = Bed(Machine(root, disk, board), board)
+        _write_bundles(home)
+        (home / "key").write_text(write_client(Path(folder, "client"), bed.machine.ssh_port))
+        write_disk(root, home, disk)
+        os.environ["PATH"] = f"{folder}/client:{os.environ['PATH']}"
+        os.chdir(folder)
         try:
             bed.machine.power_on()
-            for scene in SCENES:
+            for scene in chosen:
                 began = time.monotonic()
                 scene(bed)
                 print(

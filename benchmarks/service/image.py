@@ -4,10 +4,14 @@ import os
 import platform
 import shutil
 import subprocess
+import zlib
 from pathlib import Path
 
 # PipeWire takes over ALSA's default device, as it does on Raspberry Pi OS with a desktop.
-_PACKAGES = "systemd-sysv,udev,python3,linux-image-amd64,alsa-utils,pipewire-alsa"
+_PACKAGES = (
+    "systemd-sysv,udev,python3,linux-image-amd64,alsa-utils,pipewire-alsa,"
+    "openssh-server,sudo,iproute2"
+)
 _SOURCES = ("/etc/apt/sources.list", "/etc/apt/sources.list.d/debian.sources")
 READY, DONE = "@ready", "@done"
 _SHELL = f"""stty raw -echo
@@ -25,7 +29,7 @@ StandardInput=tty
 
 def debian_root() -> Path:
     """Installed at the first call, and kept."""
-    root = Path.home() / ".cache/phasewatch-vm"
+    root = Path.home() / f".cache/phasewatch-vm-{zlib.crc32(_PACKAGES.encode()):08x}"
     if not root.exists():
         print("Installing Debian; this takes a few minutes, once.", flush=True)
         partial = root.with_suffix(".partial")

@@ -1,4 +1,4 @@
-"""A virtual machine with no network, a sound card, and a board at its second serial port."""
+"""A virtual machine with a sound card, a board at its second port, and no network but ssh."""
 
 import socket
 import subprocess
@@ -26,13 +26,18 @@ class Board:
 
     def __init__(self) -> None:
         self.is_fibrillating = False
+        self.onsets: list[Floats] = []  # The first second of each fibrillation.
         self.wire: socket.socket | None = None
         threading.Thread(target=self._play, daemon=True).start()
 
     def _seconds(self) -> Iterator[Floats]:
         rhythms = [synthetic_ecg(seconds=_LOOP_SECONDS, fibrillation_at=at) for at in (None, 0)]
+        is_vf = False
         for second in count():
-            yield np.reshape(rhythms[self.is_fibrillating], (-1, _RATE, 1))[second % _LOOP_SECONDS]
+            was_vf, is_vf = is_vf, self.is_fibrillating
+            values = np.reshape(rhythms[is_vf], (-1, _RATE, 1))[second % _LOOP_SECONDS]
+            self.onsets += [values[:, 0]] * (is_vf and not was_vf)
+            yield values
 
     def _play(self) -> None:
         began = time.monotonic()
@@ -48,6 +53,8 @@ class Machine:
         self._root, self._disk, self._board = root, disk, board
         self._has_kvm = Path("/dev/kvm").exists()
         self.sound = disk.with_name("sound.wav")
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.ssh_port: int = probe.getsockname()[1]
 
     def power_on(self) -> None:
         (shell, shell_end), (wire, wire_end) = socket.socketpair(), socket.socketpair()
@@ -57,10 +64,10 @@ class Machine:
             ("-m", "512"),
             ("-accel", "kvm" if self._has_kvm else "tcg"),
             ("-display", "none"),
-            ("-nic", "none"),
+            ("-nic", f"user,model=virtio,restrict=on,hostfwd=tcp:127.0.0.1:{self.ssh_port}-:22"),
             ("-kernel", kernel),
             ("-initrd", initrd),
-            ("-append", "root=/dev/vda rw console=ttyS0 quiet"),
+            ("-append", "root=/dev/vda rw net.ifnames=0 console=ttyS0 quiet"),
             ("-drive", f"file={self._disk},format=raw,if=virtio"),
             ("-audiodev", f"wav,id=speaker,path={self.sound}"),
             ("-device", "intel-hda"),

@@ -15,12 +15,12 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: its folder is missing or read-only; choose another")
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], data: bytes, mode: int = 0o666) -> None:
     check_writable(path)
     target = os.path.realpath(path)
     partial = os.path.join(os.path.dirname(target), f".{os.urandom(6).hex()}.partial")
     try:
-        with open(partial, "xb") as stream:
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())

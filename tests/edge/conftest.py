@@ -1,17 +1,6 @@
-import signal
 import time
 
 import pytest
-
-from tests.bedside import Board
-from tests.broker import Broker
-
-
-@pytest.fixture
-def board(tmp_path):
-    board = Board(tmp_path / "port")
-    yield board
-    board.close()
 
 
 @pytest.fixture
@@ -20,10 +9,3 @@ def wall(monkeypatch):
     error, now = [0.0], time.time
     monkeypatch.setattr(time, "time", lambda: now() + error[0])
     return error
-
-
-@pytest.fixture
-def broker(program, tmp_path):
-    broker = Broker(program("mosquitto"), tmp_path)
-    yield broker
-    broker.stop(signal.SIGKILL)

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -31,6 +32,9 @@ class Output:
 
     def take(self, record: Record) -> None:
         """One of the records that docs/bedside.md lists."""
+
+    def take_samples(self, values: "array[float] | int") -> None:
+        """Whole samples of the bed's `channels`, or the length of a gap."""
 
     def turn(self) -> None:
         """Called by the detection loop at each turn, and before new samples push out old ones."""
@@ -79,7 +83,10 @@ class Bed:
         if isinstance(message, (Samples, Gap)):
             if self.recent.end >= self._turn_by:  # However fast samples come.
                 self.turn()
-            self.recent.add(message.values if isinstance(message, Samples) else message.count)
+            values = message.values if isinstance(message, Samples) else message.count
+            self.recent.add(values)
+            for output in self.outputs:
+                self._safely(output, output.take_samples, values)
         elif isinstance(message, Finding):
             self.alarms.take(message)
         elif isinstance(message, Relearning):
@@ -87,7 +94,7 @@ class Bed:
         elif isinstance(message, Notice):
             self.notices = self.notices | {message.topic: message.text}
         elif isinstance(message, Setup):
-            self._set_up(*message)
+            self._set_up(message.runner, message.channels)
 
     def turn(self) -> None:
         self._turned_at = self.clock.ticks()
@@ -112,6 +119,11 @@ class Bed:
         self.alarms.end_patients_alarms()
         self.recent = Recent(self.recent.channels, self.recent.rate, self.recent.end)
         self.alarms.note({"event": "new_patient"})
+
+    def set_model(self, model: Model) -> None:
+        """Between two samples. Raises InputError, and keeps the old one, if it does not fit."""
+        self.pipeline.set_model(model, self.recent.kept())
+        self.alarms.note({"event": "model"})
 
     def set_limits(self, limits: HeartRateLimits) -> None:
         self.pipeline.set_limits(limits)
@@ -179,7 +191,7 @@ class Bed:
         if event:
             self._report(event)
 
-    def _safely(self, output: Output, action: Callable[..., None], *arguments: Record) -> None:
+    def _safely(self, output: Output, action: Callable[..., None], *arguments: object) -> None:
         try:
             action(*arguments)
         except Exception as error:  # A fault in an output must not end the watch.

@@ -4,9 +4,10 @@ import contextlib
 import json
 import os
 import time
+from collections.abc import Callable
 
 from phasewatch_edge.bedside.alarms.table import Record
-from phasewatch_edge.bedside.alarms.words import summary_of
+from phasewatch_edge.bedside.alarms.words import summary_of, watched_text
 from phasewatch_edge.bedside.bed import Bed, Output
 from phasewatch_edge.bedside.console import printable
 
@@ -49,9 +50,10 @@ class Notifier:
 class ServiceStatus(Output):
     """The line that `systemctl status` shows, and a file of state for the installer to read."""
 
-    def __init__(self, bed: Bed, notifier: Notifier) -> None:
-        self._bed, self._notifier = bed, notifier
-        self._text, self._looked_at = "", float("-inf")
+    def __init__(self, bed: Bed, notifier: Notifier, more: Callable[[], Record]) -> None:
+        """`more` gives further fields for that file."""
+        self._bed, self._notifier, self._more = bed, notifier, more
+        self._text, self._saved, self._looked_at = "", Record(), float("-inf")
 
     def take(self, record: Record) -> None:
         self._show()
@@ -68,12 +70,19 @@ class ServiceStatus(Output):
         if (text := printable(" | ".join(parts))) != self._text:
             self._text = text
             self._notifier.send(f"STATUS={text}")
-            if folder := os.environ.get("RUNTIME_DIRECTORY"):
-                self._save(state, os.path.join(folder, STATE_NAME))
+        if folder := os.environ.get("RUNTIME_DIRECTORY"):
+            self._save(state, os.path.join(folder, STATE_NAME))
 
     def _save(self, state: Record, path: str) -> None:
-        on = [alarm["condition"] for alarm in state["alarms"] if alarm["active"]]
-        fits = not self._bed.notices.get("misfit")
-        with open(f"{path}.new", "w") as file:
-            json.dump({"conditions": on, "fits": fits, "troubles": list(state["troubles"])}, file)
-        os.replace(f"{path}.new", path)
+        facts = self._more() | {
+            "conditions": [alarm["condition"] for alarm in state["alarms"] if alarm["active"]],
+            "fits": not self._bed.notices.get("misfit"),
+            "troubles": list(state["troubles"]),
+            "heart_rate_limits": state["heart_rate_limits"],
+            "watching": watched_text(self._bed.runner, self._bed.channels),
+        }
+        if facts != self._saved:
+            with open(f"{path}.new", "w") as file:
+                json.dump(facts, file)
+            os.replace(f"{path}.new", path)
+            self._saved = facts

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -26,6 +27,7 @@ class Parser(argparse.ArgumentParser):
         super().__init__(*arguments, **options)
 
     def error(self, message: str) -> NoReturn:
+        message = re.sub(r"(?i)https?://\S+", "URL", message)  # That of --notify is a secret.
         self.exit(2, f"error: {printable(message)}; see `{self.prog} --help`\n")
 
 

@@ -19,7 +19,7 @@ MODEL_NAME = "model.msgpack"
 SELF_TEST_NAME = "self-test.msgpack"
 _SUBCOMMANDS = ("record", "ports")
 # ELF's numbers for the processors.
-_MACHINES = {40: "armv7", 62: "x86_64", 183: "aarch64"}
+MACHINES = {40: "armv7", 62: "x86_64", 183: "aarch64"}
 _USAGE = """%(prog)s SOURCE [options]
        %(prog)s record SOURCE -o FILE [options]
        %(prog)s ports
@@ -44,6 +44,9 @@ def main(folder: str, argv: Sequence[str]) -> int:
     if argv and argv[0] == "install":
         arguments = _parser("sh install.sh", "%(prog)s SOURCE [options]").parse_args(argv[1:])
         return guarded(lambda: _service("install").install(folder, arguments, argv[1:]))
+    if list(argv) == ["update"]:
+        parser = _parser("phasewatch run", "%(prog)s MODEL SOURCE [options]")
+        return guarded(lambda: _service("update").update(folder, parser))
     if "--self-test" in argv:
         return guarded(lambda: _self_test(folder))
     parser = _parser(program, _USAGE)
@@ -86,7 +89,7 @@ def _machine_of(path: str) -> str | None:
         return None
     if len(header) < 20 or not header.startswith(b"\x7fELF"):
         return None
-    return _MACHINES.get(int.from_bytes(header[18:], "little"), "another processor")
+    return MACHINES.get(int.from_bytes(header[18:], "little"), "another processor")
 
 
 def _self_test(folder: str) -> None:

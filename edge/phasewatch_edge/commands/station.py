@@ -1,24 +1,21 @@
 """One running monitor: a model, a source, and whoever is told of its alarms."""
 
 import argparse
-import logging
+import os
 
 from phasewatch_edge.bedside.bed import Bed
 from phasewatch_edge.bedside.console import Console
 from phasewatch_edge.bedside.options import attach_outputs
 from phasewatch_edge.bedside.systemd import Notifier, ServiceStatus
 from phasewatch_edge.commands.link_options import Link
+from phasewatch_edge.commands.model_swap import ModelSwap
 from phasewatch_edge.engine.model import load_model
-from phasewatch_edge.errors import InputError
-
-log = logging.getLogger(__name__)
 
 
 class Station:
     def __init__(self, arguments: argparse.Namespace) -> None:
-        self._model_path = arguments.model
         self._console, self._notifier = Console(arguments.json), Notifier()
-        model = load_model(self._model_path)
+        model = load_model(arguments.model)
         link = Link(arguments, model.signal)
         # A restart would mend nothing, and would hide the alarm that says what is wrong.
         may_refuse = not self._notifier.is_heard
@@ -32,8 +29,14 @@ class Station:
         except BaseException:
             bed.close()
             raise
+        swap, log = (
+            ModelSwap(bed, arguments.model),
+            arguments.log and os.path.abspath(arguments.log),
+        )
+        self.reload = swap.reload
         if self._notifier.is_heard:
-            bed.outputs.append(ServiceStatus(bed, self._notifier))
+            status = ServiceStatus(bed, self._notifier, lambda: swap.outcome | {"log": log})
+            bed.outputs.append(status)
 
     def run(self) -> None:
         # Ready does not wait for the source: its absence is an alarm, which a restart would hide.
@@ -49,14 +52,6 @@ class Station:
     def stop(self) -> None:
         """Safe to call from a signal handler."""
         self._reader.stop()
-
-    def reload(self) -> None:
-        try:
-            self.bed.pipeline.set_model(load_model(self._model_path))
-        except InputError as error:
-            log.warning("keeping the old model: %s", error)
-        else:
-            log.info("Now watching with the new %s", self._model_path)
 
     def _turn(self) -> None:
         self._notifier.feed()

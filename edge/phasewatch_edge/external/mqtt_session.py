@@ -2,6 +2,7 @@
 
 import ssl
 import time
+from typing import Any
 
 from phasewatch_edge.errors import UnavailableError
 from phasewatch_edge.external.broker import PASSWORD, USER, Broker
@@ -9,6 +10,8 @@ from phasewatch_edge.external.broker import PASSWORD, USER, Broker
 try:
     from paho.mqtt.client import Client
     from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+    from paho.mqtt.packettypes import PacketTypes
+    from paho.mqtt.properties import Properties
     from paho.mqtt.reasoncodes import ReasonCode
 except ImportError:
     raise UnavailableError(
@@ -51,10 +54,15 @@ class Session:
         if broker.tls:
             client.tls_set_context(broker.tls)
 
-    def open(self) -> None:
-        host, port = self._broker.host, self._broker.port
+    def open(self, keep_alive: int = _KEEP_ALIVE_SECONDS, *, kept_seconds: int = 0) -> None:
+        """With version 5, the broker may be asked to queue messages for so long after a loss."""
+        host, port, options = self._broker.host, self._broker.port, dict[str, Any]()
+        if kept_seconds:
+            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+            properties.SessionExpiryInterval = kept_seconds
+            options = {"clean_start": False, "properties": properties}
         try:
-            self.client.connect(host, port, _KEEP_ALIVE_SECONDS)
+            self.client.connect(host, port, keep_alive, **options)
         except ssl.SSLCertVerificationError as error:
             raise BrokerError(
                 f"the broker's certificate is not trusted ({error.verify_message}); "

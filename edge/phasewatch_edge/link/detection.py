@@ -1,6 +1,7 @@
 """The stage that runs the kernel, and numbers the samples across one runner after another."""
 
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -54,21 +55,32 @@ class Detection:
         elif isinstance(message, Fault):
             self._send(Finding(message.cause, self.alarm_now(FAULTS[message.cause], message.is_on)))
         elif isinstance(message, Setup):
-            self._go_on_with(message.runner)
+            found = self._go_on_with(message.runner, message.past)
             self._send(message)
+            for alarm in found:
+                now = self.alarm_now(alarm.condition, True)
+                self._send(
+                    Finding("kernel", replace(alarm, sample=now.sample, seconds=now.seconds))
+                )
         else:
             self._send(message)
             if isinstance(message, Gap):
                 self._run(self.runner.skip, message.count)
 
-    def _go_on_with(self, runner: Runner) -> None:
-        if runner is not self.runner:
-            self.runner.relearner.abandon("restart")
-            if runner.rate != self.runner.rate:
-                self._origin = self.samples, self.seconds_at(self.samples)
-            self._earlier, self.runner = self.summary(), runner
-            self.learned_states.load_into(runner)
-            self._begin(runner)
+    def _go_on_with(self, runner: Runner, past: Sequence[float]) -> list[Alarm]:
+        """Gives the raises of what it finds still on at the end of `past`."""
+        if runner is self.runner:
+            return []
+        self.runner.relearner.abandon("restart")
+        if runner.rate != self.runner.rate:
+            self._origin = self.samples, self.seconds_at(self.samples)
+        self.learned_states.load_into(runner)
+        latest = {alarm.condition: alarm for alarm in runner.push(array("d", past))}
+        runner.relearner.abandon("restart")  # Nobody has heard of one that began in the past.
+        samples, missing = self.samples - runner.samples, self.summary().missing - runner.missing
+        self._earlier, self.runner = Summary(samples, missing), runner
+        self._begin(runner)
+        return [alarm for alarm in latest.values() if alarm.state == "raised"]
 
     def _begin(self, runner: Runner) -> None:
         runner.relearner.listener = self._take_step

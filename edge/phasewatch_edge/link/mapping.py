@@ -1,6 +1,7 @@
 """Maps a source's channels to a model's, and builds the runner for the two."""
 
 import logging
+import math
 from array import array
 from collections.abc import Sequence
 
@@ -50,9 +51,14 @@ class Mapping:
         else:
             self._send(message)
 
-    def set_model(self, model: Model, rate: float | None) -> None:
-        """Raises InputError, and keeps the old one, if the source does not fit it."""
-        self._set_up(model, rate, self._find(model) if self._layout.channels else None)
+    def set_model(self, model: Model, rate: float | None, past: Sequence[float]) -> None:
+        """Raises InputError, and keeps the old one, if the source does not fit it.
+
+        `past` is the latest of what this stage has sent on.
+        """
+        found = self._find(model) if self._layout.channels else None
+        past = _remapped(past, self._match, found) if self._match and found else ()
+        self._set_up(model, rate, found, past=past)
 
     def restart(self) -> None:
         self._set_up(self._runner.model, self._runner.rate, self._match)
@@ -75,7 +81,12 @@ class Mapping:
         return match(model.signal, layout.channels, choices, by_position=not layout.has_topics)
 
     def _set_up(
-        self, model: Model, rate: float | None, found: Match | None, kept: Runner | None = None
+        self,
+        model: Model,
+        rate: float | None,
+        found: Match | None,
+        kept: Runner | None = None,
+        past: Sequence[float] = (),
     ) -> None:
         auxiliary, after = found.auxiliary if found else (), self._relearn_after
         runner = kept or Runner(
@@ -84,7 +95,7 @@ class Mapping:
         for warning in found.warnings if found and found != self._match else ():
             log.warning("%s", warning)
         self._runner, self._match = runner, found
-        self._send(Setup(runner, self._as_sent(found) if found else runner.channels))
+        self._send(Setup(runner, self._as_sent(found) if found else runner.channels, past))
         if found:
             self._say("")
 
@@ -115,3 +126,17 @@ def _mapped(values: "array[float]", width: int, found: Match) -> "array[float]":
         channel = values[column::width]
         chosen[place::kept] = channel if factor == 1 else array("d", [v * factor for v in channel])
     return chosen
+
+
+def _remapped(past: Sequence[float], old: Match, new: Match) -> Sequence[float]:
+    """None of it, if one of the new model's own channels was not kept."""
+    own, width = len(new.columns) - len(new.auxiliary), len(new.columns)
+    if not set(new.columns[:own]) <= set(old.columns):
+        return ()
+    values = array("d", [math.nan]) * (len(past) // len(old.columns) * width)
+    for place, (column, factor) in enumerate(zip(new.columns, new.factors, strict=True)):
+        if column in old.columns:
+            at = old.columns.index(column)
+            scale = factor / old.factors[at]
+            values[place::width] = array("d", [v * scale for v in past[at :: len(old.columns)]])
+    return values

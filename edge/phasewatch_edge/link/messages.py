@@ -1,6 +1,6 @@
 """What the stages add to the messages of a decoder. Each passes on whatever is not its concern."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from phasewatch_edge.channels import Channel
@@ -25,10 +25,14 @@ class Notice(NamedTuple):
 
 
 class Setup(NamedTuple):
-    """The samples that follow are for this runner. `channels` are as the source names them."""
+    """The samples that follow are for this runner. `channels` are as the source names them.
+
+    `past` holds the latest samples once more, for a new runner to warm up on.
+    """
 
     runner: Runner
     channels: tuple[Channel, ...]
+    past: Sequence[float] = ()
 
 
 class Finding(NamedTuple):

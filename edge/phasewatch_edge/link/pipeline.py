@@ -55,12 +55,15 @@ class Pipeline:
             has_topics=has_topics,
         )
 
-    def set_model(self, model: Model) -> None:
-        """Raises InputError, and keeps the old one, if the source does not fit it."""
+    def set_model(self, model: Model, past: Sequence[float] = ()) -> None:
+        """Raises InputError, and keeps the old one, if the source does not fit it.
+
+        It warms up on `past`, the latest samples that were sent, and so can judge at once.
+        """
         hold, holding = hold_for(model.signal, self._given_hold), self.timing.holding
         if bool(hold) != bool(holding):
             raise InputError("only one of the two models holds values; restart the monitor")
-        self._mapping.set_model(model, self.timing.rate.in_use)
+        self._mapping.set_model(model, self.timing.rate.in_use, past)
         if hold and holding:
             holding.limit = hold
         self.timing.rate.usual = model.signal.rate

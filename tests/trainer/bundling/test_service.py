@@ -12,6 +12,7 @@ import pytest
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import load_model
 from phasewatch_edge.commands.service.places import Places
+from phasewatch_edge.commands.service.settings import Settings
 from phasewatch_sim.ports.pty import PtyPort
 from phasewatch_sim.replay import replaying
 from tests import signals
@@ -137,10 +138,14 @@ def test_a_replacement_that_is_interrupted_puts_every_file_back(bundle, has_old,
 
     places = Places(str(tmp_path))
     if has_old:
-        with places.staged(bundle), places.replacing("old options"):
+        with places.staged(bundle), places.replacing(Settings(["old"], "https://a/b")):
             (places.home / "model.msgpack").write_text("the old model")
     before = files()
-    with pytest.raises(KeyboardInterrupt), places.staged(bundle), places.replacing("new options"):
+    with (
+        pytest.raises(KeyboardInterrupt),
+        places.staged(bundle),
+        places.replacing(Settings(["new"])),
+    ):
         raise KeyboardInterrupt
     assert files() == before
 
@@ -153,3 +158,14 @@ def test_armv6_is_refused_by_name_on_the_workstation_and_on_the_device(bundle, c
     )
     done = launch(*STOCK_PYTHON, "-c", on_a_first_pi, bundle, "install", "/dev/ttyUSB0")
     assert (done.returncode, "ARMv6" in done.stderr) == (2, True)
+
+
+def test_settings_are_read_back_as_typed_and_the_phones_address_is_roots_alone(bundle, tmp_path):
+    words = ["exec:a 'b c'", "--bed", 'x "100%" $HOME \\ %%', "--sound"]
+    secret = "https://user:pw@ntfy.example/a$b%20c?x=1"
+    for typed in (["--notify", secret], [f"--notify={secret}"], ["--notif", secret]):
+        launch("sh", bundle / "install.sh", words[0], *typed, *words[1:], DESTDIR=str(tmp_path))
+        assert Places(str(tmp_path)).settings() == Settings(words, secret)
+        files = filter(Path.is_file, tmp_path.rglob("*"))
+        modes = {one.stat().st_mode & 0o777 for one in files if b"ntfy.example" in one.read_bytes()}
+        assert modes == {0o600}

@@ -26,7 +26,10 @@ _PAHO_LICENCE = "licences/paho-mqtt.txt"
 _LEFT_OUT = {
     "phasewatch_edge": ("kernels",),
     "msgpack": (),
-    "serial": ("*win*", "*java*", "*cli*", "*osx*", "threaded", "miniterm.py", "__main__.py"),
+    "serial": (
+        *("*win*", "*java*", "*cli*", "*osx*", "threaded", "miniterm.py", "__main__.py"),
+        *("hexlify*", "rs485.py", "protocol_[achl]*", "protocol_spy.py"),
+    ),
 }
 
 _log = logging.getLogger("phasewatch")

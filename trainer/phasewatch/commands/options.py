@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "recording", metavar="RECORDING", help="a WFDB record, or an EDF, BDF, .npy or text file"
+        "recording",
+        metavar="RECORDING",
+        help="a WFDB record, an EDF, BDF, .npy or text file, or the folder of a monitor's log",
     )
     parser.add_argument(
         "--rate",

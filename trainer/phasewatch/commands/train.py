@@ -4,6 +4,7 @@ import argparse
 import os
 import re
 import shlex
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from phasewatch.commands.options import add_recording_arguments, chosen_places, read_recording
@@ -11,6 +12,7 @@ from phasewatch.times import Span, span
 from phasewatch.training.presets import PRESETS
 from phasewatch_edge.bedside.console import printable
 from phasewatch_edge.durations import duration
+from phasewatch_edge.engine.model_file import is_model
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import check_writable
@@ -80,12 +82,8 @@ def training_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> None:
     from phasewatch.progress import progress_bar
     from phasewatch.reports import check_report
-    from phasewatch_edge.engine.model_file import is_model
 
-    output = arguments.output
-    check_writable(output)
-    if os.path.exists(output) and os.path.getsize(output) and not is_model(output):
-        raise InputError(f"{output} exists and is not a model; choose another name with -o")
+    check_output(output := arguments.output)
     if arguments.report:
         check_report(arguments.report)
         if os.path.realpath(arguments.report) == os.path.realpath(output):
@@ -108,22 +106,34 @@ def run(arguments: argparse.Namespace) -> None:
         write_training_report(arguments.report, model, recording.select(places))
 
 
-def _closing_lines(
-    arguments: argparse.Namespace, model: "Model", recording: "Recording"
-) -> list[str]:
+def check_output(path: str) -> None:
+    check_writable(path)
+    if os.path.exists(path) and os.path.getsize(path) and not is_model(path):
+        raise InputError(f"{path} exists and is not a model; choose another name with -o")
+
+
+def learned_lines(model: "Model", recording: "Recording", baselines: Sequence[object]) -> list[str]:
     from phasewatch.reports.accounts import held
 
     notes, names = model.content["training"], [one.name for one in model.signal.channels]
     spans = [recording.span_text(*recording.range_of(one)) for one in notes["baselines"]]
-    files = sum(isinstance(one, str) for one in [*(arguments.baseline or ()), *arguments.more])
+    files = sum(isinstance(one, str) for one in baselines)
     spans += [f"{files} more file{'s' * (files > 1)}"] if files else []
     what = ", ".join(names) if len(names) < 4 else f"{len(names)} channels"
-    options = [f"--rate={arguments.rate:.10g}"] if arguments.rate else []
-    scan = ["phasewatch", "scan", arguments.output, arguments.recording, *options]
     return [
         f"Learned {what} from {duration(notes['seconds'])} of baseline: {', '.join(spans)}.",
         *([f"The model {held(model.signal.hold)}."] if model.signal.hold else []),
         *notes["verdict"],
+    ]
+
+
+def _closing_lines(
+    arguments: argparse.Namespace, model: "Model", recording: "Recording"
+) -> list[str]:
+    options = [f"--rate={arguments.rate:.10g}"] if arguments.rate else []
+    scan = ["phasewatch", "scan", arguments.output, arguments.recording, *options]
+    return [
+        *learned_lines(model, recording, [*(arguments.baseline or ()), *arguments.more]),
         f"Wrote {arguments.output}. Next, try it on a recording, or watch a live source:",
         f"  {shlex.join(scan)} --report scan.html",
         f"  phasewatch run {shlex.quote(arguments.output)} PORT --web 8080 --log alarms",
@@ -131,7 +141,7 @@ def _closing_lines(
 
 
 def _baseline(text: str) -> Span | str:
-    is_file = os.path.isfile(text) or os.path.isfile(f"{text}.hea")
+    is_file = os.path.exists(text) or os.path.isfile(f"{text}.hea")
     # A missing file gets the error of a file, not that of a span.
     return text if is_file or re.search(r"\.[A-Za-z]\w*$", text) else span(text)
 

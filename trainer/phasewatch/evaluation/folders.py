@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from phasewatch.evaluation.labels import record_name
+from phasewatch.recordings.log_folder import is_log_folder
 from phasewatch_edge.errors import InputError
 
 # Beside recordings of the first kinds, text files are notes or labels.
@@ -23,6 +24,7 @@ def find_recordings(given: Sequence[str], labels: str | None = None) -> dict[str
     found: dict[str, str] = {}
     for name in given:
         is_folder = os.path.isdir(name) and not os.path.isfile(f"{name}.hea")
+        is_folder = is_folder and not is_log_folder(name)
         for path in _in_folder(Path(name), labels) if is_folder else [name]:
             found.setdefault(os.path.abspath(path).removesuffix(".hea"), path)
     uses = Counter(map(record_name, found))

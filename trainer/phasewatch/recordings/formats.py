@@ -13,6 +13,7 @@ from phasewatch.recordings import foreign
 from phasewatch.recordings.archives import gunzipped, open_npz
 from phasewatch.recordings.arrays import open_npy
 from phasewatch.recordings.edf import open_edf
+from phasewatch.recordings.log_folder import is_log_folder, open_log_folder
 from phasewatch.recordings.markers import without_markers
 from phasewatch.recordings.raw import raw_source
 from phasewatch.recordings.recording import Recording, listed
@@ -120,8 +121,10 @@ def _chosen(source: Source, request: Request) -> Recording:
 
 def _open(path: Path, request: Request) -> Source:
     path = _header_of(path)
+    if is_log_folder(path):
+        return open_log_folder(path)
     if path.is_dir():
-        raise InputError("this is a folder; name a recording in it")
+        raise InputError("this is a folder, and no monitor's log; name a recording in it")
     if not path.exists():
         raise InputError("there is no such file or WFDB record on this computer; check the path")
     if not path.is_file():

@@ -133,6 +133,15 @@ class Recording:
         """Every sample, read afresh."""
         return self.window(0, self.samples)
 
+    def calm_ranges(self) -> list[tuple[int, int]]:
+        """Of samples: all of them, less what a monitor's log marks as alarms or unwatched time."""
+        ranges, first = [], 0
+        for low, high in (*self._source.troubled, (self.samples, self.samples)):
+            if first < low:
+                ranges.append((first, low))
+            first = max(first, high)
+        return ranges
+
     @property
     def start(self) -> datetime | None:
         """When the first sample was taken, if the file says."""

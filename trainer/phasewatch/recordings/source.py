@@ -35,6 +35,7 @@ class Source:
     `frames` is fractional only where a gap has moved the end off the grid of frames.
     `hold` is the most seconds that a value is held for. A table can be `placed` again, some of its
     columns on another grid, and keeps the `request` that it was placed by.
+    `troubled` are the ranges of frames, in order, in or near an alarm or unwatched time.
     """
 
     channels: tuple[Channel, ...]
@@ -46,6 +47,7 @@ class Source:
     hold: float | None = None
     request: Request = field(default_factory=Request)
     placed: "Callable[[Sequence[int], Request], Source] | None" = None
+    troubled: Sequence[tuple[int, int]] = ()
 
 
 def labelled(labels: Iterable[tuple[str | None, str | None]]) -> tuple[Channel, ...]:

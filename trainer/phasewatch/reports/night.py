@@ -54,6 +54,7 @@ _ACTIONS = {
     "relearn": "Relearning {state}",
     "limits": "Heart-rate limits set to {low:g} and {high:g}",
     "new_patient": "{afresh}",
+    "model": "Another model took over",
     "restart": "The monitor restarted, after about {off} off",
     "standby_reminder": "Standby gave its reminder",
 }

@@ -29,6 +29,7 @@ MOST_VALUES = 50_000_000
 MOST_BASELINES = 200
 # Without --baseline, one is sought in this much of the start of the recording.
 _SAMPLES_SEARCHED = 500_000
+_MOST_CALM_STRETCHES = 10
 
 _log = logging.getLogger("phasewatch")
 
@@ -66,6 +67,10 @@ def sort_baselines(recording: Recording, baseline: Any) -> tuple[list[Range], li
     return ranges, [one for one in wanted if isinstance(one, Recording | str | os.PathLike)]
 
 
+def fewest_samples(preset: Preset, rate: float) -> int:
+    return max(FEWEST_SAMPLES, math.ceil(preset.shortest_baseline * rate))
+
+
 def read_baselines(
     recording: Recording,
     ranges: Sequence[Range],
@@ -78,11 +83,10 @@ def read_baselines(
 
     With `may_switch`, a load that goes on and off is steady as long as it keeps doing so.
     """
-    needed = max(FEWEST_SAMPLES, math.ceil(preset.shortest_baseline * recording.rate))
-    most = MOST_VALUES // len(recording.channels)
+    needed, most = fewest_samples(preset, recording.rate), MOST_VALUES // len(recording.channels)
     is_open = not ranges
-    ranges = ranges or [(0, min(recording.samples, max(_SAMPLES_SEARCHED, needed), most))]
-    content, remarks = blank_content(recording, preset), list[str]()
+    content, remarks = blank_content(recording, preset), _troubles_within(recording, ranges)
+    ranges = ranges or calm_baselines(recording, min(max(_SAMPLES_SEARCHED, needed), most), needed)
     files = [_open(one, Model(content).signal) for one in others]
     lengths = [stop - first for first, stop in ranges] + [one.samples for one in files]
     if sum(lengths) < needed or min(lengths) < FEWEST_SAMPLES:
@@ -115,6 +119,27 @@ def read_baselines(
         pieces.append(piece)
     pieces += [_matched(one, content) for one in files]
     return pieces, remarks
+
+
+def calm_baselines(
+    recording: Recording, wanted: int, shortest: int, *, latest: bool = False
+) -> list[Range]:
+    """The first or the `latest` samples that are calm, in a few stretches that are long enough."""
+    calm, chosen = recording.calm_ranges(), list[Range]()
+    if calm == [(0, recording.samples)]:  # If it is too short, training says so.
+        shortest = 1
+    for first, stop in reversed(calm) if latest else calm:
+        if stop - first >= shortest and wanted > 0 and len(chosen) < _MOST_CALM_STRETCHES:
+            length = min(stop - first, max(wanted, shortest))
+            chosen.append((stop - length, stop) if latest else (first, first + length))
+            wanted -= length
+    if not chosen:
+        longest = max((stop - first for first, stop in calm), default=0)
+        raise InputError(
+            f"the longest stretch with no alarm or gap near is {longest / recording.rate:.0f} s, "
+            f"and a baseline needs {duration(shortest / recording.rate)}; wait, or give --baseline"
+        )
+    return sorted(chosen)
 
 
 def where(piece: Piece, recording: Recording) -> str:
@@ -158,6 +183,16 @@ def columns(pieces: Sequence[Piece]) -> Iterator[Reals]:
         yield np.concatenate([piece.values[:, place] for piece in pieces])
 
 
+def _troubles_within(recording: Recording, ranges: Sequence[Range]) -> list[str]:
+    calm = recording.calm_ranges()
+    return [
+        f"the baseline {recording.span_text(first, stop)} is in or near an alarm or unwatched "
+        "time; check that all was well then"
+        for first, stop in ranges
+        if not any(low <= first and stop <= high for low, high in calm)
+    ]
+
+
 def _is_baseline(item: object) -> bool:
     """As against one end of a span."""
     is_date = isinstance(item, str) and re.fullmatch(r"[0-9]{4}-[0-9T :.Z+-]+", item)
@@ -179,7 +214,9 @@ def _matched(other: Recording, content: dict[str, Any]) -> Piece:
     for warning in found.warnings:
         _log.warning("in a further baseline, %s", warning)
     chosen = other.select(found.columns)
-    return Piece(_plausible(chosen.values * found.factors), chosen.rate, None)
+    gap = np.full((1, len(found.columns)), np.nan)
+    parts = [part for calm in chosen.calm_ranges() for part in (gap, chosen.window(*calm))]
+    return Piece(_plausible(np.concatenate(parts[1:] or [gap]) * found.factors), chosen.rate, None)
 
 
 def _plausible(values: Reals) -> Reals:
@@ -207,7 +244,7 @@ def _chosen(
         stop = first + opening_rows(whole.values[first:stop])
     if "hold" in content["signal"]:
         stop = max(stop, first + round(LEAST_HELD_SHARE * len(whole.values)))
-    return Piece(whole.values[first:stop], whole.rate, first), is_steady
+    return Piece(whole.values[first:stop], whole.rate, (whole.first or 0) + first), is_steady
 
 
 def _fault(column: Reals, may_rest: bool) -> str:

@@ -96,9 +96,8 @@ def train(
     fits = selection.fit(content, frames, on_off)
     outcome = calibrate(content, fits, HeldOut(content, fits, frames), goal)
     if not ranges:
-        _log.info(
-            "Chose the baseline %s (check that all was well then)", where(pieces[0], recording)
-        )
+        chosen = ", ".join(where(piece, recording) for piece in pieces if piece.first is not None)
+        _log.info("Chose the baseline %s (check that all was well then)", chosen)
     steps = int(np.isfinite(frames).any(axis=1).sum())
     content["profile"] = fit_profile(content, pieces, steps, tuning)
     add_fixed_alarms(content, kind.name, baselines)

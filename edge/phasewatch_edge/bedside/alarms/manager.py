@@ -59,7 +59,8 @@ class AlarmManager:
         if self._warm_up.runner is not self._detection.runner:
             with self._lock:
                 self._table.carry_over()
-                self._warm_up = WarmUp(self._detection.runner)
+                was_ready, self._warm_up = self._warm_up.is_ready, WarmUp(self._detection.runner)
+                self._warm_up.follow(self._table.conditions(), is_fed=was_ready)
                 self._detection.runner.relearner.follow(self._table.conditions("carried", *FAULTS))
 
     def turn(self, *, is_fed: bool) -> None:

@@ -14,8 +14,9 @@ _RECOVERY_SECONDS = 10.0
 
 class WarmUp:
     def __init__(self, runner: Runner) -> None:
+        """Any samples that it has had already are those that it warmed up on."""
         self.runner, self.is_ready = runner, False
-        self._blind_at = self._beatless_at = runner.samples
+        self._blind_at, self._began_at, self._beatless_at = 0, runner.samples, runner.samples
 
     def follow(self, conditions: Collection[str], *, is_fed: bool) -> None:
         """Take the conditions that are on."""
@@ -36,7 +37,7 @@ class WarmUp:
         runner = self.runner
         if carried not in RHYTHM_CONDITIONS or not runner.model.signal.has_rhythm:
             seconds = _CARRY_SECONDS.get(carried, _USUAL_CARRY_SECONDS)
-            return runner.samples >= max(seconds * runner.rate, _FEWEST_STEPS)
+            return runner.samples - self._began_at >= max(seconds * runner.rate, _FEWEST_STEPS)
         if runner.heart_rate is None:
             self._beatless_at = runner.samples
         return runner.samples - self._beatless_at >= _RECOVERY_SECONDS * runner.rate

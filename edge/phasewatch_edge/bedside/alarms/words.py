@@ -1,8 +1,11 @@
 """What alarms are called in a line of text. The page has its own words, in web/banner.js."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from phasewatch_edge.channels import Channel, described
+from phasewatch_edge.durations import duration
+from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.events import Alarm, Relearning, Rise
 from phasewatch_edge.link.messages import FAULTS
 
@@ -27,6 +30,7 @@ _HOW = {
     "pattern": "has another pattern",
 }
 _MOST_NAMED = 3
+_LATE_SECONDS = 30
 # The cause of each technical alarm, unless the link knows better, and what to do about it.
 _ADVICE = {
     "lead_off": "An electrode or sensor is loose, or its signal is stuck or too noisy to read. "
@@ -52,6 +56,22 @@ def meaning(alarm: Alarm) -> str:
         parts[0] = f"{alarm.channels[0]} rose {' and '.join(map(_rise_text, alarm.frequencies))}"
     more = len(parts) - _MOST_NAMED
     return ", ".join(parts[:_MOST_NAMED]) + (f", and {more} more" if more > 0 else "")
+
+
+def message_text(record: Mapping[str, Any], subject: str, seconds_late: float) -> str:
+    """For someone who is away from the bed."""
+    if record["event"] == "test":
+        return f"{record['bed']}: this is a test of phasewatch's alarms"
+    known = {name: record[name] for name in ("cause", "channels", "how") if name in record}
+    words = meaning(Alarm(record["state"], record["condition"], 0, 0.0, **known))
+    if (record["condition"], subject) == ("lead_off", "machine"):
+        words = "a sensor is stuck at one value"
+    late = f" ({duration(seconds_late)} ago)" if seconds_late >= _LATE_SECONDS else ""
+    if record["state"] == "cleared":
+        return f"{record['bed']}: {record['condition']} has ended{late}"
+    start = "STILL ON" if record["event"] == "reminder" else "ALARM"
+    alarm = f"{record['condition']}: {words}{late}"
+    return f"{record['bed']}: {start}, {record['priority']} priority. {alarm}"
 
 
 def successor_text(condition: str) -> str:
@@ -82,6 +102,16 @@ def summary_of(state: Mapping[str, Any]) -> str:
     if state["status"] == "standby":
         return f"STANDBY, alarms are silent: {alarms or 'none'}"
     return f"ALARM: {alarms}" if alarms else str(state["status"])
+
+
+def watched_text(runner: Runner, channels: Sequence[Channel]) -> str:
+    """What is watched, and for which alarms."""
+    conditions = []
+    if limits := runner.heart_rate_limits:
+        conditions += ["vf", "asystole", "vt", "a heart rate outside {:g} to {:g}".format(*limits)]
+    if runner.pipeline.change.units:
+        conditions += ["any change from its baseline"]
+    return f"{described(channels)} at {runner.rate:g} Hz, for {', '.join(conditions)}"
 
 
 def relearning_text(step: Relearning) -> str:

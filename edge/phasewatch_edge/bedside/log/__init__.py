@@ -1,1 +1,1 @@
-"""What is kept: the alarm log, clips, trends and learned states."""
+"""What is kept: the alarm log, clips, the rolling recording, trends and learned states."""

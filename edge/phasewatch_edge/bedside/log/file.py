@@ -35,6 +35,7 @@ class LogFile:
         self.on: list[Record] = []  # The high alarm that has not ended, if there is one.
         self.run: Record = {}  # The bed, and how the monitor started.
         self.last_id, self.last_dated = 0, Record()
+        self.patient_id = 0  # That of the latest `new_patient`.
         self.earlier: list[Record] = []  # The present patient's latest alarms and limits.
         try:
             for record in read_records(folder, (1, 0)):
@@ -95,7 +96,7 @@ class LogFile:
         self.on, self.last_id = self._after(record), max(self.last_id, record["id"])
         self.last_dated = record
         if record["event"] == "new_patient":
-            self.earlier = []
+            self.earlier, self.patient_id = [], record["id"]
         elif record["event"] in ("alarm", "limits"):
             self.earlier.append(record)
             if len(self.earlier) > 2 * _MOST_RECALLED:

@@ -13,13 +13,15 @@ if TYPE_CHECKING:
     from phasewatch_edge.bedside.log.file import LogFile
 
 
-def attach_history(bed: Bed, folder: str | None) -> "tuple[LogFile | None, Ring]":
+def attach_history(
+    bed: Bed, folder: str | None, *, keeps_signal: bool
+) -> "tuple[LogFile | None, Ring]":
     """Without a folder that can be used, only trends are kept, and those in memory."""
     file, ring, trends_folder = None, Ring(), None
     if folder:
         if os.name != "posix":
             raise InputError("--log needs Linux or macOS; leave it out")
-        from phasewatch_edge.bedside.log import alarm_log, clips, learned_file
+        from phasewatch_edge.bedside.log import alarm_log, clips, learned_file, recording
         from phasewatch_edge.bedside.log.file import LogFile
 
         with bed.trying("alarm log"):
@@ -35,5 +37,8 @@ def attach_history(bed: Bed, folder: str | None) -> "tuple[LogFile | None, Ring]
         bed.outputs += [alarm_log.AlarmLog(bed, file), clips.Clips(bed, folder)]
         with bed.trying("learned states"):
             bed.outputs.append(learned_file.LearnedFile(bed, folder))
+        if keeps_signal:
+            with bed.trying("recording"):
+                bed.outputs.append(recording.Recording(bed, folder, file.last_id, file.patient_id))
     bed.outputs.append(Trends(bed, ring, trends_folder))
     return file, ring

@@ -33,6 +33,12 @@ def read_records(folder: str, ages: Iterable[int]) -> Iterator[Record]:
                     yield record
 
 
+def latest_patient_id(folder: str) -> int:
+    """That of the last `new_patient`, or 0."""
+    records = read_records(folder, range(OLD_FILES, -1, -1))
+    return [0, *(one["id"] for one in records if one["event"] == "new_patient")][-1]
+
+
 def is_raise(record: Record) -> bool:
     return (record["event"], record.get("state")) == ("alarm", "raised")
 

@@ -40,6 +40,12 @@ class Recent:
             values = self._blocks[-1][1] if self._blocks else [math.nan] * len(self.channels)
             return list(values[-len(self.channels) :])
 
+    def kept(self) -> "array[float]":
+        """From the first sample that is still held, and no further back than a clip is long."""
+        with self._lock:
+            first = self._blocks[0][0] if self._blocks else self.end
+        return self.window(max(first, self.end - self.before - self.after), self.end)
+
     def window(self, start: int, stop: int) -> "array[float]":
         """Interleaved samples, NaN where they are missing or no longer kept."""
         width = len(self.channels)

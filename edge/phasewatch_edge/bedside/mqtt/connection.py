@@ -30,6 +30,10 @@ class Connection(Session):
                 f"the broker refuses {self._prefix}{topic} ({answer}); check its access list"
             )
 
+    def announce(self, topic: str, payload: str) -> None:
+        """Retained, and outside the bed's own topics, where a refusal is no fault."""
+        self.await_answer(self.client.publish(topic, payload, qos=1, retain=True).mid)
+
     def send_unconfirmed(self, topic: str, payload: str) -> None:
         self.client.publish(self._prefix + topic, payload, qos=0)
 

@@ -1,5 +1,6 @@
 // What the banner says. Priority shows in words and in shapes as well as in colour.
 
+import { $, write } from "./monitor.js";
 import { brief, duration } from "./traces.js";
 
 const NAMES = {
@@ -33,14 +34,14 @@ export function channelsOf({ channels, how, frequencies }) {
   return named.join(", ") + (channels.length > MOST_CHANNELS ? ", …" : "");
 }
 
-function standing(alarm) {
+export function standing(alarm) {
   if (alarm.replaced_by) return ` (gave way to ${nameOf({ condition: alarm.replaced_by }).toLowerCase()})`;
   if (alarm.acknowledged) return " (acknowledged)";
   return alarm.active ? "" : " (ended, not acknowledged)";
 }
 
-const summary = (alarms) => alarms.map((alarm) => nameOf(alarm) + standing(alarm)).join(", ");
-const waiting = (headline, detail) => ({ look: "waiting", mark: "…", headline, detail });
+export const summary = (alarms) => alarms.map((alarm) => nameOf(alarm) + standing(alarm)).join(", ");
+export const waiting = (headline, detail) => ({ look: "waiting", mark: "…", headline, detail });
 
 export function lostBanner(cause, seconds, state) {
   const last = state?.alarms.length ? ` Last seen: ${summary(state.alarms)}.` : "";
@@ -91,4 +92,12 @@ export function liveBanner(state, isFlowing) {
     headline: nameOf(first) + standing(first),
     detail: parts.filter(Boolean).join(" · "),
   };
+}
+
+export function showBanner({ look, mark, headline, detail }) {
+  $("banner").className = look;
+  write($("mark"), mark);
+  write($("headline"), headline);
+  write($("detail"), detail);
+  document.title = `${mark} ${headline} · phasewatch`;
 }

@@ -17,6 +17,8 @@ export async function ask(method, path, query = {}, seconds = TIMEOUT_SECONDS) {
   return reply.json();
 }
 
+export const refusalOf = ({ status }) => (status === 401 ? "The token is no longer valid; open the monitor's new address." : "");
+
 // Rewriting the same words would make a screen reader say them again.
 export function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
@@ -26,4 +28,22 @@ export function make(tag, className = "", ...children) {
   const element = Object.assign(document.createElement(tag), { className });
   element.append(...children);
   return element;
+}
+
+export function showButton(id, words, isPressed) {
+  write($(id), words);
+  $(id).classList.toggle("pressed", isPressed);
+}
+
+export function showPause(seconds) {
+  const left = Math.ceil(seconds);
+  const countdown = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+  showButton("pause", left ? `Paused ${countdown} · Resume` : "Pause sound", left > 0);
+}
+
+export function keepTicking(tick) {
+  new Worker("tick.js").onmessage = tick;
+  // The worker's script may fail to arrive, and that is just when the warning is needed.
+  setInterval(tick, 250);
+  tick();
 }

@@ -1,8 +1,8 @@
 // Asks the monitor for news five times a second, shows it, and passes on what is pressed.
 
 import { keepAwake } from "./awake.js";
-import { liveBanner, lostBanner, nameOf } from "./banner.js";
-import { $, ask, now, write } from "./monitor.js";
+import { liveBanner, lostBanner, nameOf, showBanner } from "./banner.js";
+import { $, ask, keepTicking, now, refusalOf, showButton, showPause, write } from "./monitor.js";
 import { showNumbers } from "./numbers.js";
 import { Portrait } from "./portrait.js";
 import { Review, alarmItem } from "./review.js";
@@ -26,7 +26,7 @@ async function poll() {
   const asked = sweep;
   Object.assign(link, { askedAt: now(), isAsking: true });
   const query = scene ? { scene: scene.name, since: sweep.stop, lane: sweep.firstTrace } : {};
-  const reply = await ask("GET", "state", query).catch((error) => void (link.isRefused = error.status === 401));
+  const reply = await ask("GET", "state", query).catch((error) => void (link.refusal = refusalOf(error)));
   link.isAsking = false;
   if (!reply || asked !== sweep) return;
   if (reply.scene) setScene(reply.scene);
@@ -35,7 +35,7 @@ async function poll() {
   write($("legend"), portrait.legend);
   link.flowedAt = now() - (reply.sample_age_seconds ?? Infinity);
   state = reply;
-  Object.assign(link, { heardAt: now(), aliveAt: now() - reply.idle_seconds });
+  Object.assign(link, { heardAt: now(), aliveAt: now() - reply.idle_seconds, refusal: "" });
   show();
   showHistory();
 }
@@ -52,10 +52,7 @@ const newestShown = () => Math.max(0, ...(state?.alarms ?? []).map((alarm) => al
 const isUnacknowledged = () => state?.standby_reminder || state?.alarms.some((alarm) => !alarm.acknowledged);
 const pauseLeft = () => (isLost() ? Math.max(link.quietUntil - now(), 0) : (state?.pause_seconds ?? 0));
 
-function causeOfLoss() {
-  if (link.isRefused) return "The token is no longer valid; open the monitor's new address.";
-  return now() - link.heardAt < 1 ? "Detection is stuck." : "The monitor does not answer.";
-}
+const causeOfLoss = () => link.refusal || (now() - link.heardAt < 1 ? "Detection is stuck." : "The monitor does not answer.");
 
 function show() {
   const lost = isLost();
@@ -77,32 +74,20 @@ function show() {
   newestSeen = newestShown();
 }
 
-function showBanner({ look, mark, headline, detail }) {
-  $("banner").className = look;
-  write($("mark"), mark);
-  write($("headline"), headline);
-  write($("detail"), detail);
-  document.title = `${mark} ${headline} · phasewatch`;
-}
-
-function showButton(id, words, isPressed) {
-  write($(id), words);
-  $(id).classList.toggle("pressed", isPressed);
-}
-
 function showControls(lost) {
-  const [left, isStandby] = [Math.ceil(pauseLeft()), state?.status === "standby"];
-  const countdown = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
-  showButton("pause", left ? `Paused ${countdown} · Resume` : "Pause sound", left > 0);
+  const [isStandby, { testing, tested_seconds }] = [state?.status === "standby", state?.notify ?? {}];
+  showPause(pauseLeft());
+  showButton("phone", testing ? "Sending…" : (tested_seconds ?? Infinity) < 10 ? "Sent ✓" : "Phone test", Boolean(testing));
   showButton("standby", isStandby ? "End standby" : "Standby", isStandby);
   showButton("patient", state?.subject === "patient" ? "New patient" : "Start afresh", false);
   showButton("look", review.isOpen ? "Back" : "Review", review.isOpen);
   showButton("dim", isDim ? "Brighten" : "Dim", false);
-  for (const id of ["look", "relearn", "standby", "patient", "test"]) $(id).disabled = lost || !state;
+  for (const id of ["look", "relearn", "standby", "patient", "test", "phone"]) $(id).disabled = lost || !state;
   $("look").disabled &&= !review.isOpen;
   $("pause").disabled = !lost && !state;
   $("acknowledge").disabled = lost || !isUnacknowledged();
   $("relearn").hidden = !state?.relearning;
+  $("phone").hidden = !state?.notify;
   $("unmute").hidden = !sound.isBlocked;
   const troubles = Object.entries(state?.troubles ?? {}).map(([output, text]) => `${output}: ${text}`);
   if (failedPress && now() < failedPress.until) troubles.push(failedPress.words);
@@ -184,7 +169,7 @@ const actions = {
     offer("setting", () => press("limits", { low: $("low").valueAsNumber, high: $("high").valueAsNumber }));
   },
   patient: () =>
-    confirmFirst(`Forget this ${state.subject}'s alarms, trends and settings? The log keeps its record.`, "Yes, start afresh", "new-patient"),
+    confirmFirst(`Forget this ${state.subject}'s recording, trends and settings? The log keeps the alarms and their strips.`, "Yes, start afresh", "new-patient"),
   standby: () => {
     const [high, seen] = [state.alarms.find((alarm) => alarm.priority === "high"), { id: newestShown() }];
     if (state.status === "standby") press("end-standby");
@@ -194,6 +179,7 @@ const actions = {
   relearn: () => press("relearn"),
   undo: () => press("undo-relearn"),
   test: () => press("test-sound"),
+  phone: () => press("test-notify"),
   look: () => review.back(),
   dim: () => (isDim = !isDim),
   larger: () => zoom(2),
@@ -201,9 +187,6 @@ const actions = {
 };
 for (const [id, action] of Object.entries(actions)) $(id).onclick = action;
 new ResizeObserver(() => (playhead.drawn = null)).observe($("signal"));
-new Worker("tick.js").onmessage = tick;
-// The worker's script may fail to arrive, and that is just when the warning is needed.
-setInterval(tick, 250);
 keepAwake();
-tick();
+keepTicking(tick);
 draw();

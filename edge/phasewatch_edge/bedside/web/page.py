@@ -1,52 +1,55 @@
 """The output behind `--web`: what each address of the page answers."""
 
-import json
-import logging
 import math
 import os
 import socket
 import time
 from collections.abc import Callable
-from typing import ClassVar
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar
 
-from phasewatch_edge.bedside.alarms.table import PAUSE_SECONDS, Record
+from phasewatch_edge.bedside.alarms.table import Record
 from phasewatch_edge.bedside.bed import Bed, Output
+from phasewatch_edge.bedside.log.recording import Recording
 from phasewatch_edge.bedside.log.trends import Ring
-from phasewatch_edge.bedside.sound import tones
-from phasewatch_edge.bedside.web.access import Access, given_token
 from phasewatch_edge.bedside.web.history import History
-from phasewatch_edge.bedside.web.messages import RefusalError, Request, response
-from phasewatch_edge.bedside.web.review import review
+from phasewatch_edge.bedside.web.messages import RefusalError, Request
+from phasewatch_edge.bedside.web.review import review, trace_at
 from phasewatch_edge.bedside.web.scales import Scales
 from phasewatch_edge.bedside.web.scene import Scene
-from phasewatch_edge.bedside.web.server import Server, page_address
+from phasewatch_edge.bedside.web.site import FOLDER, Site
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import check_heart_rate_limits
 
-log = logging.getLogger(__name__)
-
-_KINDS = {".css": "text/css", ".js": "text/javascript"}
+if TYPE_CHECKING:
+    from phasewatch_edge.bedside.notify import Notify
 
 
 class Page(Output):
     """`ring` holds the trends. The `earlier` records and the `folder` are the log's."""
 
     def __init__(
-        self, bed: Bed, address: str, ring: Ring, earlier: list[Record], folder: str | None
+        self,
+        bed: Bed,
+        address: str,
+        ring: Ring,
+        earlier: list[Record],
+        folder: str | None,
+        notify: "Notify | None" = None,
     ) -> None:
-        self._bed, self._ring = bed, ring
+        self._bed, self._ring, self._notify = bed, ring, notify
         self._history, self._scales = History(earlier, folder), Scales(bed)
         self._scene: Scene | None = None
         self._samples, self._sampled_at = 0, -math.inf
         # Alarm ids may start again after a restart, so an acknowledgement names its run.
         self._run = os.urandom(8).hex()
-        self._html, self._assets = _load_html(), _load_assets()
-        self._host, port = page_address(address)
-        given_token()
-        self.url = ""
-        self._server = Server(
-            (self._host, port), self._open, self._answer, lambda text: bed.trouble("--web", text)
-        )
+        self._recording = next((one for one in bed.outputs if isinstance(one, Recording)), None)
+        routes = {path: (verb, partial(act, self)) for path, (verb, act) in self.ROUTES.items()}
+        self._site = Site(address, f"{FOLDER}/page.html", routes, partial(bed.trouble, "--web"))
+
+    @property
+    def url(self) -> str:
+        return self._site.url
 
     def take(self, record: Record) -> None:
         self._history.take(record, self._bed.recent)
@@ -60,29 +63,7 @@ class Page(Output):
         self._history.collect()
 
     def close(self) -> None:
-        self._server.close()
-
-    def _open(self, address: str, port: int) -> None:
-        self._access = Access(self._host, address, port)
-        self.url = self._access.url
-        log.info("The page is at %s", self.url)
-
-    def _answer(self, request: Request) -> bytes:
-        self._access.check_site(request)
-        # Styles and scripts are the same for everyone, and a browser sends no token for them.
-        if request.method == "GET" and request.path in self._assets:
-            return self._assets[request.path]
-        self._access.check_token(request)
-        if (request.method, request.path) == ("GET", "/"):
-            return self._html
-        if request.path not in self.ROUTES:
-            raise RefusalError(404, "there is nothing here; the page is at /")
-        method, action = self.ROUTES[request.path]
-        if request.method != method:
-            raise RefusalError(405, f"use {method}", f"Allow: {method}")
-        return response(
-            json.dumps(action(self, request), allow_nan=False).encode(), "application/json"
-        )
+        self._site.close()
 
     def _state(self, request: Request) -> Record:
         scene, state = self._current_scene(), self._bed.state()
@@ -93,6 +74,7 @@ class Page(Output):
             "bed": self._bed.name or socket.gethostname(),
             "subject": self._bed.subject,
             "time": time.time(),
+            "notify": self._notify.state() if self._notify else None,
             "scales": self._scales.scales(),
             "values": list(map(_finite, scene.recent.latest())),
         }
@@ -152,6 +134,14 @@ class Page(Output):
             "alarms": self._history.listed(whole=True)
         }
 
+    def _trace(self, request: Request) -> Record:
+        moment = request.number("at")
+        if not self._recording:
+            raise RefusalError(404, "no signal is kept; that takes --log, without --no-recording")
+        if trace := trace_at(self._recording, moment, self._bed):
+            return trace
+        raise RefusalError(404, "no signal is kept of that moment")
+
     def _limits(self, request: Request) -> None:
         limits = request.number("low"), request.number("high")
         if not self._bed.runner.heart_rate_limits:
@@ -175,7 +165,12 @@ class Page(Output):
     def _test_sound(self, _: Request) -> None:
         self._bed.test_sound()
 
-    # These are stable, and docs/web.md lists them.
+    def _test_notify(self, _: Request) -> None:
+        if not self._notify:
+            raise RefusalError(409, "this monitor has no --notify")
+        self._notify.test()
+
+    # These are stable, and docs/reference/routes.md lists them.
     ROUTES: ClassVar[dict[str, tuple[str, Callable[["Page", Request], Record | None]]]] = {
         "/state": ("GET", _state),
         "/strip": ("GET", _strip),
@@ -185,38 +180,15 @@ class Page(Output):
         "/relearn": ("POST", _relearn),
         "/undo-relearn": ("POST", _undo_relearn),
         "/review": ("GET", _review),
+        "/trace": ("GET", _trace),
         "/limits": ("POST", _limits),
         "/standby": ("POST", _standby),
         "/end-standby": ("POST", _end_standby),
         "/new-patient": ("POST", _new_patient),
         "/test-sound": ("POST", _test_sound),
+        "/test-notify": ("POST", _test_notify),
     }
 
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
-
-
-def _read(name: str) -> bytes:
-    with open(os.path.join(os.path.dirname(__file__), name), "rb") as file:
-        return file.read()
-
-
-def _load_html() -> bytes:
-    """The page brings its sounds along, since it needs them most when nothing answers."""
-    sounds = {
-        "bursts": {priority: burst._asdict() for priority, burst in tones.BURSTS.items()},
-        "pitch": tones.PITCH,
-        "pulse_seconds": tones.PULSE_SECONDS,
-        "pause_seconds": PAUSE_SECONDS,
-    }
-    html = _read("page.html").replace(b"{sounds}", json.dumps(sounds).encode())
-    return response(html, "text/html")
-
-
-def _load_assets() -> dict[str, bytes]:
-    return {
-        f"/{name}": response(_read(name), kind)
-        for name in os.listdir(os.path.dirname(__file__))
-        if (kind := _KINDS.get(os.path.splitext(name)[1]))
-    }

@@ -1,4 +1,4 @@
-// Looking back: the day's trends, its alarms, and the whole strip of one.
+// Looking back: the day's trends, its alarms, and the signal at one of those or at any moment.
 
 import { MARKS, channelsOf, nameOf, severityOf, timeOf } from "./banner.js";
 import { $, ask, make, now, write } from "./monitor.js";
@@ -25,6 +25,12 @@ export class Review {
     this.current = current;
     addEventListener("pointerdown", () => (this.touchedAt = now()));
     new ResizeObserver(() => this.draw?.()).observe($("review"));
+    $("trends").onclick = ({ offsetX }) => {
+      const { own_start, column_seconds, watch } = this.day ?? {};
+      if (watch) this.showMoment(own_start + (offsetX / $("trends").clientWidth) * watch.length * column_seconds);
+    };
+    $("earlier").onclick = () => this.showMoment(this.moment - this.step);
+    $("later").onclick = () => this.showMoment(this.moment + this.step);
   }
 
   get isOpen() {
@@ -48,7 +54,7 @@ export class Review {
 
   showDay() {
     this.show("day", async () => {
-      const day = await ask("GET", "review", {}, TIMEOUT_SECONDS);
+      const day = (this.day = await ask("GET", "review", {}, TIMEOUT_SECONDS));
       $("alarms").replaceChildren(...day.alarms.map((alarm) => alarmItem(alarm, (one) => this.showAlarm(one))));
       return () => drawDay($("trends"), day, this.current().state.heart_rate_limits);
     });
@@ -65,7 +71,21 @@ export class Review {
     });
   }
 
+  // `moment` is in the log's own time.
+  showMoment(moment) {
+    Object.assign(this, { moment, step: this.step ?? this.day.column_seconds });
+    write($("caption"), "");
+    this.show("closeup", async () => {
+      const strip = await ask("GET", "trace", { at: Math.round(moment) }, TIMEOUT_SECONDS);
+      this.step = Math.max(strip.seconds, 1);
+      write($("caption"), `${duration(strip.seconds)}, with a line at ${new Date(1000 * strip.time).toLocaleString()}`);
+      return () => drawStrip($("strip"), { ...strip, raised_at: 0.5 }, this.current());
+    });
+    $("earlier").hidden = $("later").hidden = false;
+  }
+
   show(part, load) {
+    $("earlier").hidden = $("later").hidden = true;
     for (const id of ["day", "closeup"]) $(id).hidden = id !== part;
     $("review").hidden = false;
     const canvas = $(part).querySelector("canvas");
@@ -115,7 +135,7 @@ function drawDay(canvas, day, limits) {
     label(pen, name, 2, top + 13);
     top += box.height;
   }
-  label(pen, "Grey: not watched. Purple: standby. Top: alarms.", 2, bottom - 4);
+  label(pen, "Grey: not watched. Purple: standby. Top: alarms. Tap for the signal.", 2, bottom - 4);
   ["left", "center", "right"].forEach((textAlign, at) => {
     const moment = new Date(1000 * day.times[Math.round((at / 2) * (count - 1))]);
     label(Object.assign(pen, { textAlign }), moment.toLocaleTimeString([], { timeStyle: "short" }), (at / 2) * width, height - 2);

@@ -1,14 +1,19 @@
-"""The last day's trends, thinned to the columns of a screen."""
+"""The last day's trends, and the signal at any moment of them, thinned to a screen's columns."""
 
 import math
+from array import array
 
 from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.bed import Bed
+from phasewatch_edge.bedside.log.chunks import Chunk
+from phasewatch_edge.bedside.log.recording import Recording
 from phasewatch_edge.bedside.log.trends import ROW_SECONDS, Ring, Row
 from phasewatch_edge.bedside.web.traces import packed, thin
 
 _DAY_SECONDS = 24 * 3600
 _SHORTEST_SECONDS = 600
 _MOST_COLUMNS = 720
+_MOST_TRACES, _MOST_TRACE_SAMPLES, _TRACE_COLUMNS = 3, 1 << 15, 4000
 
 
 def review(ring: Ring, now: int) -> Record:
@@ -22,6 +27,7 @@ def review(ring: Ring, now: int) -> Record:
     groups = [rows[at : at + step] for at in range(0, len(rows), step)]
     return {
         "start": rows[0].time,
+        "own_start": rows[0].own_time,
         "times": [group[0].time for group in groups],
         "column_seconds": step * ROW_SECONDS,
         "name": ring.name,
@@ -32,3 +38,42 @@ def review(ring: Ring, now: int) -> Record:
         "priorities": [max(row.priority for row in group) for group in groups],
         "watch": [max(row.watch for row in group) for group in groups],
     }
+
+
+def trace_at(recording: Recording, moment: int, bed: Bed) -> Record | None:
+    """As much as an alarm's strip, about an own time, on the bed's first channels."""
+    recent = bed.recent
+    seconds = min(recent.before + recent.after, _MOST_TRACE_SAMPLES) / recent.rate
+    chunks = recording.chunks_between(moment - math.ceil(seconds), moment + math.ceil(seconds))
+    if not chunks:
+        return None
+    # Only its end is timed, so a moment is placed from the first chunk that ends after it.
+    near = next((one for one in chunks if one.own_time >= moment), chunks[-1])
+    start = near.end - (near.own_time - moment) - seconds / 2
+    chunks = [one for one in chunks if one.rate == near.rate and start < one.end]
+    chunks = [one for one in chunks if one.start < start + seconds]
+    length = min(max(round(seconds * near.rate), 1), _MOST_TRACE_SAMPLES)
+    traces = [_joined(chunks, one.name, start, length) for one in bed.channels[:_MOST_TRACES]]
+    if all(math.isnan(value) for trace in traces for value in trace):
+        return None
+    columns = [packed(thin(trace, math.ceil(length / _TRACE_COLUMNS))) for trace in traces]
+    return {
+        "columns": columns[0],
+        "channel": 0,
+        "others": list(enumerate(columns))[1:],
+        "seconds": length / near.rate,
+        "time": near.time - (near.own_time - moment),
+    }
+
+
+def _joined(chunks: list[Chunk], name: str, start: float, length: int) -> "array[float]":
+    joined = array("d", [math.nan]) * length
+    for chunk in chunks:
+        names, first = (
+            [one.name for one in chunk.channels],
+            round((chunk.start - start) * chunk.rate),
+        )
+        low, high = max(first, 0), min(first + chunk.samples, length)
+        if name in names and low < high:
+            joined[low:high] = chunk.values(names.index(name))[low - first : high - first]
+    return joined

@@ -16,6 +16,7 @@ from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.engine.model import Model, load_model
 from phasewatch_edge.errors import InputError, UnavailableError
 from phasewatch_edge.external import programs
+from phasewatch_edge.external.webhook import read_webhook
 from phasewatch_edge.link.messages import Message
 from phasewatch_edge.link.pipeline import Options, Pipeline, hold_for
 from phasewatch_edge.link.wire import ad8232, bitalino, chords, cyton, olimex
@@ -50,6 +51,8 @@ def check(arguments: argparse.Namespace) -> None:
         _check_hook(arguments.on_alarm)
     if arguments.mqtt is not None:
         _check_ward_feed(arguments)
+    if arguments.notify:
+        read_webhook(arguments.notify)
     if arguments.web is not None:
         _check_page(arguments.web, is_alone=is_alone)
     link.source.check()

@@ -16,10 +16,12 @@ from phasewatch_edge.commands.in_bundle import MODEL_NAME
 from phasewatch_edge.commands.link_options import Link
 from phasewatch_edge.commands.service import systemctl
 from phasewatch_edge.commands.service.places import Places
+from phasewatch_edge.commands.service.settings import Settings, exec_line
 from phasewatch_edge.commands.service.systemctl import SERVICE, ServiceState
 from phasewatch_edge.commands.service.trial import try_out
 from phasewatch_edge.engine.model import load_model
 from phasewatch_edge.errors import InputError
+from phasewatch_edge.external.webhook import read_webhook
 from phasewatch_edge.link.pipeline import hold_for
 
 log = logging.getLogger(__name__)
@@ -32,34 +34,45 @@ _STEADY_SECONDS = 6.0
 _WAIT_FOR_KNOWN_BOARD, _WAIT_FOR_ANY = 40.0, 20.0
 _LOOK_SECONDS = 0.5
 # A broker that is away, or a poor signal, says nothing against the options.
-_PASSING_TROUBLES = ("ward feed", "ward queue", "signal", "lead", "sensor")
+_PASSING_TROUBLES = ("ward feed", "ward queue", "--notify", "signal", "lead", "sensor")
 
 
 def install(bundle: str, arguments: argparse.Namespace, words: Sequence[str]) -> None:
     """`words` are the options as they were typed."""
+    settings = Settings.typed(words, arguments.notify)
+    check_settings(arguments, settings)
+    os.umask(0o022)
+    if root := os.environ.get("DESTDIR", ""):
+        places = Places(root)
+        with places.staged(bundle), places.replacing(settings):
+            return
+    with as_root():
+        replace_service(bundle, arguments, settings)
+
+
+def check_settings(arguments: argparse.Namespace, settings: Settings) -> None:
     if arguments.source == "-" or arguments.once:
         raise InputError("a service must go on watching; name a port, and leave out --once")
-    root = os.environ.get("DESTDIR", "")
-    places = Places(root)
-    options = places.options_text(words)
-    os.umask(0o022)
-    if root:
-        with places.staged(bundle), places.replacing(options):
-            return
-    with _as_root(), places.staged(bundle):
+    exec_line(settings.words)
+    if settings.notify:
+        read_webhook(settings.notify)
+
+
+def replace_service(bundle: str, arguments: argparse.Namespace, settings: Settings) -> None:
+    places = Places("")
+    with places.staged(bundle):
         _add_user()
         old = systemctl.service_state()
         log.info("Checking the bundle and the options, as the service would run them.")
-        try_out(places, words, is_beside_service=old.is_active)
-        new = _switch(places, options, old, is_prompt=_is_prompt(bundle, arguments))
+        try_out(places, settings, is_beside_service=old.is_active)
+        new = _switch(places, settings, old, is_prompt=_is_prompt(bundle, arguments))
     if new.has_samples:
         print(f"phasewatch is running: {new.status}")
     else:
         log.warning("phasewatch is installed but NOT WATCHING until samples come: %s", new.status)
-    if not any(
-        (arguments.sound, arguments.player, arguments.web, arguments.mqtt, arguments.on_alarm)
-    ):
-        log.warning("its alarms reach only the log; add --sound, --web, --mqtt or --on-alarm")
+    outputs = arguments.sound, arguments.player, arguments.web, arguments.mqtt, arguments.on_alarm
+    if not any((*outputs, settings.notify)):
+        log.warning("its alarms reach only the log; add --sound, --web, --mqtt or --notify")
     print("Follow it with: journalctl -u phasewatch -f")
 
 
@@ -67,7 +80,7 @@ def uninstall() -> None:
     if root := os.environ.get("DESTDIR", ""):
         Places(root).remove()
         return
-    with _as_root():
+    with as_root():
         places = Places("")
         if places.unit.exists():
             systemctl.demand("disable", "--now", SERVICE)
@@ -80,7 +93,7 @@ def uninstall() -> None:
 
 
 @contextmanager
-def _as_root() -> Iterator[None]:
+def as_root() -> Iterator[None]:
     """A login that drops, or a `kill`, unwinds as Ctrl-C does: the old service is put back."""
     if os.geteuid():
         raise InputError("changing a service needs root; run it with sudo")
@@ -120,10 +133,12 @@ def _is_prompt(bundle: str, arguments: argparse.Namespace) -> bool:
     return not (has_topics or hold_for(model.signal, arguments.hold))
 
 
-def _switch(places: Places, options: str, old: ServiceState, *, is_prompt: bool) -> ServiceState:
+def _switch(
+    places: Places, settings: Settings, old: ServiceState, *, is_prompt: bool
+) -> ServiceState:
     was_enabled = systemctl.succeeds("is-enabled", SERVICE)
     try:
-        with places.replacing(options):
+        with places.replacing(settings):
             try:
                 log.info("Starting the service, and waiting for it to watch.")
                 systemctl.demand("daemon-reload")

@@ -3,7 +3,7 @@
 import json
 import subprocess
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from phasewatch_edge.bedside.systemd import STATE_NAME
 from phasewatch_edge.errors import InputError
@@ -20,6 +20,7 @@ class ServiceState(NamedTuple):
     has_samples: bool
     fits: bool
     troubles: list[str]
+    facts: dict[str, Any]  # All that it has written. Earlier releases wrote less.
 
     @property
     def is_active(self) -> bool:
@@ -45,7 +46,7 @@ def service_state() -> ServiceState:
     except FileNotFoundError:  # Earlier releases wrote none.
         own = {"conditions": status, "fits": True, "troubles": []}
     has_samples = state in _ACTIVE and "no_data" not in own["conditions"]
-    return ServiceState(state, invocation, status, has_samples, own["fits"], own["troubles"])
+    return ServiceState(state, invocation, status, has_samples, own["fits"], own["troubles"], own)
 
 
 def _run(words: tuple[str, ...]) -> "subprocess.CompletedProcess[str]":

@@ -2,13 +2,13 @@
 
 import shutil
 import sys
-from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from phasewatch_edge.commands.service import systemctl
 from phasewatch_edge.commands.service.check import BESIDE_SERVICE
-from phasewatch_edge.commands.service.places import HOME, Places, exec_line
+from phasewatch_edge.commands.service.places import Places
+from phasewatch_edge.commands.service.settings import HOME, Settings, exec_line
 from phasewatch_edge.errors import InputError
 
 _NAME = "phasewatch-trial.service"
@@ -16,15 +16,16 @@ _UNIT, _OUTPUT = Path("/run/systemd/system", _NAME), Path("/run/phasewatch-trial
 _SETTINGS = Path(f"{_UNIT}.d")
 
 
-def try_out(places: Places, words: Sequence[str], *, is_beside_service: bool) -> None:
+def try_out(places: Places, settings: Settings, *, is_beside_service: bool) -> None:
     """The unit is a copy of the service's own, with whatever settings the user has added."""
+    words = settings.words
     _clear()
     try:
         _SETTINGS.mkdir(parents=True)
         shutil.copy(places.fresh / systemctl.SERVICE, _UNIT)
         for path in places.options.parent.glob("*.conf"):
             shutil.copy(path, _SETTINGS)
-        (_SETTINGS / places.options.name).write_text(places.options_text(words))
+        (_SETTINGS / places.options.name).write_text(places.options_text(Settings(words)))
         (_SETTINGS / "zz-trial.conf").write_text(
             "[Service]\nType=oneshot\nRestart=no\nWatchdogSec=0\nTimeoutStartSec=300\n"
             "RuntimeDirectory=\n"  # Or the running service's would be removed with the trial's.

@@ -16,7 +16,7 @@ class DeadChannelCheck:
         self._looks, self._dead = 0, list[int]()
 
     def look(self) -> None:
-        runner, channels = self._setup
+        runner, channels = self._setup.runner, self._setup.channels
         dead = runner.dead_channels()
         self._looks, self._dead = self._looks + 1 if dead == self._dead else 1, dead
         if self._looks == _LOOKS and len(dead) < runner.width:

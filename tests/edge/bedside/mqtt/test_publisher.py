@@ -1,4 +1,5 @@
 import contextlib
+import itertools
 import json
 import os
 import random
@@ -10,7 +11,6 @@ import threading
 from array import array
 
 import pytest
-from paho.mqtt.client import CallbackAPIVersion, Client
 
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import Alarm
@@ -20,7 +20,7 @@ from phasewatch_edge.bedside.mqtt.settings import read_settings
 from phasewatch_edge.external import mqtt_session
 from tests import signals
 from tests.bedside import new_bed, watching
-from tests.broker import free_port
+from tests.broker import free_port, subscribed
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
 
 STOCK_PYTHON = [sys.executable, "-S", "-E"]
@@ -29,16 +29,8 @@ STOCK_PYTHON = [sys.executable, "-S", "-E"]
 class Ward:
     """A subscriber whose session the broker keeps."""
 
-    def __init__(self, broker, name):
-        self.messages, subscribed = [], threading.Event()
-        self.client = client = Client(CallbackAPIVersion.VERSION2, name, clean_session=False)
-        client.on_message = lambda _, __, message: self.messages.append(message)
-        client.on_subscribe = lambda *_: subscribed.set()
-        client.reconnect_delay_set(0.1, 0.1)
-        client.connect("127.0.0.1", broker.ward_port)
-        client.subscribe("phasewatch/#", qos=1)
-        client.loop_start()
-        assert subscribed.wait(20)
+    def __init__(self, messages):
+        self.messages = messages
 
     def on(self, topic):
         found = [one for one in self.messages if one.topic == f"phasewatch/bed 1/{topic}"]
@@ -58,16 +50,9 @@ def quick_and_anonymous(monkeypatch):
 
 @pytest.fixture
 def subscribe(broker):
-    wards = []
-
-    def subscribe():
-        wards.append(Ward(broker, f"ward-{len(wards)}"))
-        return wards[-1]
-
-    yield subscribe
-    for ward in wards:
-        ward.client.disconnect()
-        ward.client.loop_stop()
+    names = (f"ward-{number}" for number in itertools.count())
+    with contextlib.ExitStack() as stack:
+        yield lambda: Ward(stack.enter_context(subscribed(broker, "phasewatch/#", next(names))))
 
 
 @pytest.fixture
