@@ -22,7 +22,7 @@ demo: install
 	$(BIN)/phasewatch demo
 
 test: dev
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 4
 
 lint: dev
 	$(BIN)/ruff check .

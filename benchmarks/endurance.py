@@ -1,4 +1,4 @@
-"""A week at the bedside on a simulated clock: link faults, relearning, trends and the log."""
+"""A week at the bedside on a simulated clock: link faults, relearning, and the whole log."""
 
 import argparse
 import itertools
@@ -16,9 +16,10 @@ from scipy.signal import hilbert
 
 import phasewatch
 from benchmarks.faults import SimulatedLink
-from benchmarks.memory import held_kilobytes
+from benchmarks.usage import held_kilobytes, written_bytes
 from phasewatch_edge import Alarm, Model
 from phasewatch_edge.bedside.bed import Bed
+from phasewatch_edge.bedside.log.chunks import files_in
 from phasewatch_edge.bedside.log.reading import OLD_FILES, read_records
 from phasewatch_edge.bedside.options import add_output_arguments, attach_outputs
 from phasewatch_edge.channels import Channel
@@ -75,6 +76,7 @@ class Week:
         self.link = link = SimulatedLink(board, self.faults)
         self.counts, self.caught = Counter[str](), set[int]()
         self.days: list[tuple[int, int]] = []  # Kilobytes of memory and of disk.
+        self._written, self._recorded = written_bytes(), dict[str, int]()
         self._unconfirmed, self._rounds = Counter[tuple[str, str, int]](), 0
         self.bed = Bed(model, self._report, Options(relearn_after=120), clock=self.now)
         timing = self.bed.pipeline.timing
@@ -117,6 +119,8 @@ class Week:
         elif self.link.session.seconds >= (self._rounds + 1) * _ROUND_SECONDS:
             self._rounds += 1
             self.bed.alarms.acknowledge()
+            newest = files_in(str(self.folder))[-2:]
+            self._recorded |= {path: Path(path).stat().st_size for path in newest}
             if self._rounds * _ROUND_SECONDS % _HOUR == _HOUR // 2:
                 self.bed.runner.relearner.begin()
             if self._rounds * _ROUND_SECONDS % _DAY == 0:
@@ -132,7 +136,13 @@ class Week:
         disk = sum(path.stat().st_size for path in self.folder.rglob("*")) // 1024
         self.days.append((held_kilobytes(), disk))
         grown = self.days[-1][0] - self.days[0][0]
-        print(f"Day {len(self.days)}: memory {grown:+d} KB from day 1, disk {disk} KB", flush=True)
+        written, recorded = written_bytes() - self._written, sum(self._recorded.values())
+        print(
+            f"Day {len(self.days)}: memory {grown:+d} KB from day 1, disk {disk} KB. "
+            f"Written a day: {written / len(self.days) / 1e6:.0f} MB, "
+            f"of which the recording {recorded / len(self.days) / 1e6:.0f}",
+            flush=True,
+        )
 
 
 def main() -> int:
@@ -144,6 +154,10 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         week = Week(model, days, Path(folder))
         week.run()
+        kept = phasewatch.read(folder)
+        hours = kept.samples / kept.rate / _HOUR
+        megabytes = sum(Path(path).stat().st_size for path in files_in(folder)) / 1e6
+    print(f"The recording holds {hours:.1f} hours in {megabytes:.1f} MB")
     print(f"{len(week.faults)} faults; VF caught in {len(week.caught)} of {24 * days} hours")
     print("; ".join(f"{name}: {count}" for name, count in sorted(week.counts.items())))
     memory, disk = zip(*week.days, strict=True)
@@ -151,7 +165,7 @@ def main() -> int:
         disk[-1] / disk[-2] < 1 + _MOST_DISK_GROWTH
     )
     is_whole = len(week.caught) == 24 * days and not week.counts["alarm events not in the log"]
-    return 0 if is_level and is_whole else 1
+    return 0 if is_level and is_whole and hours >= 24 and megabytes <= 64 else 1
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
-from benchmarks.memory import held_kilobytes
+from benchmarks.usage import held_kilobytes
 from phasewatch_edge.bedside.bed import Bed
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.model import Model, load_model

@@ -48,3 +48,17 @@ def test_every_link_leads_to_a_file_and_a_heading():
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {path}#{anchor}")
     assert broken == []
+
+
+def test_the_guides_and_operating_pages_stay_short():
+    listed = (ROOT / "README.md").read_text().partition("## Guides")[2].partition("## Reference")[0]
+    pages = set(re.findall(r"\]\((.*?)\)", listed))
+    assert len(pages) >= 12
+    assert sum(len((ROOT / page).read_text().split()) for page in pages) < 10_000
+
+
+def test_the_card_has_every_alarm_that_the_page_can_name():
+    script = (ROOT / "edge/phasewatch_edge/bedside/web/banner.js").read_text()
+    names = re.findall(r'"(.*)"', script.partition("const NAMES")[2].partition("}")[0])
+    assert len(names) >= 10
+    assert [name for name in names if name not in (ROOT / "docs/card.md").read_text()] == []

@@ -16,9 +16,9 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO
 
-from benchmarks.memory import resident_kilobytes
 from benchmarks.speed import Rows
 from benchmarks.speed.training import child_seconds
+from benchmarks.usage import cpu_seconds, resident_kilobytes
 from phasewatch.arrays import Reals
 from phasewatch.bundling import write_bundle
 from phasewatch_edge import Model, Monitor
@@ -106,9 +106,9 @@ def _loads(bundle: Path, lines: list[bytes]) -> tuple[float, float, float]:
     """Our share of a core and the bare loop's, fed the same bytes at once; and our megabytes."""
     with _watching(bundle) as (ours, port), _reading("-c", _BARE_LOOP) as (bare, other):
         _play(lines[: 8 * _RATE], port, other)
-        before = _cpu_seconds(ours.pid), _cpu_seconds(bare.pid)
+        before = cpu_seconds(ours.pid), cpu_seconds(bare.pid)
         _play(lines[8 * _RATE :][: _LIVE_SECONDS * _RATE], port, other)
-        spent = _cpu_seconds(ours.pid) - before[0], _cpu_seconds(bare.pid) - before[1]
+        spent = cpu_seconds(ours.pid) - before[0], cpu_seconds(bare.pid) - before[1]
         return spent[0] / _LIVE_SECONDS, spent[1] / _LIVE_SECONDS, _peak_megabytes(ours.pid)
 
 
@@ -168,11 +168,6 @@ def _memory_with_page(bundle: Path, lines: list[bytes]) -> float:
             browser.new_page().goto(f"http://{address}/")
             _play(lines[: _LIVE_SECONDS * _RATE], port)
             return _peak_megabytes(process.pid)
-
-
-def _cpu_seconds(process: int) -> float:
-    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
-    return sum(int(path.read_text().split()[0]) for path in threads) / 1e9
 
 
 def _peak_megabytes(process: int) -> float:

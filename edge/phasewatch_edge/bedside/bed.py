@@ -31,7 +31,7 @@ class Output:
     """None of these may block: the detection loop waits for them."""
 
     def take(self, record: Record) -> None:
-        """One of the records that docs/bedside.md lists."""
+        """One of the records that docs/reference/log.md lists."""
 
     def take_samples(self, values: "array[float] | int") -> None:
         """Whole samples of the bed's `channels`, or the length of a gap."""

@@ -12,7 +12,7 @@ from phasewatch_edge.errors import InputError
 
 
 class Model:
-    """`content` is the body of a model file, as docs/model-format.md describes it."""
+    """`content` is the body of a model file, as in docs/reference/model-format.md."""
 
     def __init__(self, content: Mapping[str, Any]) -> None:
         self.content = content

@@ -161,6 +161,13 @@ def test_a_new_patient_starts_a_new_one_even_if_the_old_files_outlive_a_power_cu
         wait_until(lambda: not chunks.files_in(log))
 
 
+@pytest.mark.parametrize(("rate", "warnings"), [(250, 0), (16_000, 1)])
+def test_a_source_that_would_wear_out_a_card_is_warned_of_once(tmp_path, caplog, rate, warnings):
+    with monitor(tmp_path, layout=Layout(signals.ECG, rate)) as bed:
+        play(bed, np.random.default_rng(1).normal(size=5 * rate), rate)
+    assert caplog.text.count("GB a day") == warnings
+
+
 def test_it_can_be_turned_off(tmp_path, command):
     with monitor(tmp_path, "--no-recording") as bed:
         play(bed, healthy(40))

@@ -1,5 +1,6 @@
 """Keeps the present patient's signal in the log's folder, and lets the oldest go."""
 
+import logging
 import math
 import os
 import time
@@ -12,12 +13,15 @@ from phasewatch_edge.bedside.log import chunks
 from phasewatch_edge.bedside.log.chunks import Chunk
 from phasewatch_edge.bedside.log.disk import disk_writer
 
+log = logging.getLogger(__name__)
+
 MOST_BYTES = 64_000_000
 FILE_BYTES = 1_000_000
 SAVE_SECONDS = 30.0
 _BLOCK_BYTES = 4096
 _LARGEST_CHUNK_BYTES = 10 * chunks.MOST_VALUES
 _MOST_WAITING = 128
+_WEARING_BYTES_A_DAY = 1e9
 _NAME = "recording"
 
 # A chunk and its values, or None to remove every file.
@@ -33,6 +37,7 @@ class Recording(Output):
         self._words: list[str] = []
         self._opened_at, self._timed_length = 0.0, 0
         self._path, self._synced_at = "", -math.inf  # The writer's own.
+        self._has_warned = False
         last = _last_chunk(folder)
         self._writer = disk_writer(bed, _NAME, self._write, _MOST_WAITING, lambda job: not job)
         if last and last.last_id < patient_id:
@@ -120,6 +125,7 @@ class Recording(Output):
             self._remove_past(0)
             return
         chunk = job[0].holding(job[1])
+        self._warn_of_wear(chunk)
         # Each run begins a file, so that it never writes after a chunk that was cut short.
         is_new = not os.path.isfile(self._path) or os.path.getsize(self._path) >= FILE_BYTES
         if is_new:
@@ -131,6 +137,16 @@ class Recording(Output):
             if is_new or time.monotonic() - self._synced_at >= SAVE_SECONDS / 2:
                 self._synced_at = time.monotonic()
                 os.fsync(stream.fileno())
+
+    def _warn_of_wear(self, chunk: Chunk) -> None:
+        daily = sum(len(data) for _, data in chunk.columns) * 86400 * chunk.rate / chunk.samples
+        if daily > _WEARING_BYTES_A_DAY and not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "the recording writes %.0f GB a day, which wears out an SD card; "
+                "--no-recording turns it off",
+                daily / 1e9,
+            )
 
     def _start_file(self, own_time: int) -> None:
         folder = os.path.join(self._folder, chunks.FOLDER)

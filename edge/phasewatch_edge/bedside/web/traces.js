@@ -69,7 +69,7 @@ export function stroke(pen, columns, [low, high], { left = 0, width, top, height
     if (Math.abs(to - last) < Math.abs(from - last)) [from, to] = [to, from];
     if (Number.isFinite(last)) pen.lineTo(x, y(from));
     else pen.moveTo(x - 0.1, y(from));
-    pen.lineTo(x, y(to));
+    pen.lineTo(from === to ? x : x + width / columns.length, y(to));
     last = to;
   }
   pen.stroke();

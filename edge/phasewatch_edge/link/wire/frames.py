@@ -1,4 +1,4 @@
-"""The bytes of the `framed` protocol, for both ends of the wire. See docs/streaming.md."""
+"""The bytes of the `framed` protocol, for both ends. See docs/reference/protocols.md."""
 
 import math
 import struct

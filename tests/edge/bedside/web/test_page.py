@@ -17,7 +17,8 @@ from phasewatch_edge.bedside.web.page import Page
 from phasewatch_edge.bedside.web.traces import read_channels, thin
 from phasewatch_edge.channels import Channel
 from tests import signals
-from tests.bedside import new_bed, serve
+from tests.bedside import attach, new_bed, serve
+from tests.broker import free_port
 from tests.web import ask, connect, stalled_clients, state_at, unpacked
 
 VF = Alarm("raised", "vf", 4999, 20.0)
@@ -43,14 +44,14 @@ def test_loopback_is_the_default_and_needs_no_token(bed, address):
 
 
 def documented(heading):
-    """The names in backticks in each cell of the table under a heading of docs/web.md."""
-    text = (Path(__file__).parents[4] / "docs/web.md").read_text()
+    """The names in backticks in each cell of the table under a heading of the manual."""
+    text = (Path(__file__).parents[4] / "docs/reference/routes.md").read_text()
     section = text.partition(f"# {heading}\n")[2].partition("\n#")[0]
     rows = [line.split("|")[1:-1] for line in section.splitlines() if line.startswith("| `")]
     return [[re.findall(r"`(.+?)`", cell) for cell in row] for row in rows]
 
 
-def test_the_manual_lists_each_route_with_its_method_and_parameters(bed, monkeypatch):
+def test_the_manual_lists_each_route_with_its_method_and_parameters(bed, monkeypatch, tmp_path):
     class Query(dict):
         def get(self, name, default=None):
             consulted.add(name)
@@ -60,11 +61,13 @@ def test_the_manual_lists_each_route_with_its_method_and_parameters(bed, monkeyp
         request = messages.parse_request(head)
         return request._replace(query=Query(request.query))
 
-    url, consulted = serve(bed), set()
+    attach(bed, "--log", tmp_path, "--notify", f"http://127.0.0.1:{free_port()}", "--web", "0")
+    url, consulted = bed.outputs[-1].url, set()
+    bed.take_samples(array("d", [1] * 250))
     bed.take_event(VF)
     state = state_at(url)
     values = {"scene": state["scene"]["name"], "run": state["run"], "id": 1, "since": 0, "lane": 0}
-    values |= {"whole": 1, "low": 50, "high": 120}
+    values |= {"whole": 1, "low": 50, "high": 120, "at": bed.clock.now()}
     monkeypatch.setattr(server, "parse_request", parse_request)
     routes = documented("Routes")
     assert {path: method for (method,), (path,), *_ in routes} == {"/": "GET"} | {
@@ -78,12 +81,14 @@ def test_the_manual_lists_each_route_with_its_method_and_parameters(bed, monkeyp
         assert method == "GET" or reply.body == b"null"
 
 
-@pytest.mark.parametrize("path", ["/state", "/strip", "/review"])
-def test_the_manual_lists_each_field_of_an_answer(bed, path):
-    url = serve(bed)
+@pytest.mark.parametrize("path", ["/state", "/strip", "/trace", "/review"])
+def test_the_manual_lists_each_field_of_an_answer(bed, path, tmp_path):
+    attach(bed, "--log", tmp_path, "--web", "0")
+    url = bed.outputs[-1].url
+    bed.take_samples(array("d", [1] * 250))
     bed.take_event(VF)
     listed = {name for names, _ in documented(f"The answer of `{path}`") for name in names}
-    assert listed == set(json.loads(ask(url, f"{path}?id=1").body))
+    assert listed == set(json.loads(ask(url, f"{path}?id=1&at={bed.clock.now()}").body))
 
 
 def test_a_bad_address_and_a_short_token_are_refused(bed, monkeypatch):

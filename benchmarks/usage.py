@@ -1,4 +1,4 @@
-"""A process's memory, as Linux reports it."""
+"""A process's memory, CPU time and writes, as Linux reports them."""
 
 import ctypes
 import gc
@@ -17,3 +17,13 @@ def held_kilobytes() -> int:
     gc.collect()
     ctypes.CDLL(None).malloc_trim(0)
     return resident_kilobytes()
+
+
+def cpu_seconds(process: int) -> float:
+    threads = Path(f"/proc/{process}/task").glob("*/schedstat")
+    return sum(int(path.read_text().split()[0]) for path in threads) / 1e9
+
+
+def written_bytes() -> int:
+    """All that this process has handed to the system to write."""
+    return int(Path("/proc/self/io").read_text().partition("wchar:")[2].split()[0])
