@@ -70,6 +70,7 @@ def test_a_converters_samples_and_gaps_come_back_exactly_and_scan_as_they_ran(tm
     assert [(one["condition"], one["sample"]) for one in scanned] == ran
     assert ran[-1][0] == "vf"
     assert json.loads(command("inspect", tmp_path, "--json")[1])["samples"] == len(values)
+    assert command("scan", "ecg", tmp_path, "--report", tmp_path / "scan.html")[0] == 0
 
 
 @pytest.mark.parametrize("offset", [0.0, 1e6])

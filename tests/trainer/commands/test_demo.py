@@ -32,9 +32,11 @@ def test_the_demo_catches_the_fibrillation_and_cleans_up(system, tmp_path, monke
 
 def test_the_demo_serves_the_page_until_ctrl_c_and_keeps_out_of_a_real_log(tmp_path):
     env = os.environ | {"TMPDIR": str(tmp_path), "PHASEWATCH_LOG": str(tmp_path / "log")}
+    env["PHASEWATCH_NOTIFY"] = "http://127.0.0.1:9/phone"
     with running(*PHASEWATCH, "demo", "--web", stderr=subprocess.PIPE, env=env) as process:
         url = announced_url(process)
         wait_until(lambda: state_at(url)["samples"] > 100)
+        assert state_at(url)["notify"] is None
         process.send_signal(signal.SIGINT)
         assert process.wait(20) == 0
     assert list(tmp_path.iterdir()) == []

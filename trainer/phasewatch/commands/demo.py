@@ -139,8 +139,8 @@ def _serve(signal: "Floats", folder: Path, address: str, rhythm: str) -> None:
     port = _open_port(folder)
     parser = Parser(prog="phasewatch demo")
     run_command.add_arguments(parser)
-    # A made-up patient must not reach the log that the environment may name.
-    parser.set_defaults(log=None)
+    # A made-up patient must not reach the log or the phone that the environment may name.
+    parser.set_defaults(log=None, notify=None)
     with replaying(firmware, port):
         _say(
             f"\nOpen the page in a browser. {_words(rhythm).capitalize()} begins at "

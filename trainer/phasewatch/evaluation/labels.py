@@ -66,7 +66,7 @@ def read_labels(
     elif Path(f"{base}.hea").is_file() and path.suffix.lower() not in (".edf", ".bdf"):
         labels = _from_wfdb(base, annotators)
     else:
-        labels = _from_edf(path)
+        labels = None if path.is_dir() else _from_edf(path)
     if labels is None:
         return None
     if events:

@@ -8,6 +8,7 @@ from collections import deque
 from phasewatch_edge.channels import Channel
 
 _MOST_VALUES = 1 << 20
+_MOST_WARM_UP_VALUES = 100_000  # A source waits while a new model runs over them.
 
 
 class Recent:
@@ -41,10 +42,11 @@ class Recent:
             return list(values[-len(self.channels) :])
 
     def kept(self) -> "array[float]":
-        """From the first sample that is still held, and no further back than a clip is long."""
+        """For a new model to warm up on: at most a clip's length of what is still held."""
+        length = min(self.before + self.after, _MOST_WARM_UP_VALUES // len(self.channels))
         with self._lock:
             first = self._blocks[0][0] if self._blocks else self.end
-        return self.window(max(first, self.end - self.before - self.after), self.end)
+        return self.window(max(first, self.end - length), self.end)
 
     def window(self, start: int, stop: int) -> "array[float]":
         """Interleaved samples, NaN where they are missing or no longer kept."""
