@@ -21,11 +21,13 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def webhook():
+def webhook(tls=None):
     """It answers with its `status`."""
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.posts, server.refused, server.status = [], [], 200
-        server.url = f"http://127.0.0.1:{server.server_port}/{SECRET}"
+        server.url = f"http{'s' * bool(tls)}://127.0.0.1:{server.server_port}/{SECRET}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         yield server
         server.shutdown()

@@ -1,9 +1,11 @@
+import ssl
 import subprocess
 
 import pytest
 
 from phasewatch_edge import Alarm, load_model
 from phasewatch_edge.bedside import notify
+from phasewatch_edge.external.webhook import WebhookError, read_webhook
 from tests import signals
 from tests.bedside import attach, new_bed
 from tests.broker import free_port
@@ -94,6 +96,20 @@ def test_a_flapping_alarm_cannot_use_up_the_posts_that_a_high_one_needs(bed, ser
     ticks = bed.clock.ticks
     bed.clock.ticks = lambda: ticks() + notify.REFILL_SECONDS
     wait_until(lambda: told(server)[-1] == ("changed", "raised"))
+
+
+def test_https_needs_a_trusted_certificate(program, tmp_path, monkeypatch):
+    request = "req -x509 -newkey ed25519 -nodes -subj /CN=x -addext subjectAltName=IP:127.0.0.1"
+    words = [program("openssl"), *request.split(), "-keyout", "key", "-out", "certificate"]
+    subprocess.run(words, cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
+    with webhook(tls) as server:
+        with pytest.raises(WebhookError, match="not trusted"):
+            read_webhook(server.url).post({}, {})
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "certificate"))
+        read_webhook(server.url).post({}, {})
+        assert len(server.posts) == 1
 
 
 def test_the_address_is_never_printed_or_logged(tmp_path):

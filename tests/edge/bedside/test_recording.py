@@ -221,6 +221,16 @@ def test_a_recording_of_version_1_opens_whole(tmp_path):
     assert found.calm_ranges() == []  # It has `lead_off` from 10 s on.
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [{"samples": 10**9}, {"rate": 0}, {"start": float("inf")}, {"columns": []}, {"states": 3}],
+)
+def test_a_chunk_with_a_right_checksum_and_wrong_fields_is_passed_over(tmp_path, fields):
+    first, second = chunks.read_chunks(FIXTURES / "signal-v1.bin")
+    (tmp_path / "file").write_bytes(first._replace(**fields).encode() + second.encode())
+    assert list(chunks.read_chunks(tmp_path / "file")) == [second]
+
+
 def test_a_newer_version_is_refused_by_name(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(chunks, "VERSION", 2)

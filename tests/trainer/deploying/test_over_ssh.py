@@ -13,6 +13,8 @@ import pytest
 
 import phasewatch
 from benchmarks.service.ssh import HOST
+from phasewatch import bundling
+from phasewatch_edge import load_model
 from tests import signals
 from tests.broker import free_port
 from tests.processes import wait_until
@@ -164,6 +166,12 @@ def test_what_cannot_work_is_refused_and_the_bed_keeps_what_it_has(
     assert "no way back" in refusal("deploy", "--back", HOST)
     phasewatch.train(np.random.default_rng(1).normal(size=(3000, 3)), rate=250).save("wide")
     assert "keeps its model" in refusal("deploy", "wide", HOST)
+
+    with monkeypatch.context() as patch:
+        stored = bundling.stored_self_test(load_model("ecg"))
+        patch.setattr(bundling, "stored_self_test", lambda _: stored)
+        signals.ecg_model().save("other")
+        assert "failed its self-test" in refusal("deploy", "other", HOST)
 
     def answer(_):
         ask(url, "/new-patient", "POST")
