@@ -21,8 +21,9 @@ $(VENV)/installed-dev: $(VENV)/installed
 demo: install
 	$(BIN)/phasewatch demo
 
+# Many tests wait on a clock, so there are more workers than cores. Idle BLAS threads would spin.
 test: dev
-	$(BIN)/python -m pytest -n 4
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4
 
 lint: dev
 	$(BIN)/ruff check .

@@ -14,7 +14,7 @@ from phasewatch_edge.errors import InputError
 
 ANSWER_SECONDS = 10.0
 # What an address may hold, but for the apostrophe: a service keeps it between two of those.
-_ADDRESS = r"[A-Za-z0-9._~:/?@!$&()*+,;=%\[\]-]{1,2000}"
+_ADDRESS = r"[A-Za-z0-9._~:/?@!$&*+(),;=%\[\]-]{1,2000}"
 
 
 class WebhookError(Exception):
