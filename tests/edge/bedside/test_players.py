@@ -8,6 +8,7 @@ from phasewatch_edge.bedside.sound import players, speaker
 from phasewatch_edge.bedside.sound.players import Players
 from phasewatch_edge.bedside.sound.tones import silence_as_wav
 from phasewatch_edge.errors import UnavailableError
+from phasewatch_edge.files import write_atomically
 from tests import signals
 from tests.bedside import new_bed, watching
 from tests.processes import wait_until
@@ -93,12 +94,12 @@ def test_a_speaker_that_was_away_is_warned_of_and_gets_the_next_alarm(
         wait_until(aplay)
         time.sleep(0.5)
         if is_unplugged:
-            (tmp_path / "cards").write_text(CARDS.partition(" 2 [")[0])
+            write_atomically(tmp_path / "cards", CARDS.partition(" 2 [")[0].encode())
         else:
             (tmp_path / "works-Device").unlink()
             station.bed.test_sound()
         assert re.search("Device` is away.*Headphones", wait_until(trouble))
-        (tmp_path / "cards").write_text(CARDS)
+        write_atomically(tmp_path / "cards", CARDS.encode())
         (tmp_path / "works-Device").touch()
         board.play(signals.ecg(600, onset=5), 250, speed=10, stated=True)
         wait_until(lambda: station.bed.state()["sound"] == "high" and not trouble())
