@@ -29,12 +29,10 @@ class Station:
         except BaseException:
             bed.close()
             raise
-        swap, log = (
-            ModelSwap(bed, arguments.model),
-            arguments.log and os.path.abspath(arguments.log),
-        )
+        swap = ModelSwap(bed, arguments.model)
         self.reload = swap.reload
         if self._notifier.is_heard:
+            log = arguments.log and os.path.abspath(arguments.log)
             status = ServiceStatus(bed, self._notifier, lambda: swap.outcome | {"log": log})
             bed.outputs.append(status)
 

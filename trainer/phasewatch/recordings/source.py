@@ -23,6 +23,7 @@ MAX_STRETCHED_SAMPLES = 1_000_000_000
 MAX_BYTES = 2_000_000_000  # Of text, and of whatever is unpacked.
 MAX_LABEL = 200
 BLOCK_VALUES = 1 << 18
+_MOST_LISTED = 12
 
 warn = logging.getLogger("phasewatch").warning
 
@@ -62,6 +63,13 @@ def labelled(labels: Iterable[tuple[str | None, str | None]]) -> tuple[Channel, 
 def printable(text: str) -> str:
     words = "".join(char if char.isprintable() else " " for char in text).split()
     return " ".join(words)[:MAX_LABEL]
+
+
+def some_of(titles: Iterable[str]) -> str:
+    """For a warning: the first few, and how many more there are."""
+    titles = list(titles)
+    more = len(titles) - _MOST_LISTED
+    return ", ".join(titles[:_MOST_LISTED]) + f" and {more} more" * (more > 0)
 
 
 def check_width(count: int) -> None:

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from phasewatch.ward.payloads import read_payload
-from phasewatch_edge.bedside.alarms.table import Record
-from phasewatch_edge.events import RHYTHM_CONDITIONS, UNWATCHED
+from phasewatch_edge.bedside.alarms.table import Record, is_unwatched
+from phasewatch_edge.bedside.mqtt.settings import LONGEST_NAME
+from phasewatch_edge.events import RHYTHM_CONDITIONS
 
 MOST_BEDS, MOST_LISTED, MOST_TRACES = 5000, 200, 80
 LOST_SECONDS = 6.5  # Three heartbeats.
 _TRACE_SECONDS = 2.0
-_LONGEST_NAME = 64
 # The most urgent first. `lost` is not watched, as far as the ward can tell.
 _LOOKS = ("high", "lost", "medium", "low", "standby", "waiting", "calm")
 
@@ -69,7 +69,7 @@ class Beds:
         return {"beds": [tile for tile, _ in tiles], "history": raises[::-1], "full": self._is_full}
 
     def _bed(self, name: str) -> _Bed | None:
-        if name not in self._beds and len(name) <= _LONGEST_NAME:
+        if name not in self._beds and len(name) <= LONGEST_NAME:
             self._is_full = len(self._beds) >= MOST_BEDS
             if not self._is_full:
                 # Bed 9 comes before bed 10.
@@ -84,8 +84,9 @@ class Beds:
         bed.state = state
         if not (state and bed.beat and bed.beat["run"] == state["run"]):
             bed.agrees = False
-        for alarm in reversed(state["alarms"]) if state else ():
-            self._list(name, state["run"] if state else "", alarm)
+        if state:
+            for alarm in reversed(state["alarms"]):
+                self._list(name, state["run"], alarm)
 
     def _take_news(self, name: str, bed: _Bed, topic: str, fields: Record) -> None:
         if topic == "trace":
@@ -127,8 +128,7 @@ def _tile(name: str, bed: _Bed, now: float) -> Record:
         lost = "silent" if now - bed.heard_at > LOST_SECONDS else "unreadable"
     alarms, is_live = state.get("alarms", []), bed.agrees and not lost
     beat = bed.beat if is_live and bed.beat else {}
-    is_blind = any(one["active"] and one["condition"] in UNWATCHED for one in alarms)
-    numbers = {} if is_blind else beat
+    numbers = {} if is_unwatched(alarms) else beat
     values = numbers.get("values", {})
     named = [one for alarm in alarms for one in alarm["channels"] if one in values]
     shown = next(iter([*named, *values]), None)

@@ -1,7 +1,7 @@
 """When a standby ends by itself, and when it reminds. It keeps no clock."""
 
-from phasewatch_edge.bedside.alarms.table import Record
-from phasewatch_edge.events import ARRESTS, UNWATCHED
+from phasewatch_edge.bedside.alarms.table import Record, is_unwatched
+from phasewatch_edge.events import ARRESTS
 
 ARREST_SECONDS = 10.0
 # It ends once a signal has been good for so long, after it had gone.
@@ -23,7 +23,7 @@ class Standby:
     def ending(self, shown: list[Record], is_ready: bool, now: float, signal: float) -> str | None:
         """The cause, if it should end. `signal` is the stream's time, which a replay speeds up."""
         on = [one for one in shown if one["active"]]
-        self._was_lost |= any(one["condition"] in UNWATCHED for one in on)
+        self._was_lost |= is_unwatched(on)
         self._unready_at = self._unready_at if is_ready else now
         if any(one["condition"] in ARRESTS and one["id"] > self._newest_id for one in on):
             since = self._arrest_since = self._arrest_since or (now, signal)

@@ -189,3 +189,7 @@ class AlarmTable:
 
     def _drop_finished(self) -> None:
         self._rows = {name: row for name, row in self._rows.items() if row.active or row.is_latched}
+
+
+def is_unwatched(shown: list[Record]) -> bool:
+    return any(one["active"] and one["condition"] in UNWATCHED for one in shown)

@@ -10,11 +10,10 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record
+from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record, is_unwatched
 from phasewatch_edge.bedside.bed import Bed, Output
 from phasewatch_edge.bedside.log.disk import disk_writer
 from phasewatch_edge.errors import UnavailableError
-from phasewatch_edge.events import UNWATCHED
 
 FILE_NAME = "trends.bin"
 ROW_SECONDS = 10
@@ -127,7 +126,7 @@ class Trends(Output):
             self._name_the_value(state)
             row = next(self.ring.rows(start, start), Row(start, 0))
         scores, on = state["scores"], [one for one in state["alarms"] if one["active"]]
-        is_blind = any(one["condition"] in UNWATCHED for one in on)
+        is_blind = is_unwatched(on)
         value = state["heart_rate"] if state["heart_rate_limits"] else self._bed.recent.latest()[0]
         vf, change = scores.get("vf"), scores.get("changed")
         value, vf, change = (None,) * 3 if is_blind else (value, vf, change)

@@ -2,11 +2,10 @@
 
 import math
 
-from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.alarms.table import Record, is_unwatched
 from phasewatch_edge.bedside.bed import Bed
-from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
+from phasewatch_edge.bedside.web.traces import finite, packed, read_channels, thin
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.events import UNWATCHED
 
 _MOST_VALUES = 32
 _TRACE_SECONDS, _TRACE_COLUMNS, _MOST_TRACE_SAMPLES = 4, 160, 8192
@@ -35,7 +34,7 @@ def sensors_of(bed: Bed) -> dict[int, Channel]:
 
 
 def heartbeat_of(now: Record, bed: Bed) -> Record:
-    is_blind = any(one["active"] and one["condition"] in UNWATCHED for one in now["alarms"])
+    is_blind = is_unwatched(now["alarms"])
     is_judging = now["status"] == "watching" and not _is_relearning(now)
     latest, sensors = dict(enumerate([] if is_blind else bed.recent.latest())), sensors_of(bed)
     return {
@@ -44,8 +43,8 @@ def heartbeat_of(now: Record, bed: Bed) -> Record:
         "samples": now["samples"],
         "heart_rate": None if is_blind else now["heart_rate"],
         "heart_rate_source": None if is_blind else now["heart_rate_source"],
-        "severity": _finite(now["scores"].get("changed")) if is_judging else None,
-        "values": {one.name: _finite(latest.get(place)) for place, one in sensors.items()},
+        "severity": finite(now["scores"].get("changed")) if is_judging else None,
+        "values": {one.name: finite(latest.get(place)) for place, one in sensors.items()},
         "units": {one.name: one.unit for one in sensors.values()},
     }
 
@@ -70,7 +69,3 @@ def trace_of(bed: Bed, scales: list[Record]) -> Record:
 
 def _is_relearning(now: Record) -> bool:
     return bool((now["relearning"] or {}).get("seconds_left"))
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.external.broker import Broker, read_broker
 
-_LONGEST_NAME = 64
+LONGEST_NAME = 64
 
 
 class Settings(NamedTuple):
@@ -21,9 +21,9 @@ def read_settings(url: str, bed: str | None = None, ca_file: str | None = None) 
 def _bed(given: str | None) -> str:
     name = socket.gethostname() if given is None else given
     is_one_level = name.isprintable() and set(name).isdisjoint("/+#")
-    if is_one_level and name.strip() and len(name) <= _LONGEST_NAME:
+    if is_one_level and name.strip() and len(name) <= LONGEST_NAME:
         return name
     raise InputError(
-        f"{name[: _LONGEST_NAME + 1]!r} cannot name a bed; "
-        f"give --bed 1 to {_LONGEST_NAME} printable characters, without /, + or #"
+        f"{name[: LONGEST_NAME + 1]!r} cannot name a bed; "
+        f"give --bed 1 to {LONGEST_NAME} printable characters, without /, + or #"
     )

@@ -13,8 +13,8 @@ from phasewatch_edge.bedside.web.traces import packed, read_channels, thin
 
 MOST_ALARMS = 8  # In `/state`, and with their signal in memory.
 _MOST_LISTED = 200
-_MOST_TRACES = 3
-_SHORT_SECONDS, _SHORT_COLUMNS, _FULL_COLUMNS = 12, 600, 4000
+MOST_TRACES = 3
+_SHORT_SECONDS, _SHORT_COLUMNS, FULL_COLUMNS = 12, 600, 4000
 # This bounds what is kept for an alarm, and what the detection loop copies for it.
 _MOST_VALUES = 1 << 17
 _MOST_KEPT = 1 << 15
@@ -84,7 +84,7 @@ class History:
             first = max(at + length // 4 - length, 0)
             traces, at = [traces[0][first : at + length // 4]], at - first
         length = max(len(traces[0]), 1)
-        step = math.ceil(length / (_FULL_COLUMNS if whole else _SHORT_COLUMNS))
+        step = math.ceil(length / (FULL_COLUMNS if whole else _SHORT_COLUMNS))
         columns = [packed(thin(trace, step)) for trace in traces]
         return {
             "columns": columns[0],
@@ -130,7 +130,7 @@ class History:
 def _chosen(record: Record, names: list[str]) -> list[int]:
     """The alarm's channels, and then the first others."""
     named = [names.index(name) for name in record["channels"] if name in names]
-    return list(dict.fromkeys([*named, *range(len(names))]))[:_MOST_TRACES]
+    return list(dict.fromkeys([*named, *range(len(names))]))[:MOST_TRACES]
 
 
 def _foremost(entries: list[_Entry], count: int) -> list[_Entry]:

@@ -18,6 +18,7 @@ from phasewatch_edge.bedside.web.review import review, trace_at
 from phasewatch_edge.bedside.web.scales import Scales
 from phasewatch_edge.bedside.web.scene import Scene
 from phasewatch_edge.bedside.web.site import FOLDER, Site
+from phasewatch_edge.bedside.web.traces import finite
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import check_heart_rate_limits
 
@@ -67,8 +68,8 @@ class Page(Output):
 
     def _state(self, request: Request) -> Record:
         scene, state = self._current_scene(), self._bed.state()
-        state["scores"] = {name: _finite(score) for name, score in state["scores"].items()}
-        state["sample_age_seconds"] = _finite(time.monotonic() - self._sampled_at)
+        state["scores"] = {name: finite(score) for name, score in state["scores"].items()}
+        state["sample_age_seconds"] = finite(time.monotonic() - self._sampled_at)
         state |= {"run": self._run, "history": self._history.listed()}
         state |= {
             "bed": self._bed.name or socket.gethostname(),
@@ -76,7 +77,7 @@ class Page(Output):
             "time": time.time(),
             "notify": self._notify.state() if self._notify else None,
             "scales": self._scales.scales(),
-            "values": list(map(_finite, scene.recent.latest())),
+            "values": list(map(finite, scene.recent.latest())),
         }
         if request.query.get("scene") != scene.name:
             state["scene"], news = scene.layout(), scene.news(0, 0)
@@ -188,7 +189,3 @@ class Page(Output):
         "/test-sound": ("POST", _test_sound),
         "/test-notify": ("POST", _test_notify),
     }
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -8,12 +8,13 @@ from phasewatch_edge.bedside.bed import Bed
 from phasewatch_edge.bedside.log.chunks import Chunk
 from phasewatch_edge.bedside.log.recording import Recording
 from phasewatch_edge.bedside.log.trends import ROW_SECONDS, Ring, Row
+from phasewatch_edge.bedside.web.history import FULL_COLUMNS, MOST_TRACES
 from phasewatch_edge.bedside.web.traces import packed, thin
 
 _DAY_SECONDS = 24 * 3600
 _SHORTEST_SECONDS = 600
 _MOST_COLUMNS = 720
-_MOST_TRACES, _MOST_TRACE_SAMPLES, _TRACE_COLUMNS = 3, 1 << 15, 4000
+_MOST_TRACE_SAMPLES = 1 << 15
 
 
 def review(ring: Ring, now: int) -> Record:
@@ -53,10 +54,10 @@ def trace_at(recording: Recording, moment: int, bed: Bed) -> Record | None:
     chunks = [one for one in chunks if one.rate == near.rate and start < one.end]
     chunks = [one for one in chunks if one.start < start + seconds]
     length = min(max(round(seconds * near.rate), 1), _MOST_TRACE_SAMPLES)
-    traces = [_joined(chunks, one.name, start, length) for one in bed.channels[:_MOST_TRACES]]
+    traces = [_joined(chunks, one.name, start, length) for one in bed.channels[:MOST_TRACES]]
     if all(math.isnan(value) for trace in traces for value in trace):
         return None
-    columns = [packed(thin(trace, math.ceil(length / _TRACE_COLUMNS))) for trace in traces]
+    columns = [packed(thin(trace, math.ceil(length / FULL_COLUMNS))) for trace in traces]
     return {
         "columns": columns[0],
         "channel": 0,
@@ -69,10 +70,8 @@ def trace_at(recording: Recording, moment: int, bed: Bed) -> Record | None:
 def _joined(chunks: list[Chunk], name: str, start: float, length: int) -> "array[float]":
     joined = array("d", [math.nan]) * length
     for chunk in chunks:
-        names, first = (
-            [one.name for one in chunk.channels],
-            round((chunk.start - start) * chunk.rate),
-        )
+        names = [one.name for one in chunk.channels]
+        first = round((chunk.start - start) * chunk.rate)
         low, high = max(first, 0), min(first + chunk.samples, length)
         if name in names and low < high:
             joined[low:high] = chunk.values(names.index(name))[low - first : high - first]

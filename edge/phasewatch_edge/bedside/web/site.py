@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from phasewatch_edge.bedside.alarms.table import PAUSE_SECONDS, Record
 from phasewatch_edge.bedside.sound import tones
@@ -27,7 +27,7 @@ class Site:
         self, address: str, page: str, routes: Routes, on_trouble: Callable[[str | None], None]
     ) -> None:
         self._html, self._routes = _load_html(page), routes
-        self._assets = _load_assets(FOLDER) | _load_assets(os.path.dirname(page))
+        self._assets = _load_assets(dict.fromkeys((FOLDER, os.path.dirname(page))))
         self._host, port = page_address(address)
         given_token()
         self.url = ""
@@ -73,9 +73,10 @@ def _load_html(path: str) -> bytes:
     return response(_read(path).replace(b"{sounds}", json.dumps(sounds).encode()), "text/html")
 
 
-def _load_assets(folder: str) -> dict[str, bytes]:
+def _load_assets(folders: Iterable[str]) -> dict[str, bytes]:
     return {
         f"/{name}": response(_read(os.path.join(folder, name)), kind)
+        for folder in folders
         for name in os.listdir(folder)
         if (kind := _KINDS.get(os.path.splitext(name)[1]))
     }

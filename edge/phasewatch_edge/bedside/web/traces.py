@@ -37,3 +37,8 @@ def thin(values: Sequence[float], step: int) -> list[float]:
 def packed(values: Iterable[float]) -> str:
     """Single floats in base64, which unlike JSON has room for NaN."""
     return binascii.b2a_base64(array("f", values).tobytes(), newline=False).decode()
+
+
+def finite(value: float | None) -> float | None:
+    """JSON has no NaN and no infinity."""
+    return value if value is not None and math.isfinite(value) else None

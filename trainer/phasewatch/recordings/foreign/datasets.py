@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from phasewatch.recordings.foreign.parcels import Choices, Frames, Signals
 from phasewatch.recordings.markers import is_chosen
 from phasewatch.recordings.sizes import check_values
-from phasewatch.recordings.source import MAX_LABEL, check_width, labelled, printable, warn
+from phasewatch.recordings.source import MAX_LABEL, check_width, labelled, printable, some_of, warn
 from phasewatch.recordings.tables.names import is_time, may_be_time
 from phasewatch_edge.channels import name_and_unit
 from phasewatch_edge.errors import InputError
@@ -28,7 +28,6 @@ NAMES = re.compile(r"(?i)((ch(an(nel)?)?|col(umn)?|signal)_?)?(labels?|names)|ch
 UNITS = re.compile(r"(?i)((ch(an(nel)?)?|y)_?)?units?(_?string)?")
 
 _BLOCK_VALUES = 1 << 21
-_MOST_NAMED = 12
 _LONGEST_UNIT = 16  # That a heading can carry.
 
 
@@ -80,15 +79,10 @@ def as_table(path: Path, datasets: Sequence[Dataset], choices: Choices) -> Itera
     others = [one for other in tables.values() if other is not table for one in other]
     if not chosen and (names := [one.names[0] for one in others if not one.is_clock]):
         warn(
-            f"left out for another length, rate or start: {some_of(names)}; "
+            f"left out for another length, rate or start: {some_of(map(repr, names))}; "
             f"to read one, name it, as in --channel {names[0]!r}"
         )
     return _parcels(table, is_chosen=bool(chosen))
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(map(repr, names[:_MOST_NAMED])) + f" and {more} more" * (more > 0)
 
 
 def heading(name: str, unit: str) -> str:

@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phasewatch.recordings.foreign.datasets import NAMES, RATE, UNITS, Dataset, as_table, some_of
+from phasewatch.recordings.foreign.datasets import NAMES, RATE, UNITS, Dataset, as_table
 from phasewatch.recordings.foreign.parcels import Choices
-from phasewatch.recordings.source import printable, warn
+from phasewatch.recordings.source import printable, some_of, warn
 from phasewatch.recordings.tables.names import seconds_in
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import MAX_CHANNELS
@@ -56,7 +56,7 @@ def read(path: Path, choices: Choices) -> Iterator[Any]:
         if not datasets:
             raise InputError("it holds no vector or matrix of real numbers; save the signal as one")
         if unread:
-            warn(f"left out, as complex or of over two dimensions: {some_of(unread)}")
+            warn(f"left out, as complex or of over two dimensions: {some_of(map(repr, unread))}")
         yield from as_table(path, datasets, choices)
 
 

@@ -9,9 +9,8 @@ from typing import IO
 
 import numpy as np
 
-from phasewatch.recordings.foreign.datasets import some_of
 from phasewatch.recordings.sizes import check_memory
-from phasewatch.recordings.source import warn
+from phasewatch.recordings.source import some_of, warn
 
 _CELL_BYTES = 32  # In the library's memory. In a sheet's XML a filled cell takes about as many.
 # So few cells, beyond so many empty rows or columns, are a slip of the keyboard.
@@ -69,7 +68,7 @@ def _without_strays(path: Path, sheet: bytes) -> bytes:
     _check_corner(path, *cells[~is_stray, :2].max(axis=0, initial=0).tolist())
     if strays := cells[is_stray].tolist():
         names = [_cell_name(row, column) for row, column, _, _ in strays]
-        warn(f"left out, as far from the other cells of its sheet: {some_of(names)}")
+        warn(f"left out, as far from the other cells of its sheet: {some_of(map(repr, names))}")
     for _, _, start, end in reversed(strays):
         sheet = sheet[:start] + sheet[end:]
     return sheet

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from phasewatch.recordings.foreign.datasets import heading, some_of
+from phasewatch.recordings.foreign.datasets import heading
 from phasewatch.recordings.foreign.jitter import without_jitter
 from phasewatch.recordings.foreign.parcels import BLOCK_ROWS, Choices, Frames
 from phasewatch.recordings.markers import is_chosen
 from phasewatch.recordings.sizes import check_memory, gzip_size
-from phasewatch.recordings.source import printable, warn
+from phasewatch.recordings.source import printable, some_of, warn
 from phasewatch_edge.errors import InputError
 
 
@@ -45,8 +45,8 @@ def read(path: Path, choices: Choices) -> Iterator[Any]:
     )
     if others := [name for one in streams if one is not stream for name, _ in _channels(one)[:1]]:
         warn(
-            f"one of {len(streams)} streams is read, and not those of {some_of(others)}; "
-            "for another, name a channel of it, "
+            f"one of {len(streams)} streams is read, "
+            f"and not those of {some_of(map(repr, others))}; for another, name a channel of it, "
             f"as in --channel {others[0]!r}"
         )
     rate, stamps = float(stream["info"]["nominal_srate"][0]), stream["time_stamps"]

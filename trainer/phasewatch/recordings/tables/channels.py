@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from phasewatch.recordings.markers import is_chosen, is_marker
-from phasewatch.recordings.source import labelled, warn
+from phasewatch.recordings.source import labelled, some_of, warn
 from phasewatch.recordings.tables import names
 from phasewatch.recordings.tables.columns import Role, Roles, is_plain_clock
 from phasewatch.recordings.tables.grid import Member
@@ -14,7 +14,6 @@ from phasewatch.recordings.tables.table import Column, Table, Words
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.names import is_bookkeeping
 
-_MOST_LISTED = 12
 # Shares of the fullest series' rows, beside a waveform and where there are no times.
 _OCCASIONAL, _UNTIMED = 0.1, 0.9
 _LIKE_A_NUMBER = re.compile(r"\W{0,2}[0-9][0-9.,]*([eE][-+]?[0-9]+)? ?\D{0,8}")
@@ -45,17 +44,12 @@ class LeftOut:
 
     @property
     def listed(self) -> str:
-        return _listed([title for titles in self._titles.values() for title in titles])
+        return some_of([title for titles in self._titles.values() for title in titles])
 
     def tell(self) -> None:
         if self._titles:
-            parts = (f"{reason}: {_listed(titles)}" for reason, titles in self._titles.items())
+            parts = (f"{reason}: {some_of(titles)}" for reason, titles in self._titles.items())
             warn(f"left out {'; '.join(parts)}; to read one, name it with --channel")
-
-
-def _listed(titles: Sequence[str]) -> str:
-    more = f" and {len(titles) - _MOST_LISTED} more" * (len(titles) > _MOST_LISTED)
-    return ", ".join(titles[:_MOST_LISTED]) + more
 
 
 def _holds_numbers(words: Words, rows: int) -> bool:

@@ -6,16 +6,14 @@ from functools import reduce
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from phasewatch.arrays import Flags
 from phasewatch.recordings.markers import is_chosen, is_marker
 from phasewatch.recordings.source import Floats
 from phasewatch.recordings.spool import Integers
 from phasewatch.recordings.tables import names
 from phasewatch.recordings.tables.table import NO_VALUE, Column, Table, Words
 from phasewatch_edge.names import last_part
-
-Mask = NDArray[np.bool_]
 
 # By a column's heading, the cells that call the value beside them bad: in words, by OPC's codes
 # below 64, and by WinCC's, where 2 marks a pause in logging.
@@ -55,7 +53,7 @@ def _is_never_a_signal(name: str) -> bool:
     return names.is_label(name) or is_marker(name) or names.is_key(name) or is_id
 
 
-def are_events(table: Table, cells: pd.DataFrame, values: Mapping[int, Floats]) -> Mask:
+def are_events(table: Table, cells: pd.DataFrame, values: Mapping[int, Floats]) -> Flags:
     """The rows that hold a note and no value. `cells` is a block as it came."""
     signals = [at for at, one in table.columns.items() if not (is_clock(one) or _rises(at, values))]
     is_event = np.zeros(len(cells), bool)
@@ -81,7 +79,7 @@ def add_rows(
     cells: pd.DataFrame,
     values: Mapping[int, Floats],
     lines: Integers,
-    is_kept: Mask,
+    is_kept: Flags,
     empty: Integers | int = 0,
 ) -> None:
     """`values` holds the table's columns of the block, and `cells` its words."""

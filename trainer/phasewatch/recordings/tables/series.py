@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from phasewatch.arrays import Flags
 from phasewatch.recordings.source import Floats, check_width
 from phasewatch.recordings.tables import names
 from phasewatch.recordings.tables.columns import Role, Roles
@@ -131,5 +132,5 @@ def _sharing_rows(cells: dict[int, Floats], signals: list[Column]) -> list[list[
     return sorted(groups, key=lambda group: group[0].place)
 
 
-def _runs(mask: np.typing.NDArray[np.bool_]) -> int:
+def _runs(mask: Flags) -> int:
     return int((np.diff(mask.astype(int), prepend=0) > 0).sum())

@@ -8,9 +8,10 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from phasewatch.arrays import Flags
 from phasewatch.recordings.source import Floats
 from phasewatch.recordings.spool import Integers
-from phasewatch.recordings.tables.filling import Mask, add_rows, are_events, is_clock
+from phasewatch.recordings.tables.filling import add_rows, are_events, is_clock
 from phasewatch.recordings.tables.stamps import stamp_values
 from phasewatch.recordings.tables.table import NO_VALUE, Column, Table, is_report
 from phasewatch.recordings.text.cells import Kind, kind_of, number_and_unit
@@ -66,7 +67,7 @@ class Body:
                 columns.pop(place, None)
         return self._table
 
-    def _are_odd(self, block: Block, values: Mapping[int, Floats]) -> Mask:
+    def _are_odd(self, block: Block, values: Mapping[int, Floats]) -> Flags:
         """Rows that are too long, too short, blank, comments, or hold what is no plain value."""
         (cells, text), delimiter = block, self._layout.delimiter
         is_odd = np.zeros(len(cells), bool)
