@@ -10,8 +10,8 @@ from functools import partial
 from joblib import Parallel, delayed
 
 from benchmarks.datasets import wfdb_records
-from benchmarks.rhythm import beats, fibrillation, hard_nights, icu, quiet
-from benchmarks.rhythm.cases import Case, held_out_cases
+from benchmarks.rhythm import atria, beats, fibrillation, hard_nights, icu, quiet
+from benchmarks.rhythm.cases import Case, SeriesCase, held_out_cases
 from phasewatch.rhythm import SHIPPED
 from phasewatch.rhythm.corpus import read_record
 from phasewatch.rhythm.noise import KINDS
@@ -21,16 +21,16 @@ Rows = list[tuple[str, str]]
 
 
 def protocols() -> Iterator[tuple[str, str]]:
-    yield from results(held_out_cases())
+    yield from results(*held_out_cases())
 
 
-def results(cases: Sequence[Case]) -> Iterator[tuple[str, str]]:
-    jobs = (delayed(job)() for job in _jobs(cases))
+def results(cases: Sequence[Case], series: Sequence[SeriesCase]) -> Iterator[tuple[str, str]]:
+    jobs = (delayed(job)() for job in _jobs(cases, series))
     for rows in Parallel(n_jobs=-1, return_as="generator")(jobs):
         yield from rows
 
 
-def _jobs(cases: Sequence[Case]) -> Iterator[Callable[[], Rows]]:
+def _jobs(cases: Sequence[Case], series: Sequence[SeriesCase]) -> Iterator[Callable[[], Rows]]:
     def of(*databases: str) -> list[Case]:
         return [case for case in cases if case.record.database in databases]
 
@@ -51,6 +51,15 @@ def _jobs(cases: Sequence[Case]) -> Iterator[Callable[[], Rows]]:
             yield partial(_row, label, quiet.quiet_hours, calm, kind, decibels)
     yield partial(_row, "J", quiet.putting_it_on, ready)
     yield partial(_rows, hard_nights.results, of("mitdb", "cudb"))
+    for database in ("afdb", "vitaldb"):
+        own = [one for one in series if one.series.database == database]
+        yield partial(_row, f"N, {database}, ours", atria.from_beats, own, is_rival=False)
+        yield partial(_row, f"N, {database}, rival", atria.from_beats, own, is_rival=True)
+    for finder in (atria.ours, atria.rival):
+        for database, some in (("mitdb", mitdb), ("nsrdb", of("nsrdb")), ("cpsc2021", atrial)):
+            label = f"N, {database}, {finder.__name__}"
+            yield partial(_row, label, atria.from_signals, some, finder)
+        yield partial(_row, f"N, afpdb, {finder.__name__}", atria.onsets, ready, finder)
     yield partial(_row, "Heart rate", beats.heart_rate, mitdb)
     for noise in (None, "em", "ma"):
         label = f"Beats, {noise} at 6 dB" if noise else "Beats, clean"

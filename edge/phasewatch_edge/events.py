@@ -12,6 +12,7 @@ CONDITIONS = {
     "bradycardia": ("physiological", "high"),
     "tachycardia": ("physiological", "medium"),
     "changed": ("physiological", "medium"),
+    "af": ("physiological", "low"),
     "lead_off": ("technical", "medium"),
     "no_data": ("technical", "medium"),
     "rate_mismatch": ("technical", "low"),

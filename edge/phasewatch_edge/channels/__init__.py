@@ -43,6 +43,7 @@ class Signal:
     width: int
     any_ecg: bool = False  # It learned from no baseline, so any ECG lead will do.
     has_rhythm: bool = False  # It can use further ECG leads and pulse channels.
+    has_af: bool = False  # It can find atrial fibrillation.
     hold: float | None = None  # The most seconds that a value reported on change was held for.
 
 

@@ -36,7 +36,7 @@ def attribute_condition(
     leads = [lead for rhythm in pipeline.rhythms for lead in rhythm.leads]
     units: list[Unit] = []
     cause = ""
-    if condition in RHYTHM_CONDITIONS:
+    if condition in (*RHYTHM_CONDITIONS, "af"):
         channels = {lead.channel for lead in leads}
     elif condition == "lead_off":
         stuck = {channel for channel, flag in enumerate(view(pipeline.quality.stuck)) if flag}

@@ -12,7 +12,7 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.files import write_atomically
 
 FORMAT = "phasewatch-model"
-VERSION = 5
+VERSION = 6
 MAX_BYTES = 64 << 20
 _MARK = msgpack.packb("format") + msgpack.packb(FORMAT)
 
@@ -58,7 +58,7 @@ def read(path: str | os.PathLike[str]) -> Any:
         )
     if not isinstance(body, bytes) or zlib.crc32(body) != envelope.get("crc32"):
         raise InputError(f"{path} is damaged: its checksum is wrong; copy it again")
-    # Versions 3 to 5 only add fields that may be left out.
+    # Versions 3 to 6 only add fields that may be left out.
     return _from_version_1(_unpack(body)) if version == 1 else _unpack(body)
 
 

@@ -52,6 +52,7 @@ class Runner:
 
     `auxiliary` are further ECG leads and pulse channels, which follow the model's in each sample.
     `relearn_after` is the seconds of `changed` after which it learns a new normal by itself.
+    `af` can turn that condition off.
     """
 
     def __init__(
@@ -62,8 +63,12 @@ class Runner:
         auxiliary: Sequence[Channel] = (),
         limits: HeartRateLimits | None = None,
         relearn_after: float | None = None,
+        af: bool = True,
     ) -> None:
         plan = load_plan(Fields(model.content), rate, auxiliary, limits)
+        self.watches_af = af and plan.signal.has_af
+        for rhythm in () if af else plan.pipeline.rhythms:
+            rhythm.atria = []
         self.model, self.auxiliary = model, tuple(auxiliary)
         self.channels = (*plan.signal.channels, *auxiliary)
         self.pipeline = plan.pipeline  # As loaded. The live values are in the arena.

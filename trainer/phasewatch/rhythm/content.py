@@ -1,4 +1,4 @@
-"""The model file that holds the classifier of fibrillation, the beat network, and no baseline."""
+"""The model file that holds the networks for VF, beats and atrial fibrillation, and no baseline."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from phasewatch.arrays import stored
 from phasewatch_edge import Model
-from phasewatch_edge.engine.state.heart import finder
+from phasewatch_edge.engine.state.heart import atria, finder
 from phasewatch_edge.engine.state.heart.network import UNIT_GROUP
 from phasewatch_edge.engine.state.heart.waveform import INPUTS, RATE
 from phasewatch_edge.engine.state.signal.quality import ECG_STUCK_SECONDS
@@ -25,9 +25,12 @@ DECISION = {
     "highest_rate": 140.0,
     "unreadable_seconds": 10.0,
 }
+AF_DECISION = {"onset": 25.0, "end": 20.0}
 
 
-def rhythm_model(vf_network: Network, beat_layers: Layers, account: list[str]) -> Model:
+def rhythm_model(
+    vf_network: Network, beat_layers: Layers, af_layers: Layers | None, account: list[str]
+) -> Model:
     unfiltered = {"highpass": 0.0, "lowpass": 0.0, "notches": [], "offsets": [0.0], "scales": [1.0]}
     filters = {"rate": RATE, "highpass": 1.0, "lowpass": 25.0, "notches": [50.0, 60.0]}
     # The large scale keeps the front end from clipping 32-bit counts.
@@ -46,6 +49,7 @@ def rhythm_model(vf_network: Network, beat_layers: Layers, account: list[str]) -
                 "front_end": filtered,
                 "vf_network": vf_network,
                 "beats": {"front_end": filtered | sharper, "layers": beat_layers},
+                **({"af": {"layers": af_layers, **AF_DECISION}} if af_layers else {}),
                 "decision": dict(DECISION),
             },
             "training": {"preset": "ecg", "account": account},
@@ -61,7 +65,11 @@ def untrained_model(beat_layers: Layers | None = None) -> Model:
         "outputs": stored(np.zeros(UNIT_GROUP), "f4"),
         "bias": 0.0,
     }
-    content = rhythm_model(blank, beat_layers or first_guess(least=100.0), []).content
+    no_af = {
+        "weights": stored(np.zeros(atria.INPUTS * UNIT_GROUP), "f4"),
+        "biases": blank["biases"],
+    }
+    content = rhythm_model(blank, beat_layers or first_guess(least=100.0), [no_af], []).content
     # `vt` changes what the templates learn, and training must not depend on its rule.
     content["rhythm"]["decision"] |= {"vt_beats": 16, "vt_rate": 300.0}
     return Model(content)

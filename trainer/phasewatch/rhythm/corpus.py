@@ -102,26 +102,26 @@ def read_record(path: Path) -> Record:
     notes = [note.rstrip("\0 ") for note in marks.aux_note]
     changes = [(time, note) for time, note in zip(times, notes, strict=True) if note[:1] == "("]
     # The rhythm continues through noise.
-    spans = _spans(
+    spans = spans_of(
         [(t, _RHYTHMS.get(note, "")) for t, note in changes if note != "(NOISE"], seconds
     )
     brackets = [(t, mark) for t, mark in zip(times, symbols, strict=True) if mark in "[]"]
-    bracketed = _spans(brackets, seconds).get("[", [])
+    bracketed = spans_of(brackets, seconds).get("[", [])
     return Record(
         path,
         rate,
         seconds,
         beats=times[np.isin(symbols, _BEAT_SYMBOLS)],
         symbols="".join(symbols[np.isin(symbols, _BEAT_SYMBOLS)]),
-        rhythms=_spans(changes, seconds),
+        rhythms=spans_of(changes, seconds),
         vf=bracketed or spans.get("vf", []),
         vt=spans.get("vt", []),
         asystole=spans.get("asystole", []),
-        noise=_spans(changes, seconds).get("(NOISE", []),
+        noise=spans_of(changes, seconds).get("(NOISE", []),
     )
 
 
-def _spans(changes: list[tuple[float, str]], end: float) -> dict[str, list[Episode]]:
+def spans_of(changes: list[tuple[float, str]], end: float) -> dict[str, list[Episode]]:
     found: dict[str, list[Episode]] = {}
     for (start, name), (stop, _) in zip(changes, [*changes[1:], (end, "")], strict=False):
         found.setdefault(name, []).append((float(start), float(stop)))

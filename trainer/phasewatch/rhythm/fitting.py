@@ -1,5 +1,6 @@
-"""Fits the classifier of fibrillation and the beat network, and makes the model."""
+"""Fits the classifier of fibrillation, and makes the model from it and the other networks."""
 
+import logging
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ from sklearn.neural_network import MLPClassifier
 
 from phasewatch.arrays import stored
 from phasewatch.progress import progress_bar
+from phasewatch.rhythm.atria.fitting import fit_atria
+from phasewatch.rhythm.atria.series import read_series, series_of
 from phasewatch.rhythm.beats.fitting import fit_beats
 from phasewatch.rhythm.beats.scenes import make_scenes
 from phasewatch.rhythm.content import Network, rhythm_model
@@ -19,6 +22,8 @@ from phasewatch.rhythm.corpus import Record, read_records
 from phasewatch.rhythm.examples import UNKNOWN, Examples, Labels, record_examples, teaches
 from phasewatch.rhythm.noise import Noise
 from phasewatch_edge import InputError, Model
+
+_log = logging.getLogger(__name__)
 
 _UNITS = 16
 _MEMBERS = 3
@@ -28,11 +33,19 @@ _PENALTY = 0.05
 
 def train_rhythm(data: Path) -> Model:
     records, noise = read_records(data), Noise(data, half=0)
-    counts = Counter(record.database for record in records)
+    series = read_series(data)
+    if series:
+        series += series_of(records)
+    else:
+        _log.warning("%s holds neither afdb nor vitaldb, so the model will not find af", data)
+    names = {(one.database, one.path.name) for one in records}
+    names |= {(one.database, one.name) for one in series}
+    counts = Counter(database for database, _ in sorted(names))
     sources = ", ".join(f"{count} of {database}" for database, count in counts.items())
     return rhythm_model(
         fit_fibrillation(gather(records, noise)),
         fit_beats(make_scenes(records, noise)),
+        fit_atria(series) if series else None,
         [f"no baseline; rhythm learned from records: {sources}"],
     )
 

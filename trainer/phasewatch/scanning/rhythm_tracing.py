@@ -1,14 +1,21 @@
-"""Runs the kernel and keeps what it made of a heart: judgements, candidates or beats."""
+"""Runs the kernel and keeps what it made of a heart: judgements, candidates, beats or `af`."""
 
 import math
 from dataclasses import dataclass
 
-from phasewatch.arrays import Flags, Reals
+import numpy as np
+
+from phasewatch.arrays import Flags, Reals, Wholes
 from phasewatch.scanning.tracing import traced_rows
 from phasewatch_edge import Alarm, InputError
 from phasewatch_edge.engine.runner import Runner
-from phasewatch_edge.engine.state.heart import finder, waveform
-from phasewatch_edge.engine.state.pipeline import TRACE_BEATS, TRACE_CANDIDATES, TRACE_RHYTHM
+from phasewatch_edge.engine.state.heart import atria, finder, waveform
+from phasewatch_edge.engine.state.pipeline import (
+    TRACE_ATRIA,
+    TRACE_BEATS,
+    TRACE_CANDIDATES,
+    TRACE_RHYTHM,
+)
 
 _FILTER_DELAY = 1.5  # Frames.
 
@@ -45,6 +52,15 @@ class Beats:
     alarms: list[Alarm]
 
 
+@dataclass(frozen=True)
+class Verdicts:
+    """On atrial fibrillation, one for each given beat."""
+
+    is_judged: Flags
+    af: Flags
+    inputs: Reals
+
+
 def trace_judgements(runner: Runner, values: Reals) -> Judgements:
     a_second = waveform.RATE / waveform.HOP
     rows, alarms = _rows(runner, values, TRACE_RHYTHM, a_second, 5 + waveform.INPUTS)
@@ -62,6 +78,15 @@ def trace_beats(runner: Runner, values: Reals) -> Beats:
     rows, alarms = _rows(runner, values, TRACE_BEATS, finder.RATE / finder.REFRACTORY, 6)
     _, frames, odds, ventricular, similarity, sure = rows.T
     return Beats(_seconds(frames), odds, ventricular, similarity, sure > 0, alarms)
+
+
+def trace_atria(runner: Runner, seconds: Reals, kinds: Wholes) -> Verdicts:
+    """From beats in place of a signal. Each kind is one of the `GIVEN_` values of `atria`."""
+    if not runner.watches_af or runner.width > 1:
+        raise InputError("beats can be given only to a model of one lead that finds af")
+    given = np.column_stack([np.round(seconds * finder.RATE), kinds]).ravel()
+    rows, _ = traced_rows(runner, given, TRACE_ATRIA, len(seconds), 2 + atria.INPUTS)
+    return Verdicts(rows[:, 0] > 0, rows[:, 1] > 0, rows[:, 2:])
 
 
 def _seconds(frames: Reals) -> Reals:

@@ -20,6 +20,7 @@ from phasewatch_edge.engine.state.pipeline import (
     NO_DATA,
     PREPARE,
     SAMPLES,
+    TRACE_ATRIA,
     TRACE_CHANGE,
     Pipeline,
 )
@@ -37,6 +38,9 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
         return 0
     if mode == MEASURE:
         profile.measure(pipeline.change.profile, count)
+        return 0
+    if mode == TRACE_ATRIA:
+        rhythm.take_given_beats(pipeline, samples, count, trace)
         return 0
     width = len(pipeline.sample)
     for index in range(count):

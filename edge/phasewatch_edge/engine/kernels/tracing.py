@@ -3,6 +3,7 @@
 from phasewatch_edge.engine.blocks import Floats, Singles
 from phasewatch_edge.engine.kernels.heart.finder import newest
 from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.heart.atria import Atria
 from phasewatch_edge.engine.state.heart.beats import Beat
 from phasewatch_edge.engine.state.heart.finder import Finder
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm
@@ -56,6 +57,14 @@ def add_beat(pipeline: Pipeline, beat: Beat, trace: Floats) -> None:
     _add(pipeline, trace, beat.ventricular)
     _add(pipeline, trace, beat.similarity)
     _add(pipeline, trace, float(beat.sure))
+
+
+@kernel
+def add_atria(pipeline: Pipeline, atria: Atria, is_judged: bool, trace: Floats) -> None:
+    """For a given beat, with no sample: whether it was judged, `af`, and the network's inputs."""
+    _add(pipeline, trace, 1.0 if is_judged else 0.0)
+    _add(pipeline, trace, float(atria.af))
+    _add_all(pipeline, trace, atria.inputs)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from phasewatch_edge.channels import Channel, Signal
@@ -24,18 +25,20 @@ from phasewatch_edge.limits import (
 )
 
 # Bit n of the kernel's condition word is condition n. Alarms of one sample come in this order.
-KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data")
-VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA = (
+KERNEL_CONDITIONS = (*RHYTHM_CONDITIONS, "changed", "lead_off", "no_data", "af")
+VF, ASYSTOLE, VT, BRADYCARDIA, TACHYCARDIA, CHANGED, LEAD_OFF, NO_DATA, AF = (
     1 << bit for bit in range(len(KERNEL_CONDITIONS))
 )
 # Two more bits ask for relearning to begin and to end. A third flips when `changed` is renewed.
-RELEARN_DUE, RELEARN_OVER, RENEWED = (NO_DATA << bit for bit in (1, 2, 3))
+RELEARN_DUE, RELEARN_OVER, RENEWED = (AF << bit for bit in (1, 2, 3))
 # Places in Pipeline.counts.
 SAMPLES, MISSING, TRACE_LENGTH, CONDITION_WORD = range(4)
 # The kernel's modes. MEASURE takes no samples, and computes the profile over `count` steps.
 PREPARE, MEASURE, MONITOR = range(3)
 # These also fill a trace, as kernels/tracing.py describes.
 TRACE_CHANGE, TRACE_RHYTHM, TRACE_CANDIDATES, TRACE_BEATS = range(3, 7)
+# This one takes beats in place of samples: for each, its frame and what is known of it.
+TRACE_ATRIA = 7
 
 
 class Pipeline(Block):
@@ -72,6 +75,7 @@ def load_plan(
     rhythms = []
     if has_rhythm:
         rhythms.append(load_rhythm(fields.map("rhythm"), signal.channels, auxiliary, rate, limits))
+        signal = replace(signal, has_af=bool(rhythms[0].atria))
     front = fields.map("front_end")
     usual = load_usual(fields, own, working_rate(front))
     change = load_change(fields, load_front_end(front, own, rate), working_rate(front), usual)

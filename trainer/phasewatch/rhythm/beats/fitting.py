@@ -11,10 +11,10 @@ import numpy as np
 
 from phasewatch.arrays import Reals
 from phasewatch.progress import progress_bar
-from phasewatch.rhythm.beats.descent import Network, Singles
 from phasewatch.rhythm.beats.labeller import RATE
 from phasewatch.rhythm.beats.strips import NO, UNKNOWN, YES, Answers, Strip
 from phasewatch.rhythm.content import Layers, first_guess, untrained_model
+from phasewatch.rhythm.descent import Network, Singles
 from phasewatch.scanning.rhythm_tracing import trace_candidates
 from phasewatch_edge import Model
 from phasewatch_edge.engine.runner import Runner

@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.kernels.heart import contact, fibrillation, finder, waveform
+from phasewatch_edge.engine.kernels.heart import contact, fibrillation, finder, p_wave, waveform
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.fibrillation import Classifier
 from phasewatch_edge.engine.state.heart.finder import RATE, RING, Finding
@@ -111,6 +111,11 @@ def is_beating(lead: Lead) -> bool:
 
 
 @kernel
+def p_wave_coherence(lead: Lead) -> float:
+    return lead.p_wave.coherence if lead.finder.frames - lead.sure_at < BEATING else 0.0
+
+
+@kernel
 def is_normal(lead: Lead, beats: int) -> bool:
     """Whether it has just shown `beats` normal beats, and the next is not overdue."""
     overdue = min(1.25 * lead.finder.usual_interval + 0.4 * RATE, 1.8 * RATE)
@@ -124,6 +129,8 @@ def _note(lead: Lead, finding: Finding) -> None:
     lead.uncertainty += error
     if finding.beat > SURE_ODDS:
         _note_sure_beat(lead, finding)
+        if finding.ventricular < 0.0:
+            p_wave.take_beat(lead.p_wave, lead.finder, finding)
     else:
         suspicion = _suspicion(lead, finding)
         lead.pause = max(lead.pause - SETBACK * suspicion, 0.0)

@@ -4,6 +4,7 @@ from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.kernels import tracing
 from phasewatch_edge.engine.kernels.heart import (
     arrest,
+    atria,
     beats,
     contact,
     fibrillation,
@@ -16,10 +17,12 @@ from phasewatch_edge.engine.kernels.heart import (
 )
 from phasewatch_edge.engine.kernels.signal import front_end
 from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.state.heart.atria import GIVEN_UNSURE, GIVEN_VENTRICULAR
 from phasewatch_edge.engine.state.heart.finder import RATE
 from phasewatch_edge.engine.state.heart.lead import TICK
 from phasewatch_edge.engine.state.heart.rhythm import CONFIRM_TICKS, Rhythm, Rules
 from phasewatch_edge.engine.state.pipeline import (
+    AF,
     ASYSTOLE,
     BRADYCARDIA,
     LEAD_OFF,
@@ -65,9 +68,24 @@ def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
         if rhythm.now % TICK == 0:
             _tick(rhythm, outage)
     word = _most_urgent(rhythm.rules)
+    for index in range(len(rhythm.atria)):
+        if word & (VF | ASYSTOLE):
+            atria.restart(rhythm.atria[index])
+        word |= AF if rhythm.atria[index].af else 0
     if outage:
         return word | (LEAD_OFF if stuck else NO_DATA)
     return word | (LEAD_OFF if rhythm.rules.unreadable else 0)
+
+
+@kernel
+def take_given_beats(pipeline: Pipeline, given: Floats, count: int, trace: Floats) -> None:
+    """Judge `af` from beats alone, as some databases hold no signal."""
+    rhythm = pipeline.rhythms[0]
+    for index in range(0, count - 1, 2):
+        beat = beats.add(rhythm.beats, int(given[index]), given[index + 1] != GIVEN_UNSURE)
+        beat.ventricular = given[index + 1] == GIVEN_VENTRICULAR
+        is_judged = atria.take_beat(rhythm.atria[0], rhythm.beats, 0.0)
+        tracing.add_atria(pipeline, rhythm.atria[0], is_judged, trace)
 
 
 @kernel
@@ -101,8 +119,18 @@ def _take_frames(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -
                 tracing.add_candidate(pipeline, ecg_lead.finder, index, trace)
     if vote.step(rhythm):
         ventricular_run.take_beat(rhythm)
+        _judge_atria(rhythm)
         if mode == TRACE_BEATS:
             tracing.add_beat(pipeline, beats.back(rhythm.beats, 0), trace)
+
+
+@kernel
+def _judge_atria(rhythm: Rhythm) -> None:
+    coherence = 0.0
+    for index in range(len(rhythm.leads)):
+        coherence = max(coherence, lead.p_wave_coherence(rhythm.leads[index]))
+    for index in range(len(rhythm.atria)):
+        atria.take_beat(rhythm.atria[index], rhythm.beats, coherence)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.state.heart.atria import PWave, new_p_wave
 from phasewatch_edge.engine.state.heart.contact import Contact
 from phasewatch_edge.engine.state.heart.fibrillation import Fibrillation, load_fibrillation
 from phasewatch_edge.engine.state.heart.finder import LONG_AGO, RATE, Finder, new_finder
@@ -20,6 +21,7 @@ class Lead(Block):
     front: FrontEnd
     sample: Floats
     finder: Finder
+    p_wave: PWave
     # A beat's size on this lead: its envelope's height, and peak to peak. 0 until it is known.
     height: float = 0.0
     swing: float = 0.0
@@ -48,4 +50,5 @@ def load_lead(channel: int, vf_front: Fields, beat_front: Fields, source_rate: f
         front=load_front_end(beat_front, 1, source_rate),
         sample=Floats.full(1),
         finder=new_finder(),
+        p_wave=new_p_wave(),
     )

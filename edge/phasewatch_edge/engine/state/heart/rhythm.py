@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from phasewatch_edge.channels import MOST_LEADS, MOST_PULSES, Channel, is_ecg, is_pulse
 from phasewatch_edge.engine.blocks import Block, Floats
 from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.state.heart.atria import Atria, load_atria
 from phasewatch_edge.engine.state.heart.beats import Beats, new_beats
 from phasewatch_edge.engine.state.heart.fibrillation import Classifier, load_classifier
 from phasewatch_edge.engine.state.heart.finder import INPUTS, LONG_AGO, RATE
@@ -64,6 +65,7 @@ class Rhythm(Block):
     beats: Beats
     rules: Rules
     run: Run
+    atria: list[Atria]  # One, or none.
     readings: Floats
     now: int = 0  # In the finders' frames.
     proposed_at: int = -LONG_AGO  # The time of a beat that awaits the other leads' votes.
@@ -106,5 +108,6 @@ def load_rhythm(
             fewest_beats=decision.integer("vt_beats", 3, 16),
             longest_interval=60 * RATE / decision.number("vt_rate", 60, FASTEST_HEART),
         ),
+        atria=[load_atria(fields.map("af"))] if fields.has("af") else [],
         readings=Floats([0.0, math.nan]),
     )

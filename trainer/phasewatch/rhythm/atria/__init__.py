@@ -1,0 +1,1 @@
+"""Teaches the network that finds atrial fibrillation in the intervals between beats."""
