@@ -20,6 +20,8 @@ CONDITIONS = {
 # The most urgent first. One stands in for those after it, so only one is ever on.
 RHYTHM_CONDITIONS = ("vf", "asystole", "vt", "bradycardia", "tachycardia")
 ARRESTS = ("vf", "asystole")
+# `af` lies outside that order: it may be on beside any of them but an arrest.
+ARRHYTHMIAS = (*RHYTHM_CONDITIONS, "af")
 # While one of these is on, the patient or the machine is not watched.
 UNWATCHED = ("lead_off", "no_data")
 
@@ -81,7 +83,8 @@ class Alarm:
 def with_takeovers(alarms: list[Alarm]) -> list[Alarm]:
     """Name the successor of each rhythm alarm that gives way to another, and clear it first.
 
-    In that order, a buzzer that follows the latest event stays on.
+    So is `af` cleared before the arrest that ends it is raised. In that order, a buzzer that
+    follows the latest event stays on.
     """
     if len(alarms) < 2:
         return alarms
@@ -93,7 +96,11 @@ def with_takeovers(alarms: list[Alarm]) -> list[Alarm]:
         else alarm
         for alarm in alarms
     ]
-    return sorted(marked, key=lambda alarm: (alarm.sample, not alarm.replaced_by))
+    return sorted(marked, key=lambda alarm: (alarm.sample, not _makes_way(alarm)))
+
+
+def _makes_way(alarm: Alarm) -> bool:
+    return bool(alarm.replaced_by) or (alarm.condition, alarm.state) == ("af", "cleared")
 
 
 def forbids_relearning(condition: str) -> bool:

@@ -1,4 +1,4 @@
-"""A synthetic patient: sinus rhythm, and after an onset one of the five rhythms that alarm.
+"""A synthetic patient: sinus rhythm, and after an onset one of the rhythms that alarm.
 
 It is drawn to look right, for demonstrations and tests. It is not a model of a heart, and
 accuracy measured on it says nothing about real patients.
@@ -10,20 +10,24 @@ import numpy as np
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.events import ARRHYTHMIAS
 from phasewatch_edge.limits import FASTEST_HEART, SLOWEST_HEART, check_rate
-from phasewatch_sim.waves import SINUS, VENTRICULAR, Beats, Drift, Fibrillation, Floats
+from phasewatch_sim.waves import SINUS, VENTRICULAR, WITHOUT_P, Beats, Drift, Fibrillation, Floats
 
 MAX_SECONDS = 7 * 86400
 MAX_SAMPLES = 200_000_000
 ECG, SECOND_LEAD, PULSE = Channel("ECG", "mV"), Channel("V1", "mV"), Channel("PLETH")
 # Beats a minute of the rhythms that have beats, unless another rate is asked for.
-RHYTHM_RATES = {"vt": 170.0, "bradycardia": 30.0, "tachycardia": 170.0}
+RHYTHM_RATES = {"vt": 170.0, "bradycardia": 30.0, "tachycardia": 170.0, "af": 100.0}
 _BLOCK = 1 << 16
 _NOISE = 0.008
 _ONSET_SECONDS = 0.2
 _LAST_BEAT_SECONDS = 0.25  # A beat whose P wave has begun by the onset still comes.
 _VT_PULSE = 0.4  # Of a normal one.
+_SHAPES = {"vt": VENTRICULAR, "af": WITHOUT_P}
+_AF_SCATTER = 0.2
+# The f waves are those of ventricular fibrillation, but faster, and so much smaller on each lead.
+_F_WAVE_SPEED, _F_WAVE_SIZES = 1.3, (0.07, 0.12)
 
 
 def synthetic_ecg(
@@ -98,7 +102,8 @@ class _Heart:
 
     def go_on_beating(self, random: np.random.Generator, seconds: float, heart_rate: float) -> None:
         if self._onset < seconds:
-            self._later = Beats(random, seconds, heart_rate)
+            scatter = _AF_SCATTER if self._rhythm == "af" else 0.0
+            self._later = Beats(random, seconds, heart_rate, scatter)
             due = self._sinus.last_by(self._sinus_end) + 60 / heart_rate
             self._later.start_at(max(due, self._sinus_end))
 
@@ -107,10 +112,13 @@ class _Heart:
         end = math.inf if self._rhythm == "vf" else self._sinus_end
         wave = self._sinus.ecg(times, SINUS[lead], end)
         if self._later:
-            wave += self._later.ecg(times, (VENTRICULAR if self._rhythm == "vt" else SINUS)[lead])
-        elif self._rhythm == "vf" and times[-1] > self._onset:
+            wave += self._later.ecg(times, _SHAPES.get(self._rhythm, SINUS)[lead])
+        if self._rhythm in ("vf", "af") and times[-1] > self._onset:
             share = np.clip((times - self._onset) / _ONSET_SECONDS, 0, 1)
-            wave += share * (fibrillation(times) - wave)
+            if self._rhythm == "vf":
+                wave += share * (fibrillation(times) - wave)
+            else:
+                wave += share * _F_WAVE_SIZES[lead] * fibrillation(times, _F_WAVE_SPEED)
         return wave
 
     def pulse(self, times: Floats) -> Floats:
@@ -131,8 +139,8 @@ def _check_length(seconds: float, rate: float) -> None:
 def _check_heart(
     rhythm: str, onset: float | None, heart_rate: float, rhythm_rate: float | None
 ) -> None:
-    if rhythm not in RHYTHM_CONDITIONS:
-        raise InputError(f"there is no rhythm {rhythm!r}; give {', '.join(RHYTHM_CONDITIONS)}")
+    if rhythm not in ARRHYTHMIAS:
+        raise InputError(f"there is no rhythm {rhythm!r}; give {', '.join(ARRHYTHMIAS)}")
     if rhythm_rate is not None and rhythm not in RHYTHM_RATES:
         raise InputError(f"{rhythm} has no heart rate; give one for {', '.join(RHYTHM_RATES)}")
     for value in (heart_rate, rhythm_rate):

@@ -30,6 +30,7 @@ SINUS = (
         ((0.235, 0.055, 0.1), (0.28, 0.034, 0.12)),
     ),
 )
+WITHOUT_P = tuple(Shape(shape.p_qrs[1:], shape.t) for shape in SINUS)
 VENTRICULAR = (
     Shape(((0.0, 0.022, 1.4), (0.042, 0.016, 0.55)), ((0.22, 0.06, -0.25), (0.3, 0.045, -0.45))),
     Shape(((0.01, 0.024, -1.2), (0.052, 0.016, -0.4)), ((0.22, 0.06, 0.2), (0.3, 0.045, 0.4))),
@@ -40,6 +41,7 @@ _TRANSIT_SECONDS = 0.2
 _OVERLAPPING_PULSES = 5
 _BREATHS_PER_SECOND = 0.24
 _LONGEST_STRETCH = 1.5
+_REFRACTORY_SHARE = 0.6  # Of the mean interval. The AV node conducts no beat sooner.
 
 
 class Drift:
@@ -60,9 +62,14 @@ class Drift:
 
 
 class Beats:
-    """A heart that beats at about one rate, a little faster with each breath."""
+    """A heart that beats at about one rate, a little faster with each breath.
 
-    def __init__(self, random: np.random.Generator, seconds: float, heart_rate: float) -> None:
+    `scatter` is the coefficient of variation of a further random factor on each interval.
+    """
+
+    def __init__(
+        self, random: np.random.Generator, seconds: float, heart_rate: float, scatter: float = 0.0
+    ) -> None:
         span = 1.2 * seconds + 10
         self._breath_drift = Drift(random, span, every=9.0)
         period = 60 / heart_rate
@@ -74,6 +81,9 @@ class Beats:
             + 0.02 * Drift(random, span, every=30.0)(nominal)
             + random.spawn(1)[0].normal(0, 0.006, len(nominal))
         )
+        if scatter:
+            factors = random.spawn(1)[0].lognormal(-(scatter**2) / 2, scatter, len(nominal))
+            intervals *= factors.clip(_REFRACTORY_SHARE)
         self._peaks = np.cumsum(intervals) - 1.5 * period
         self._heights = 1 + 0.05 * self.breath(self._peaks)
         # The QT interval goes roughly with the square root of the time between beats.
@@ -118,11 +128,11 @@ class Fibrillation:
         self._rival_phase = Drift(random, seconds, every=0.7)
         self._rival_height = Drift(random, seconds, every=0.5)
 
-    def __call__(self, times: Floats) -> Floats:
-        angle = 2 * np.pi * (5 * times + 0.7 * self._slow_phase(times))
+    def __call__(self, times: Floats, speed: float = 1.0) -> Floats:
+        angle = 2 * np.pi * (5 * speed * times + 0.7 * self._slow_phase(times))
         angle += 0.8 * self._fast_phase(times)
         main = (0.5 + 0.25 * self._height(times)) * (np.sin(angle) + 0.18 * np.sin(2 * angle + 1))
-        rival = np.sin(2 * np.pi * (4.2 * times + 0.4 * self._rival_phase(times)))
+        rival = np.sin(2 * np.pi * (4.2 * speed * times + 0.4 * self._rival_phase(times)))
         wave: Floats = main + (0.13 + 0.1 * self._rival_height(times)) * rival
         return wave
 

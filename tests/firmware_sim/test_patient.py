@@ -49,6 +49,29 @@ def test_every_channel_beats_at_the_rhythms_rate_after_the_onset(rhythm, per_min
         assert len(peaks) / 5 == pytest.approx(per_minute, rel=0.04)
 
 
+@pytest.mark.parametrize(("asked", "per_minute"), [(None, 100), (60, 60)])
+def test_af_is_irregularly_irregular_on_every_channel(asked, per_minute):
+    first, second, pulse = synthetic_patient(
+        seconds=630, rhythm="af", onset=20, rhythm_rate=asked, channels=ALL
+    )[7500:].T
+    for wave in (first, -second, pulse):
+        intervals = np.diff(find_peaks(wave, prominence=0.4 * np.ptp(wave))[0]) / 250
+        assert 60 / intervals.mean() == pytest.approx(per_minute, rel=0.04)
+        assert intervals.std() / intervals.mean() == pytest.approx(0.2, abs=0.03)
+        assert abs(np.corrcoef(intervals[1:], intervals[:-1])[0, 1]) < 0.12
+
+
+def test_af_has_small_f_waves_in_place_of_p_waves():
+    signal = synthetic_patient(seconds=400, rhythm="af", onset=200, rhythm_rate=50)[:, 0]
+    peaks = find_peaks(signal, height=0.7, distance=50)[0][1:]
+    sinus, af = (
+        np.array([signal[at - 65 : at - 15] - signal[at - 65 : at - 15].mean() for at in some])
+        for some in (peaks[peaks < 49_000], peaks[peaks > 51_000])
+    )
+    assert np.ptp(af.mean(axis=0)) < 0.02 < 0.1 < np.ptp(sinus.mean(axis=0))
+    assert sinus.std(axis=0).mean() < 0.015 < af.std(axis=0).mean() < 0.05
+
+
 @pytest.mark.parametrize(("rhythm", "silent"), [("asystole", [0, 1, 2]), ("vf", [2])])
 def test_an_arrest_has_no_pulse_and_asystole_no_beats(rhythm, silent):
     values = synthetic_patient(seconds=40, rhythm=rhythm, onset=20, channels=ALL)
@@ -62,7 +85,7 @@ def test_auxiliary_channels_do_not_change_the_first_lead():
 
 
 @pytest.mark.parametrize(
-    "options", [{"rhythm": "af"}, {"rhythm_rate": 200}, {"rhythm": "vt", "rhythm_rate": 301}]
+    "options", [{"rhythm": "flutter"}, {"rhythm_rate": 200}, {"rhythm": "vt", "rhythm_rate": 301}]
 )
 def test_an_impossible_rhythm_is_refused(options):
     with pytest.raises(InputError):

@@ -48,7 +48,7 @@ def test_neither_an_early_alarm_nor_a_technical_one_counts_as_a_catch():
         demo.verdict(alarms, onset=10)
 
 
-@pytest.mark.parametrize("rhythm", ["asystole", "vt", "bradycardia", "tachycardia"])
+@pytest.mark.parametrize("rhythm", ["asystole", "vt", "bradycardia", "tachycardia", "af"])
 def test_the_demo_catches_each_other_rhythm(rhythm, command, monkeypatch):
     monkeypatch.setattr(demo, "_SPEED", 200)
     status, output, _ = command("demo", "--rhythm", rhythm)

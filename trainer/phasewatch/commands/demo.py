@@ -13,7 +13,7 @@ from phasewatch_edge.channels import Channel
 from phasewatch_edge.commands import run as run_command
 from phasewatch_edge.commands.cli_helpers import Parser, unwinding_on_sigterm
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import RHYTHM_CONDITIONS, Alarm, Event
+from phasewatch_edge.events import ARRHYTHMIAS, Alarm, Event
 
 if TYPE_CHECKING:
     from phasewatch_edge.engine.model import Model
@@ -26,9 +26,10 @@ _BASELINE_SECONDS = 300
 # These two count from the end of the baseline, where the replay begins.
 _ONSET_SECONDS = 40
 _REPLAY_SECONDS = 55
+_AF_REPLAY_SECONDS = 130  # It takes many beats to tell.
 _SPEED = 10
 _MODEL_FILE = "model.msgpack"
-_WORDS = {"vf": "fibrillation", "vt": "ventricular tachycardia"}
+_WORDS = {"vf": "fibrillation", "vt": "ventricular tachycardia", "af": "atrial fibrillation"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="watch on the bedside page, in real time, until Ctrl-C",
     )
     parser.add_argument(
-        "--rhythm", choices=RHYTHM_CONDITIONS, default="vf", help="what to catch (default: vf)"
+        "--rhythm", choices=ARRHYTHMIAS, default="vf", help="what to catch (default: vf)"
     )
 
 
@@ -50,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     _say("The patient is synthetic. phasewatch is a research tool, not a medical device.")
     rhythm = arguments.rhythm
     signal = synthetic_patient(
-        seconds=_BASELINE_SECONDS + _REPLAY_SECONDS,
+        seconds=_BASELINE_SECONDS + (_AF_REPLAY_SECONDS if rhythm == "af" else _REPLAY_SECONDS),
         rhythm=rhythm,
         onset=_BASELINE_SECONDS + _ONSET_SECONDS,
         rate=_RATE,
@@ -120,8 +121,8 @@ def _watch(model: "Model", signal: "Floats", folder: Path, rhythm: str) -> list[
     port = _open_port(folder)
     with replaying(firmware, port):
         _say(
-            f"\nWatching the next {_REPLAY_SECONDS} s on {port.source}, at {_SPEED} times real "
-            f"time.\n{_words(rhythm).capitalize()} begins at {_ONSET_SECONDS} s; "
+            f"\nWatching the next {len(signal) / _RATE:g} s on {port.source}, at {_SPEED} times "
+            f"real time.\n{_words(rhythm).capitalize()} begins at {_ONSET_SECONDS} s; "
             "the monitor is not told."
         )
         Reader(source_for(port.source), AutoDecoder(), bed.pipeline.timing, once=True).run()
@@ -144,7 +145,7 @@ def _serve(signal: "Floats", folder: Path, address: str, rhythm: str) -> None:
     with replaying(firmware, port):
         _say(
             f"\nOpen the page in a browser. {_words(rhythm).capitalize()} begins at "
-            f"{_ONSET_SECONDS} s, and the replay starts over every {_REPLAY_SECONDS} s.\n"
+            f"{_ONSET_SECONDS} s, and the replay starts over every {len(signal) / _RATE:g} s.\n"
             "Ctrl-C ends it."
         )
         run_command.run(

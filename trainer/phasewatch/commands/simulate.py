@@ -8,7 +8,7 @@ from pathlib import Path
 from phasewatch.settings import check_choice, check_range
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.errors import InputError
-from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.events import ARRHYTHMIAS
 from phasewatch_edge.files import write_atomically
 
 _OPENING = "time [s],"
@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="FILE.csv", help="where to write")
     parser.add_argument("--seed", type=int, default=0, help="another seed gives another run")
     add = parser.add_argument_group("patient").add_argument
-    add("--rhythm", choices=RHYTHM_CONDITIONS, help="what follows sinus rhythm (default: vf)")
-    add("--bpm", type=float, metavar="N", help="the rate of vt, bradycardia or tachycardia")
+    add("--rhythm", choices=ARRHYTHMIAS, help="what follows sinus rhythm (default: vf)")
+    add("--bpm", type=float, metavar="N", help="the rate of vt, bradycardia, tachycardia or af")
     add("--second-lead", action="store_true", help="add another ECG lead")
     add("--pulse", action="store_true", help="add a pulse wave")
 
