@@ -20,6 +20,7 @@ class Monitor:
     """Watches one stream with one model. `rate` is the stream's, by default the model's.
 
     `heart_rate_limits` are the beats a minute under and over which it alarms, if not the model's.
+    `af=False` turns off the alarm of atrial fibrillation.
     """
 
     def __init__(
@@ -28,9 +29,10 @@ class Monitor:
         *,
         rate: float | None = None,
         heart_rate_limits: HeartRateLimits | None = None,
+        af: bool = True,
     ) -> None:
         self.model = model if isinstance(model, Model) else load_model(model)
-        self._runner = runner = Runner(self.model, rate, limits=heart_rate_limits)
+        self._runner = runner = Runner(self.model, rate, limits=heart_rate_limits, af=af)
         self.rate = runner.rate
         self._width, self._sample, self._step = runner.width, runner.sample, runner.step
 

@@ -165,6 +165,7 @@ class Bed:
             "heart_rate": None if is_arrest else runner.heart_rate,
             "heart_rate_source": None if is_arrest else runner.heart_rate_source,
             "heart_rate_limits": list(runner.heart_rate_limits or ()) or None,
+            "watches_af": runner.watches_af if runner.model.signal.has_af else None,
             "scores": runner.scores,
             "relearning": _relearning(runner),
             "samples": self.recent.end,

@@ -13,6 +13,8 @@ from phasewatch_edge.external import programs
 LONGEST_SECONDS = 30.0
 # A quick command finishes before the next starts. A slow one must not hold up a later alarm.
 _TURN_SECONDS = 1.0
+# An arrest ends `af`, and its raise is next in line.
+_AF_END_TURN_SECONDS = 0.1
 _LONGEST_RETRY_SECONDS = 30
 _MOST_RUNNING = 16
 _NAME = "--on-alarm"
@@ -75,8 +77,9 @@ class Hook(Output):
             self._running.append((process, time.monotonic(), record))
             # While an earlier one hangs, waiting on each would only pile alarms up.
             if len(self._running) == 1:
+                ends_af = (record.get("condition"), record.get("state")) == ("af", "cleared")
                 with contextlib.suppress(subprocess.TimeoutExpired):
-                    process.wait(_TURN_SECONDS)
+                    process.wait(_AF_END_TURN_SECONDS if ends_af else _TURN_SECONDS)
         self._reap()
 
     def _note_result(self, error: Exception | None) -> None:

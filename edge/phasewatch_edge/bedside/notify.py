@@ -8,10 +8,15 @@ from dataclasses import dataclass
 from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record
 from phasewatch_edge.bedside.alarms.words import message_text
 from phasewatch_edge.bedside.bed import Bed, Output
+from phasewatch_edge.events import ARRESTS
 from phasewatch_edge.external.webhook import WebhookError, read_webhook
 
-# Services limit their posts a day. Lesser alarms share a token bucket, to leave room for high ones.
+# Services limit their posts a day. Each lesser priority has a token bucket, so that it leaves room
+# for those above it.
 MOST_AT_ONCE, REFILL_SECONDS = 30, 600.0
+_BUCKETS = {"medium": (MOST_AT_ONCE, REFILL_SECONDS), "low": (10, 3600.0)}
+# Posts go one at a time, so a low one first waits for whatever else came at the same moment.
+_LOW_WAIT_SECONDS = 1.0
 _FIRST_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 1.0, 30.0
 _LOOK_SECONDS, _CLOSE_SECONDS = 0.25, 4.0
 _NTFY_PRIORITIES = {"high": "5", "medium": "4", "low": "3"}
@@ -38,7 +43,8 @@ class Notify(Output):
         self._name = bed.name or socket.gethostname()
         self._waiting: dict[tuple[str, str], _Post] = {}
         self._changed, self._is_closing = threading.Condition(), False
-        self._tokens, self._refilled_at = float(MOST_AT_ONCE), bed.clock.ticks()
+        self._tokens = {priority: float(most) for priority, (most, _) in _BUCKETS.items()}
+        self._refilled_at = bed.clock.ticks()
         self._retry_at, self._retry_seconds = 0.0, _FIRST_RETRY_SECONDS
         self._tested_at: float | None = None
         self._thread = threading.Thread(target=self._serve, daemon=True)
@@ -76,8 +82,11 @@ class Notify(Output):
             self._waiting.pop((condition, "cleared"), None)
             post.is_held = bool(record.get("standby")) and not post.is_urgent
             self._waiting[condition, "raised"] = post
-            if post.is_urgent:
-                self._retry_at = 0.0
+            if post.is_urgent or post is min(self._waiting.values(), key=_rank):
+                self._retry_at, self._retry_seconds = 0.0, _FIRST_RETRY_SECONDS
+            ended = self._waiting.get(("af", "cleared"))
+            if condition in ARRESTS and ended and ended.record["sample"] == record["sample"]:
+                del self._waiting["af", "cleared"]  # That is no recovery.
         elif raised and raised.is_held:  # It came and went in standby.
             del self._waiting[condition, "raised"]
         elif not record.get("replaced_by"):  # That is no recovery, and its successor follows.
@@ -100,19 +109,29 @@ class Notify(Output):
     def _next(self) -> _Post | None:
         with self._changed:
             while True:
-                now = self._bed.clock.ticks()
-                earned, self._refilled_at = (now - self._refilled_at) / REFILL_SECONDS, now
-                self._tokens = min(self._tokens + earned, MOST_AT_ONCE)
+                self._refill()
                 ready = [one for one in self._waiting.values() if not one.is_held]
-                due = [one for one in ready if one.is_urgent or self._tokens >= 1]
+                due = [one for one in ready if self._is_due(one)]
                 if due and time.monotonic() >= self._retry_at:
                     self._retry_at = time.monotonic() + self._retry_seconds
                     return min(due, key=_rank)
                 if self._is_closing:
                     return None
-                if ready and not due:
+                if not due and any(one.record["priority"] == "medium" for one in ready):
                     self._bed.trouble(_NAME, "too many alarms, so all but high ones go out late")
                 self._changed.wait(_LOOK_SECONDS if ready else None)
+
+    def _refill(self) -> None:
+        now = self._bed.clock.ticks()
+        passed, self._refilled_at = now - self._refilled_at, now
+        for priority, (most, seconds) in _BUCKETS.items():
+            self._tokens[priority] = min(self._tokens[priority] + passed / seconds, most)
+
+    def _is_due(self, post: _Post) -> bool:
+        priority, age = post.record["priority"], time.monotonic() - post.made_at
+        if priority == "low" and age < _LOW_WAIT_SECONDS and not self._is_closing:
+            return False
+        return post.is_urgent or self._tokens[priority] >= 1
 
     def _send(self, post: _Post) -> None:
         post.attempt += 1
@@ -127,7 +146,8 @@ class Notify(Output):
         with self._changed:
             self._waiting = {key: one for key, one in self._waiting.items() if one is not post}
             self._retry_at, self._retry_seconds = 0.0, _FIRST_RETRY_SECONDS
-            self._tokens -= not post.is_urgent
+            if not post.is_urgent:
+                self._tokens[post.record["priority"]] -= 1
             if post.record["event"] == "test":
                 self._tested_at = time.monotonic()
 

@@ -79,6 +79,7 @@ class ServiceStatus(Output):
             "fits": not self._bed.notices.get("misfit"),
             "troubles": list(state["troubles"]),
             "heart_rate_limits": state["heart_rate_limits"],
+            "watches_af": state["watches_af"],
             "watching": watched_text(self._bed.runner, self._bed.channels),
         }
         if facts != self._saved:

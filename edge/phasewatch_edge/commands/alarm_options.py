@@ -7,12 +7,18 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.limits import HeartRateLimits, check_heart_rate_limits
 
 
-def add_heart_rate_argument(parser: argparse.ArgumentParser) -> None:
+def add_heart_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--heart-rate",
         type=_limits,
         metavar="LOW:HIGH",
         help="alarm under and over these beats a minute (default: the model's; see inspect)",
+    )
+    parser.add_argument(
+        "--no-af",
+        dest="af",
+        action="store_false",
+        help="do not alarm on atrial fibrillation, for someone who is always in it",
     )
 
 

@@ -84,6 +84,7 @@ class Link:
             self.source.is_live,
             hold=arguments.hold,
             has_topics=self.source.has_topics,
+            af=arguments.af,
         )
 
     def timing(self, send: "Send", usual: float | None, hold: float | None) -> "Timing":

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from phasewatch_edge.bedside.options import add_output_arguments
-from phasewatch_edge.commands.alarm_options import add_heart_rate_argument, add_relearn_argument
+from phasewatch_edge.commands.alarm_options import add_heart_arguments, add_relearn_argument
 from phasewatch_edge.commands.cli_helpers import Parser, guarded, handling
 from phasewatch_edge.commands.link_options import add_link_arguments
 from phasewatch_edge.errors import InputError
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_options(parser: argparse.ArgumentParser) -> None:
     """All of `run` but the model, which a bundle brings."""
     add_link_arguments(parser)
-    add_heart_rate_argument(parser)
+    add_heart_arguments(parser)
     add_relearn_argument(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
     add_output_arguments(parser)

@@ -31,11 +31,12 @@ class Mapping:
         limits: HeartRateLimits | None,
         relearn_after: float | None,
         *,
+        af: bool,
         may_refuse: bool,
     ) -> None:
         self._send, self._runner, self._choices = send, runner, choices
         self.limits, self._relearn_after, self._may_refuse = limits, relearn_after, may_refuse
-        self._layout, self._misfit = Layout(()), ""
+        self._af, self._layout, self._misfit = af, Layout(()), ""
         self._match: Match | None = None
 
     def take(self, message: Message) -> None:
@@ -90,7 +91,7 @@ class Mapping:
     ) -> None:
         auxiliary, after = found.auxiliary if found else (), self._relearn_after
         runner = kept or Runner(
-            model, rate, auxiliary=auxiliary, limits=self.limits, relearn_after=after
+            model, rate, auxiliary=auxiliary, limits=self.limits, relearn_after=after, af=self._af
         )
         for warning in found.warnings if found and found != self._match else ():
             log.warning("%s", warning)

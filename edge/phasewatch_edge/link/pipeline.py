@@ -24,6 +24,7 @@ class Options(NamedTuple):
     may_refuse: bool = True
     hold: float | None = None  # By default the model's; 0 for none.
     has_topics: bool = False
+    af: bool = True
 
 
 def hold_for(signal: Signal, given: float | None) -> float | None:
@@ -37,13 +38,13 @@ class Pipeline:
     """Messages go in at `timing`, and samples and findings come out through `send`."""
 
     def __init__(self, send: Send, clock: Clock, model: Model, options: Options) -> None:
-        rate, channels, limits, relearn_after, is_live, may_refuse, hold, has_topics = options
+        rate, channels, limits, relearn_after, is_live, may_refuse, hold, has_topics, af = options
         self._given_hold = hold
-        runner = Runner(model, rate, limits=limits, relearn_after=relearn_after)
+        runner = Runner(model, rate, limits=limits, relearn_after=relearn_after, af=af)
         self.detection = Detection(send, runner)
         quality = Quality(self.detection.take, Setup(runner, runner.channels))
         self._mapping = Mapping(
-            quality.take, runner, channels, limits, relearn_after, may_refuse=may_refuse
+            quality.take, runner, channels, limits, relearn_after, af=af, may_refuse=may_refuse
         )
         self.timing = Timing(
             self._mapping.take,

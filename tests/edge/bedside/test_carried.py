@@ -76,3 +76,39 @@ def test_heart_rate_limits_survive_a_reload_and_a_model_without_them_is_refused(
         bed.pipeline.set_model(without_rhythm())
     bed.send(patient("vf", onset=None, channels=WITH_AUXILIARY))
     assert len(raises(bed.events, "bradycardia")) == 1
+
+
+def carrying_af():
+    bed = Rig(model=load_model("ecg"))
+    bed.send(patient("af", 90, onset=0))
+    assert states(bed.events, "af") == ["raised"]
+    bed.pipeline.set_model(load_model("ecg"))
+    return bed
+
+
+def test_carried_af_waits_for_the_new_runner_to_find_it_however_long_the_signal_is_lost():
+    bed = carrying_af()
+    bed.send(Gap(30_000), patient("af", 150, onset=0))
+    assert states(bed.events, "af") == ["raised"]
+
+
+def test_carried_af_ends_after_enough_beats_without_it():
+    bed = carrying_af()
+    bed.send(*[HEALTHY, Gap(2500)] * 5)
+    assert states(bed.events, "af") == ["raised", "cleared"]
+
+
+def test_an_arrest_ends_carried_af():
+    bed = carrying_af()
+    bed.send(patient("asystole", 20, onset=10))
+    ended, raised = bed.events[-2:]
+    assert (ended.condition, ended.state, ended.sample) == ("af", "cleared", raised.sample)
+    assert raised.condition == "asystole"
+
+
+def test_af_stays_off_under_a_new_model_and_for_a_new_patient():
+    bed = Rig(model=load_model("ecg"), af=False)
+    bed.set_model(load_model("ecg"))
+    bed.new_patient()
+    bed.send(patient("af", 90, onset=0))
+    assert (bed.events, bed.state()["watches_af"]) == ([], False)

@@ -1,5 +1,6 @@
 import ssl
 import subprocess
+import time
 
 import pytest
 
@@ -96,6 +97,42 @@ def test_a_flapping_alarm_cannot_use_up_the_posts_that_a_high_one_needs(bed, ser
     ticks = bed.clock.ticks
     bed.clock.ticks = lambda: ticks() + notify.REFILL_SECONDS
     wait_until(lambda: told(server)[-1] == ("changed", "raised"))
+
+
+def test_flapping_af_uses_up_no_post_of_a_medium_alarm_and_gives_no_warning(
+    bed, server, monkeypatch
+):
+    monkeypatch.setattr(notify, "_LOW_WAIT_SECONDS", 0)
+    for count in range(10):
+        alarm(bed, "af", ("raised", "cleared")[count % 2])
+        wait_until(lambda n=count: len(server.posts) > n)
+    alarm(bed, "af")
+    for count in range(notify.MOST_AT_ONCE):
+        alarm(bed, "changed", ("raised", "cleared")[count % 2])
+        wait_until(lambda n=count: len(server.posts) > 10 + n)
+    time.sleep(0.1)
+    assert ({name for name, _ in told(server)[10:]}, bed.state()["troubles"]) == ({"changed"}, {})
+
+
+def test_af_lets_an_arrest_go_first_and_is_not_said_to_have_ended(bed, server):
+    alarm(bed, "af", "raised", "cleared")
+    time.sleep(0.1)
+    alarm(bed, "vf")
+    bed.close()
+    assert told(server) == [("vf", "raised"), ("af", "raised")]
+
+
+def test_a_medium_alarm_does_not_wait_out_the_retries_of_af(server, monkeypatch):
+    monkeypatch.setattr(notify, "_FIRST_RETRY_SECONDS", 600)
+    monkeypatch.setattr(notify, "_LOW_WAIT_SECONDS", 0)
+    attach(bed := new_bed(load_model("ecg")), "--notify", server.url)
+    server.status = 503
+    alarm(bed, "af")
+    wait_until(lambda: bed.state()["troubles"])
+    server.status = 200
+    alarm(bed, "lead_off")
+    assert wait_until(lambda: told(server), 5)[0] == ("lead_off", "raised")
+    bed.close()
 
 
 def test_https_needs_a_trusted_certificate(program, tmp_path, monkeypatch):

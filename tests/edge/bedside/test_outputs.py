@@ -19,11 +19,13 @@ import pytest
 
 import phasewatch
 from phasewatch_edge import Alarm, InputError
+from phasewatch_edge.bedside import hook
 from phasewatch_edge.bedside.hook import Hook
 from phasewatch_edge.bedside.log import clips
 from phasewatch_edge.bedside.log import file as log_file
 from phasewatch_edge.bedside.sound.speaker import Speaker
 from phasewatch_edge.bedside.sound.tones import burst_as_wav
+from phasewatch_edge.bedside.status_line import status_text
 from tests import signals
 from tests.bedside import attach, new_bed
 from tests.processes import PHASEWATCH, as_text, events_in, running, wait_until
@@ -172,6 +174,35 @@ def test_clips_are_bounded_and_those_of_high_alarms_go_last(condition, bed, tmp_
         "00000008-changed.csv",
         "00000010-changed.csv",
     ]
+
+
+def test_clips_of_af_go_before_those_of_a_medium_alarm(bed, tmp_path, monkeypatch):
+    monkeypatch.setattr(clips, "MOST_CLIPS", 2)
+    bed.outputs.append(clips.Clips(bed, tmp_path))
+    bed.take_samples(array("d", range(3000)))
+    bed.take_event(Alarm("raised", "tachycardia", 5, 0.02))
+    for state in ("raised", "cleared") * 2:
+        bed.take_event(Alarm(state, "af", 9, 0.0))
+    bed.outputs.pop().close()
+    assert sorted(os.listdir(tmp_path / "clips")) == ["00000001-tachycardia.csv", "00000004-af.csv"]
+
+
+def test_a_slow_hook_for_the_end_of_af_does_not_hold_up_the_arrest(bed, tmp_path, monkeypatch):
+    monkeypatch.setattr(hook, "_TURN_SECONDS", 60)
+    bed.take_event(Alarm("raised", "af", 0, 0.0))
+    script = 'until [ -e "$0/vf" ]; do touch "$0/$PHASEWATCH_CONDITION"; sleep 0.05; done'
+    bed.outputs.append(Hook(bed, shlex.join(["sh", "-c", script, str(tmp_path)])))
+    bed.take_event(Alarm("cleared", "af", 5, 0.02))
+    bed.take_event(VF)
+    try:
+        assert wait_until((tmp_path / "vf").exists, 5)
+    finally:
+        (tmp_path / "vf").touch()
+
+
+def test_the_status_line_says_starting_through_af(bed):
+    bed.take_event(Alarm("raised", "af", 0, 0.0))
+    assert status_text(bed.state()).startswith("starting, and ALARM af |")
 
 
 def test_a_hook_gets_the_event_as_data(bed, tmp_path):

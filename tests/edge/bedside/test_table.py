@@ -52,6 +52,12 @@ def after(*steps):
         ("+vf -vf +bradycardia -bradycardia", ["vf", "bradycardia"], "high"),
         ("+tachycardia +changed", ["tachycardia", "changed"], "medium"),
         ("-vf", [], None),
+        ("+af", ["af"], "low"),
+        ("+af -af", [], None),
+        ("+rate_mismatch +af", ["rate_mismatch", "af"], "low"),
+        ("+vt +lead_off +af", ["vt", "lead_off", "af"], "high"),
+        ("+af ack +tachycardia", ["tachycardia", "af"], "medium"),
+        ("+af pause -af +vf", ["vf"], "high"),
     ],
 )
 def test_what_is_shown_and_what_sounds(steps, shown, sound):
@@ -90,7 +96,7 @@ def test_an_alarm_that_lasts_sounds_again(steps, seconds):
     assert (len(table.remind(seconds)), bool(table.sounding(seconds))) == (1, True)
 
 
-@pytest.mark.parametrize("steps", ["+changed ack", "+tachycardia ack", "+vf ack -vf"])
+@pytest.mark.parametrize("steps", ["+changed ack", "+tachycardia ack", "+af ack", "+vf ack -vf"])
 def test_other_alarms_stay_acknowledged(steps):
     table = after(*steps.split())
     assert (table.remind(9999), table.sounding(9999)) == ([], None)

@@ -135,5 +135,5 @@ def test_evaluate_credits_a_stand_in_and_shows_only_what_the_model_can_raise(com
     assert hits("--heart-rate", "40:250") == [(1, 0), (1, 1)]
     assert hits("--events", "VT") == [(0, 0), (1, 1)]
     output = command(*evaluate)[1]
-    assert "Neither labelled nor raised: asystole, bradycardia." in output
+    assert "Neither labelled nor raised: asystole, bradycardia, af." in output
     assert "changed" not in output

@@ -48,6 +48,13 @@ def test_a_heart_learns_its_last_calm_minutes_on_its_own_lead(tmp_path):
     assert [line.split()[0] for line in shown.splitlines()[2:4]] == ["tachycardia", "changed"]
 
 
+def test_the_comparison_leaves_out_af_for_a_bed_that_has_it_off():
+    model, recording = load_model("ecg"), signals.as_recording(signals.patient("af", 90, onset=0))
+    for af in (True, False):
+        lines = comparison(model, model, recording, None, af=af)
+        assert any(line.split()[0] == "af" for line in lines) == af
+
+
 @pytest.mark.parametrize("names", [["a", "b", "c"], ["0", "1", "2"]])
 def test_a_machine_learns_the_spans_asked_for_on_the_columns_that_it_watches(tmp_path, names):
     rng, channels = np.random.default_rng(1), tuple(Channel(name, "") for name in names)

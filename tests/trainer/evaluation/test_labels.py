@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from phasewatch.evaluation.labels import read_labels
+from phasewatch.evaluation.labels import Label, read_labels
 from phasewatch_edge import InputError
 
 
@@ -96,3 +96,14 @@ def test_fast_and_slow_rhythms_are_known_by_their_names(tmp_path):
     record = annotated(tmp_path, [(at, "+", note) for at, note in enumerate([*notes, "(B"], 1)])
     kinds = [label.kind for label in read_labels(record, 100)]
     assert kinds == ["vt", "bradycardia", "tachycardia", "tachycardia", "vt", None]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        *((name, "af") for name in ("AFIB", "af", "AFib", "A-fib", "Atrial fibrillation")),
+        *(("AFL", "flutter"), ("atrial_flutter", "flutter"), ("non-AF", None), ("VFL", "vf")),
+    ],
+)
+def test_atrial_rhythms_are_known_in_their_usual_spellings(name, kind):
+    assert Label(0, 1, name).kind == kind

@@ -113,3 +113,17 @@ def test_a_more_urgent_alarm_hits_an_event_and_is_not_false_elsewhere():
     assert (found.delays, found.false_alarms, found.on_seconds) == ([2], [], 0)
     assert (found.ec57.reference_matched, found.ec57.detected_seconds) == (1, 18)
     assert (found.szcore.true_positives, found.szcore.false_positives) == (1, 0)
+
+
+def test_specificity_is_the_share_of_the_time_without_an_event_in_which_no_alarm_was_on():
+    found = figures(score([(1030, 1414)], EVENT, HOUR))["ec57"]
+    assert found["duration_specificity"] == pytest.approx(0.9)
+    assert figures(score([(9, 3600)], HOUR, HOUR))["ec57"]["duration_specificity"] is None
+
+
+def test_neutral_time_neither_splits_an_alarm_nor_makes_one_false():
+    neutral = [(1060, 1100), (1110, 1150), (2000, 2100)]
+    found = figures(score([(1000, 1150), (2020, 2120)], EVENT, HOUR, neutral=neutral))
+    counts = found["ec57"]
+    assert (counts["detected"], counts["detected_seconds"], counts["seconds"]) == (1, 90, 3420)
+    assert (found["false_alarms"], found["szcore"]["false_positives"]) == (0, 0)

@@ -2,15 +2,17 @@ import gzip
 import re
 import shutil
 import time
+from array import array
 from pathlib import Path
 
 import pytest
 
 from phasewatch.reports.night import read_night
-from phasewatch_edge import Alarm
-from phasewatch_edge.bedside.log import trends
+from phasewatch_edge import Alarm, load_model
+from phasewatch_edge.bedside.log import af_ring, trends
 from phasewatch_edge.bedside.log.reading import is_raise
 from phasewatch_edge.bedside.web.review import review
+from phasewatch_edge.errors import UnavailableError
 from phasewatch_edge.events import Rise
 from phasewatch_edge.link.pipeline import Options
 from tests import signals
@@ -52,6 +54,7 @@ def test_a_stored_log_with_own_times_and_trends_of_format_2_gives_its_report(com
     page = (tmp_path / "r.html").read_text()
     expected = ("record: 12", "2 × vf", "in standby.", "jumps back by 60 minutes", "restarted")
     assert [words for words in expected if words not in page] == []
+    assert "Atrial fibrillation: not watched" in page
 
 
 def test_erased_bytes_among_the_trends_do_not_set_the_logs_time():
@@ -159,3 +162,64 @@ def test_the_report_says_what_rose_and_how_severe_it_was(command, wall, tmp_path
     command("report", tmp_path, "-o", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
     assert all(words in page for words in ("x rose at 840 to 1190 Hz", "severity began at 7.5"))
+
+
+def ten_minutes_with_af(folder, wall, **options):
+    """Of the 472 s or so that are watched, 180 s are in two episodes."""
+    bed = BareBed(load_model("ecg"), lambda _: None, Options(**options), clock=lambda: time.time())
+    attach(bed, "--log", folder, "--no-recording")
+    values = signals.ecg(600, onset=None).reshape(600, 250)
+    steps = {100: "+af", 150: "+lead_off", 210: "-lead_off", 280: "-af", 400: "+af", 460: "-af"}
+    for second, piece in enumerate(values):
+        wall[0] += 1
+        if (step := steps.get(second)) and (bed.runner.watches_af or step[1:] != "af"):
+            state = "raised" if step[0] == "+" else "cleared"
+            bed.take_event(Alarm(state, step[1:], 250 * second, second))
+        if second in (500, 560):
+            bed.alarms.stand_by() if second == 500 else bed.alarms.end_standby()
+        bed.take_samples(array("d", piece))
+        bed.runner.push(array("d", piece))
+        bed.turn()
+    bed.close()
+    return bed
+
+
+def test_af_has_its_episodes_and_its_share_of_the_watched_time(command, wall, tmp_path):
+    bed = ten_minutes_with_af(tmp_path, wall)
+    found = review(trends.read_ring(tmp_path), bed.clock.now())["af"]
+    assert (found["episodes"], found["seconds"]) == (2, pytest.approx(180, abs=4))
+    assert found["watched_seconds"] == pytest.approx(472, abs=8)
+    assert sum(found["columns"]) == pytest.approx(18, abs=3)
+    command("report", tmp_path, "-o", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert re.search(r"2 episodes, \S+ minutes, 3[78].\d % of the \S+ minutes watched", page)
+    assert 'class="low wash"' in page
+
+
+def test_af_that_is_turned_off_has_no_share(command, wall, tmp_path):
+    ten_minutes_with_af(tmp_path, wall, af=False)
+    command("report", tmp_path, "-o", tmp_path / "r.html")
+    assert "Atrial fibrillation: not watched" in (tmp_path / "r.html").read_text()
+
+
+def test_a_new_patient_has_none_of_the_last_ones_af(wall, tmp_path):
+    ten_minutes_with_af(tmp_path, wall)
+    bed = logging_bed(tmp_path)
+    bed.new_patient()
+    bed.close()
+    assert review(trends.read_ring(tmp_path), bed.clock.now())["af"]["watched_seconds"] == 0
+    assert read_night(str(tmp_path), 24).af == {}
+    assert af_ring.burden_of(read_night(str(tmp_path), 24, previous=True).af.values()).episodes == 2
+
+
+def test_the_time_in_af_of_format_1_opens_and_damage_or_a_newer_format_is_not_misread():
+    stored = gzip.decompress((FIXTURES / "af-v1.bin.gz").read_bytes())
+
+    def burden(data):
+        rows = trends.Ring(af=data).af.rows(range(1_800_000_000, 1_800_000_700, 10))
+        return af_ring.burden_of(rows.values())
+
+    assert burden(stored) == (2, 180, 477)
+    assert burden(stored.replace(b"\x0a\x0a", b"\x0a\xff")) == (2, 30, 327)
+    with pytest.raises(UnavailableError, match="newer"):
+        burden(stored[:8] + b"\x02" + stored[9:])

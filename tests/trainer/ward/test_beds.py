@@ -63,6 +63,29 @@ def test_the_most_urgent_come_first_and_then_by_name_as_people_count(ward):
     ]
 
 
+def test_af_covers_no_bed_that_is_not_watched(ward):
+    af = alarm("af", "low", acknowledged=True)
+    ward.bed("calm")
+    ward.bed("known af", af)
+    ward.bed("new af", alarm("af", "low"))
+    ward.bed("starting in af", af, status="starting")
+    ward.bed("standby", status="standby")
+    assert list(ward.looks().items()) == [
+        ("new af", "low"),
+        ("standby", "standby"),
+        ("starting in af", "waiting"),
+        ("known af", "low"),
+        ("calm", "calm"),
+    ]
+
+
+def test_episodes_of_af_do_not_push_a_medium_alarm_out_of_the_history(ward):
+    ward.bed("1", alarm("tachycardia", "medium"))
+    for number in range(module.MOST_LISTED):
+        ward.bed("2", alarm("af", "low", number))
+    assert ward.state(0)["history"][-1]["condition"] == "tachycardia"
+
+
 def test_what_the_broker_kept_is_never_calm_without_a_heartbeat_of_the_same_run(ward):
     ward.say("1", "state", status="watching", alarms=[], sound=None)
     ward.take("1", "status", b"online")

@@ -10,7 +10,9 @@ import pytest
 from playwright.sync_api import expect
 
 from phasewatch.ward import Ward, beds
+from phasewatch_edge import Alarm
 from phasewatch_edge.external.broker import read_broker
+from phasewatch_edge.link.messages import Finding
 from tests import signals
 from tests.bedside import watching
 from tests.broker import subscribed
@@ -52,6 +54,13 @@ def test_it_shows_and_sounds_what_the_bed_does(bed, board, page):
     bed.bed.soon(bed.bed.alarms.stand_by)
     expect(tile).to_have_class("tile standby")
     bed.bed.soon(bed.bed.alarms.end_standby)
+    bed.bed.soon(lambda: bed.bed.take(Finding("carried", Alarm("raised", "af", 0, 0.0))))
+    expect(tile.locator(".state")).to_have_text("● Atrial fibrillation")
+    state = bed.bed.alarms.state
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(bed.bed.alarms, "state", lambda: state() | {"status": "starting"})
+        expect(tile).to_contain_text(re.compile("Starting.*Also: Atrial fibrillation"))
+        expect(page.locator("#headline")).to_contain_text("not ready")
     board.play(signals.ecg(600, onset=2), 250, speed=5, stated=True)
     expect(page.locator("#headline")).to_contain_text("Ventricular fibrillation")
     expect(page.locator("#history")).to_contain_text(f"{NAME}: Ventricular fibrillation")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from phasewatch.commands.options import add_recording_arguments
 from phasewatch.commands.train import add_training_arguments, training_options
 from phasewatch_edge import InputError, load_model
-from phasewatch_edge.commands.alarm_options import add_heart_rate_argument
+from phasewatch_edge.commands.alarm_options import add_heart_arguments
 from phasewatch_edge.files import check_writable
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "more", nargs="*", default=[], metavar="RECORDING", help="more; any may be a folder of them"
     )
     add("--model", metavar="MODEL", help="use a ready model, instead of training on each")
-    add_heart_rate_argument(parser)
+    add_heart_arguments(parser)
     add("--labels", metavar="FILE.csv", help="intervals, as record,start,end,label")
     add(
         "--annotator", type=_names, default=[], metavar="EXT,...", help="WFDB labels (default: atr)"
@@ -103,6 +103,7 @@ def _protocol(arguments: argparse.Namespace) -> "Protocol":
         rate=arguments.rate,
         hold=arguments.hold,
         limits=arguments.heart_rate,
+        af=arguments.af,
         annotators=[name.lstrip(".") for name in arguments.annotator],
         table=None if arguments.labels is None else read_table(Path(arguments.labels)),
         events=arguments.events,

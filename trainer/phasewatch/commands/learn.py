@@ -61,10 +61,11 @@ def run(arguments: argparse.Namespace) -> None:
             seconds = arguments.minutes and 60 * arguments.minutes
             model = learn(present, recording, seconds, training_options(arguments))
         model.save(output)
-        limits = json.loads((folder / "state.json").read_bytes()).get("heart_rate_limits")
+        state = json.loads((folder / "state.json").read_bytes())
+        limits, af = state.get("heart_rate_limits"), state.get("watches_af") is not False
         for line in (
             *learned_lines(model, recording, arguments.baseline or ()),
-            *comparison(present, model, recording, limits and tuple(limits)),
+            *comparison(present, model, recording, limits and tuple(limits), af=af),
             f"Wrote {output}.",
         ):
             print(printable(line), flush=True)

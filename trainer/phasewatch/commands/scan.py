@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from phasewatch.commands.options import add_recording_arguments, chosen_places, read_recording
 from phasewatch_edge import InputError, load_model
 from phasewatch_edge.bedside.console import Console
-from phasewatch_edge.commands.alarm_options import add_heart_rate_argument, add_relearn_argument
+from phasewatch_edge.commands.alarm_options import add_heart_arguments, add_relearn_argument
 from phasewatch_edge.events import Summary, in_order
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or ecg for the ready one")
     add_recording_arguments(parser)
-    add_heart_rate_argument(parser)
+    add_heart_arguments(parser)
     add_relearn_argument(parser)
     parser.add_argument("--json", action="store_true", help="print events as JSON lines")
     parser.add_argument("--report", metavar="FILE.html", help="show what the monitor saw")
@@ -42,7 +42,9 @@ def run(arguments: argparse.Namespace) -> None:
         check_report(arguments.report)
     model = load_model(arguments.model)
     recording, chosen = read_recording(arguments, model.signal), chosen_places(arguments)
-    source = Matched(model, recording, chosen, arguments.heart_rate, arguments.relearn_after)
+    source = Matched(
+        model, recording, chosen, arguments.heart_rate, arguments.relearn_after, af=arguments.af
+    )
     result, recording = source.scan(), source.recording
     console = Console(arguments.json, lambda at: recording.when(at) if recording.start else "")
     for event in in_order(result.alarms, result.relearnings):
@@ -63,6 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
             source.auxiliary,
             arguments.heart_rate,
             result.relearnings,
+            arguments.af,
         )
         write_scan_report(arguments.report, model, found, source.scored_blocks())
 

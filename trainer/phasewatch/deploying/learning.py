@@ -51,10 +51,15 @@ def _placed_as(model: Model, columns: dict[int, int], width: int) -> Model:
 
 
 def comparison(
-    present: Model, new: Model, recording: Recording, limits: HeartRateLimits | None
+    present: Model,
+    new: Model,
+    recording: Recording,
+    limits: HeartRateLimits | None,
+    *,
+    af: bool = True,
 ) -> Iterator[str]:
     """What each would have raised over the whole recording."""
-    found = [_spans(model, recording, limits) for model in (present, new)]
+    found = [_spans(model, recording, limits, af) for model in (present, new)]
     yield f"Over the kept {duration(recording.samples / recording.rate)}, baseline included:"
     yield f"  {'':14}{'present model':26}new model"
     counts = [Counter(span.alarm.condition for span in spans) for spans in found]
@@ -71,8 +76,10 @@ def comparison(
         yield f"  {recording.when(span.alarm.sample)} {ending}"
 
 
-def _spans(model: Model, recording: Recording, limits: HeartRateLimits | None) -> list[Span]:
-    scan = Matched(model, recording, (), limits if model.signal.has_rhythm else None).scan()
+def _spans(
+    model: Model, recording: Recording, limits: HeartRateLimits | None, af: bool
+) -> list[Span]:
+    scan = Matched(model, recording, (), limits if model.signal.has_rhythm else None, af=af).scan()
     return alarm_spans(scan.alarms, scan.samples)
 
 

@@ -88,11 +88,15 @@ def _record(name: str, result: Result) -> Figures:
 
 
 def _ec57(counts: Ec57) -> Figures:
+    # Rounded, so that labels which fill the time leave none, however their lengths add up.
+    negative = round(counts.seconds - counts.reference_seconds, 6)
+    false = round(counts.detected_seconds - counts.shared_seconds, 6)
     return asdict(counts) | {
         "episode_sensitivity": _ratio(counts.reference_matched, counts.reference),
         "episode_predictivity": _ratio(counts.detected_matched, counts.detected),
         "duration_sensitivity": _ratio(counts.shared_seconds, counts.reference_seconds),
         "duration_predictivity": _ratio(counts.shared_seconds, counts.detected_seconds),
+        "duration_specificity": _ratio(negative - false, negative),
     }
 
 

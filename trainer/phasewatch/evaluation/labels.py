@@ -22,6 +22,8 @@ _KINDS = {
     "vt": r"\b(vt|vtach|ventricular tachycardia|v tach)\b",
     "bradycardia": r"\b(sbr|brady|bradycardia)\b",
     "tachycardia": r"\b(svta?|tachy|tachycardia)\b",
+    "af": r"(?<!non )(?<!no )\b(af|afib|a fib|atrial fibrillation)\b",
+    "flutter": r"\b(afl|aflutter|a flutter|atrial flutter)\b",
     "seizure": r"(?<!non )(?<!no )(?<!pre )(?<!post )(?<!inter )\b(sz|seiz|seizure|ictal)\b",
     "normal": r"^(n|nsr|normal|baseline|background|bckg|non? ?seizure)$",
 }
@@ -38,7 +40,7 @@ class Label:
 
     @property
     def kind(self) -> str | None:
-        """A rhythm condition, `seizure` or `normal`, where the name says so."""
+        """A condition, atrial `flutter`, `seizure` or `normal`, where the name says so."""
         text = " ".join(words(self.name))
         return next((kind for kind, form in _KINDS.items() if re.search(form, text)), None)
 

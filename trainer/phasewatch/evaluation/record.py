@@ -37,6 +37,7 @@ class Protocol:
     rate: float | None = None
     hold: float | None = None
     limits: HeartRateLimits | None = None
+    af: bool = True
     annotators: Sequence[str] = ()
     table: Sequence[Entry] | None = None
     events: Sequence[str] = ()
@@ -124,9 +125,13 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
     abnormal = [(label.start, label.end) for label in labels if _is_abnormal(label)]
     if overlap(abnormal, baselines):
         said.append("the baseline holds a labelled event; one that begins there is not scored")
+    # It may be as irregular as `af`.
+    flutter = [(label.start, label.end) for label in labels if label.kind == "flutter"]
 
     def alarms_of(model: Model) -> list[Alarm]:
-        return scan(model, recording, channels=channels, heart_rate_limits=protocol.limits).alarms
+        return scan(
+            model, recording, channels=channels, heart_rate_limits=protocol.limits, af=protocol.af
+        ).alarms
 
     def judge(alarms: list[Alarm], condition: str) -> Score:
         wanted = [
@@ -135,7 +140,8 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
             if _is_wanted(label, condition, chosen=bool(protocol.events))
         ]
         stand_ins = episodes(alarms, more_urgent(condition), seconds)
-        return score(episodes(alarms, [condition], seconds), wanted, scored, abnormal, stand_ins)
+        on, neutral = episodes(alarms, [condition], seconds), flutter if condition == "af" else []
+        return score(on, wanted, scored, abnormal, stand_ins, neutral)
 
     alarms = alarms_of(model)
     rescanned = {
@@ -145,15 +151,16 @@ def _evaluate(path: str, protocol: Protocol, said: list[str]) -> Result:
     return Result(
         baseline=baselines[0] if baselines else None,
         scores={condition: judge(alarms, condition) for condition in SCORED},
-        watched=_watched(model),
+        watched=_watched(model, af=protocol.af),
         technical_seconds=overlap(episodes(alarms, _TECHNICAL, seconds), scored),
         curve={scale: judge(raised, "changed") for scale, raised in rescanned.items()},
     )
 
 
-def _watched(model: Model) -> tuple[str, ...]:
-    rhythms = RHYTHM_CONDITIONS if model.signal.has_rhythm else ()
-    return (*rhythms, "changed") if model.content["detectors"] else rhythms
+def _watched(model: Model, *, af: bool) -> tuple[str, ...]:
+    able = dict.fromkeys(RHYTHM_CONDITIONS, model.signal.has_rhythm)
+    able |= {"changed": bool(model.content["detectors"]), "af": af and model.signal.has_af}
+    return tuple(condition for condition in SCORED if able[condition])
 
 
 def _is_wanted(label: Label, condition: str, *, chosen: bool) -> bool:

@@ -23,6 +23,7 @@ class Ec57:
     reference_seconds: float = 0.0
     detected_seconds: float = 0.0
     shared_seconds: float = 0.0
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -56,30 +57,33 @@ def score(
     scored: Sequence[Episode],
     excused: Sequence[Episode] = (),
     stand_ins: Sequence[Episode] = (),
+    neutral: Sequence[Episode] = (),
 ) -> Score:
     """Judge alarms within `scored`. Near `excused` an alarm is neither wanted nor false.
 
     `stand_ins` are more urgent alarms. They can hit an event, and are never false here.
+    `neutral` time counts for neither side, nor does an alarm that meets it and no event.
     """
-    events = merged(events)
+    events, excused, timed = merged(events), [*excused, *neutral], without(scored, neutral)
     near = [(start - MARGIN_SECONDS, end + MARGIN_SECONDS) for start, end in [*events, *excused]]
     quiet = without(scored, near)
     wanted = [event for event in events if _holds(scored, event[0])]
-    seen = within(alarms, scored)
+    seen = within(alarms, timed)
     sounded = within([*alarms, *stand_ins], scored)
     credited = merged([*alarms, *within(stand_ins, events)])
+    judged = _judged(credited, events, neutral)
     late = without(scored, [(0.0, EC57_SKIP_SECONDS)])
     return Score(
         delays=[_delay(sounded, event) for event in wanted],
         onsets=[start for start, _ in wanted],
         false_alarms=[on for on, _ in merged(alarms, SAME_ALARM_SECONDS) if _holds(quiet, on)],
-        scored_seconds=length(scored),
+        scored_seconds=length(timed),
         on_seconds=length(seen),
         quiet_seconds=length(quiet),
         falsely_on_seconds=overlap(alarms, quiet),
-        ec57=ec57(within(credited, scored), within(events, scored)),
-        ec57_after_5_min=ec57(within(credited, late), within(events, late)),
-        szcore=_added(Szcore, (szcore(credited, events, period) for period in scored)),
+        ec57=ec57(credited, events, scored, neutral),
+        ec57_after_5_min=ec57(credited, events, late, neutral),
+        szcore=_added(Szcore, (szcore(judged, events, period) for period in scored)),
     )
 
 
@@ -98,16 +102,25 @@ def pooled(scores: Sequence[Score]) -> Score:
     )
 
 
-def ec57(alarms: Sequence[Episode], events: Sequence[Episode]) -> Ec57:
+def ec57(
+    alarms: Sequence[Episode],
+    events: Sequence[Episode],
+    periods: Sequence[Episode],
+    neutral: Sequence[Episode],
+) -> Ec57:
     """Any overlap is a match, with no tolerance and no merging."""
+    alarms, events = within(alarms, periods), within(events, periods)
+    judged, timed = _judged(alarms, events, neutral), without(periods, neutral)
+    on, wanted = within(alarms, timed), within(events, timed)
     return Ec57(
         reference=len(events),
         reference_matched=sum(overlap([event], alarms) > 0 for event in events),
-        detected=len(alarms),
+        detected=len(judged),
         detected_matched=sum(overlap([alarm], events) > 0 for alarm in alarms),
-        reference_seconds=length(events),
-        detected_seconds=length(alarms),
-        shared_seconds=overlap(alarms, events),
+        reference_seconds=length(wanted),
+        detected_seconds=length(on),
+        shared_seconds=overlap(on, wanted),
+        seconds=length(timed),
     )
 
 
@@ -144,6 +157,12 @@ def within(spans: Iterable[Episode], periods: Sequence[Episode]) -> list[Episode
 def without(spans: Iterable[Episode], holes: Iterable[Episode]) -> list[Episode]:
     edges = [-float("inf"), *(edge for hole in merged(holes) for edge in hole), float("inf")]
     return within(spans, list(zip(edges[::2], edges[1::2], strict=True)))
+
+
+def _judged(
+    alarms: Sequence[Episode], events: Sequence[Episode], neutral: Sequence[Episode]
+) -> list[Episode]:
+    return [one for one in alarms if not overlap([one], neutral) or overlap([one], events)]
 
 
 def _holds(periods: Iterable[Episode], time: float) -> bool:

@@ -23,7 +23,7 @@ def report_lines(report: Figures) -> Iterator[str]:
                 if condition in one["watched"]
             ]
             yield from _table(condition, [*rows, ("total", total)])
-            yield from _standards(total)
+            yield from _standards(condition, total)
             yield ""
         else:
             idle.append(condition)
@@ -64,13 +64,15 @@ def _cells(found: Figures) -> list[str]:
     ]
 
 
-def _standards(total: Figures) -> Iterator[str]:
+def _standards(condition: str, total: Figures) -> Iterator[str]:
     for key, period in _EC57_PERIODS.items():
         episode, duration = (
             f"Se {_share(total[key][f'{of}_sensitivity'])}, "
             f"+P {_share(total[key][f'{of}_predictivity'])}"
             for of in ("episode", "duration")
         )
+        if condition == "af":  # Of a brief event, it is near 100 % whatever the alarm does.
+            duration += f", Sp {_share(total[key]['duration_specificity'])}"
         yield f"EC57, {period}: episodes {episode}; duration {duration}"
     found = total["szcore"]
     yield (

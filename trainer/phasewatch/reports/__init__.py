@@ -22,7 +22,7 @@ svg text { font-size: 12px; fill: #566070 } svg .name { fill: #1c2430; font-weig
 .cloud { stroke: #3d4857; stroke-width: 2.5; opacity: .7 }
 .rule { stroke: #d5dae1 } .limit { stroke: #d1242f; stroke-dasharray: 5 4 }
 .high { fill: #d1242f } .medium { fill: #e8a100 } .technical { fill: #0f9bb0 }
-.reference { fill: #6f42c1 } .wash { opacity: .1 }
+.low { fill: #2f6fde } .reference { fill: #6f42c1 } .wash { opacity: .1 }
 .whole { break-inside: avoid } * { print-color-adjust: exact }
 @media (max-width: 700px) { .pair { display: block } }
 """

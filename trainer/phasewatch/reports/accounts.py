@@ -8,6 +8,7 @@ import numpy as np
 from phasewatch.recordings import Recording
 from phasewatch.times import plain
 from phasewatch_edge import Model
+from phasewatch_edge.bedside.log.af_ring import Burden
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine import model_file
 from phasewatch_edge.engine.fields import LARGEST
@@ -69,6 +70,19 @@ def pace(rate: float) -> str:
     return f"at {rate:g} Hz" if rate >= 1 else f"every {plain(1 / rate)} s"
 
 
+def burden_text(burden: Burden) -> str:
+    """An episode never rounds to a share of 0."""
+    episodes, seconds, watched_seconds = burden
+    if not watched_seconds:
+        return "Atrial fibrillation: not known, since the heart was never watched."
+    watched = f"the {duration(watched_seconds)} watched"
+    if not episodes:
+        return f"Atrial fibrillation: none in {watched}."
+    share = max(100 * seconds / watched_seconds, 0.1)
+    count = f"{episodes} episode{'s' * (episodes > 1)}"
+    return f"Atrial fibrillation: {count}, {duration(seconds)}, {share:.1f} % of {watched}."
+
+
 def describe_model(model: Model) -> Facts:
     content = model.content
     rules = content["rhythm"]["decision"] if "rhythm" in content else None
@@ -86,6 +100,7 @@ def describe_model(model: Model) -> Facts:
         ],
         "rhythm_channel": content["rhythm"]["channel"] if "rhythm" in content else None,
         "heart_rate_limits": rules and [rules["lowest_rate"], rules["highest_rate"]],
+        "af": model.signal.has_af,
         "quality": content.get("quality"),
         "training": content["training"],
     }
@@ -104,6 +119,8 @@ def model_lines(facts: Facts) -> Iterator[str]:
         low, high = facts["heart_rate_limits"]
         yield f"  {', '.join(RHYTHM_CONDITIONS)} and heart rate on {names[facts['rhythm_channel']]}"
         yield f"  bradycardia under {low:g} and tachycardia over {high:g} a minute, by default"
+        if facts["af"]:
+            yield "  af, atrial fibrillation, unless --no-af turns it off"
     seconds = facts["quality"]["stuck_seconds"] if facts["quality"] else []
     if seconds := [one for one in seconds if one < LARGEST]:
         span = " to ".join(dict.fromkeys(duration(pick(seconds)) for pick in (min, max)))

@@ -17,11 +17,13 @@ from phasewatch.recordings import Recording, read
 from phasewatch.recordings.arrays import array_source
 from phasewatch.recordings.dates import Dates
 from phasewatch.reports import text, write_page
+from phasewatch.reports.accounts import burden_text
 from phasewatch.reports.excerpt import Envelope
 from phasewatch.reports.svg import Band, Strips
 from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record
 from phasewatch_edge.bedside.alarms.words import meaning
 from phasewatch_edge.bedside.log import trends
+from phasewatch_edge.bedside.log.af_ring import BLANK, AfRow, burden_of
 from phasewatch_edge.bedside.log.clips import clip_name
 from phasewatch_edge.bedside.log.clock import LONGEST_OFF_SECONDS
 from phasewatch_edge.bedside.log.reading import (
@@ -67,6 +69,7 @@ class Night:
     records: list[Record]  # In the log's order, with one for each restart.
     ring: trends.Ring
     rows: list[trends.Row]  # One for every ten seconds.
+    af: dict[int, AfRow]  # By own time, for those in which its alarm was turned on.
     run: Record  # The latest `log` line, which names the bed.
     earlier_alarms: int
     damaged_lines: int
@@ -98,7 +101,8 @@ def read_night(folder: str, hours: float, *, previous: bool = False) -> Night:
     times = [*(row.own_time for row in ring.rows(earliest, last[0])), *map(_own, records), last[0]]
     runs = (line for line in lines if "bed" in line and _own(line.get("start", {})) <= last[0])
     rows = ring.filled(min(times) // step * step, last[0])
-    return Night(folder, records, ring, rows, [{}, *runs][-1], earlier, max(damaged, 0))
+    af = ring.af.rows(row.own_time for row in rows if row.own_time >= earliest)
+    return Night(folder, records, ring, rows, af, [{}, *runs][-1], earlier, max(damaged, 0))
 
 
 @progress_bar("Drawing")
@@ -160,18 +164,23 @@ def _summary(night: Night, alarms: list[Record]) -> Iterator[str]:
         yield f"<p>Not watched, or in standby, for up to {duration(lost)} of that.</p>"
     if restarts:
         yield f"<p>Restarts of the monitor: {len(restarts)}.</p>"
+    if night.af:
+        yield f"<p>{burden_text(burden_of(night.af.values()))}</p>"
+    elif night.ring.name == trends.HEART_RATE[0]:
+        yield "<p>Atrial fibrillation: not watched. It was turned off, or the model lacks it.</p>"
 
 
 def _trends(night: Night) -> Iterator[str]:
     """A picture for each stretch in which the wall clock kept step with the log's own."""
     rows = np.array(night.rows)
     arrests, jumps = _in_arrest(night, rows[:, 0]), np.diff(rows[:, 1] - rows[:, 0], prepend=np.nan)
+    af = np.array([night.af.get(row.own_time, BLANK).af > 0 for row in night.rows])
     edges = np.flatnonzero(np.abs(jumps) > trends.ROW_SECONDS).tolist()
     for first, stop in itertools.pairwise([0, *edges, len(rows)]):
         if first:
             way = "forward" if jumps[first] > 0 else "back"
             yield f"<p>Here the clock jumps {way} by {duration(abs(jumps[first]))}.</p>"
-        yield _picture(night.ring, rows[first:stop], arrests[first:stop])
+        yield _picture(night.ring, rows[first:stop], arrests[first:stop], af[first:stop])
 
 
 def _in_arrest(night: Night, own_times: Reals) -> Flags:
@@ -187,7 +196,7 @@ def _in_arrest(night: Night, own_times: Reals) -> Flags:
     return flags
 
 
-def _picture(ring: trends.Ring, rows: Reals, arrests: Flags) -> str:
+def _picture(ring: trends.Ring, rows: Reals, arrests: Flags, af: Flags) -> str:
     _, times, lows, highs, change, vf, priorities, watch = rows.T
     dates = Dates.starting(datetime.fromtimestamp(times[0]))
     recording = Recording(
@@ -196,13 +205,14 @@ def _picture(ring: trends.Ring, rows: Reals, arrests: Flags) -> str:
     strips = Strips(0, len(rows), recording, _WIDTH)
     for value, style in ((2, "high"), (1, "medium")):
         strips.bands(f"{style} alarm", _bands(priorities == value, style), wash=True)
+    strips.bands("af", _bands(af, "low"), wash=True)
     for value, name in _UNWATCHED.items():
         strips.bands(name, _bands(watch == value, "technical"), wash=True)
     # A column that holds rates from before and after an arrest would draw a line across it.
     values, blank = _envelope(lows, highs), _envelope(arrests.astype(float)).highs > 0
     values.lows[blank] = values.highs[blank] = np.nan
     strips.signal(ring.name, ring.unit, values, 150)
-    for name, scores in {"changed": change, "fibrillation": vf}.items():
+    for name, scores in {"changed": change, "vf": vf}.items():
         if np.isfinite(scores).any():
             strips.score(name, _envelope(scores), 50, bridge=False)
     return strips.markup()

@@ -8,20 +8,22 @@ import numpy as np
 from phasewatch.arrays import Reals, restored, spread_evenly
 from phasewatch.dynamics.delays import complete, embed, information_delay
 from phasewatch.evaluation.labels import Label
+from phasewatch.evaluation.scores import length, without
 from phasewatch.progress import progress_bar
 from phasewatch.recordings import Recording
 from phasewatch.reports import text, write_page
-from phasewatch.reports.accounts import describe_model, model_lines
+from phasewatch.reports.accounts import burden_text, describe_model, model_lines
 from phasewatch.reports.excerpt import Excerpt
 from phasewatch.reports.svg import Band, Strips, clock, portrait, spectrum
-from phasewatch.scanning.episodes import Span
+from phasewatch.scanning.episodes import Span, overlap
 from phasewatch.scanning.scores import ScoredBlock
 from phasewatch_edge import Alarm, Model
 from phasewatch_edge.bedside.alarms.words import meaning, successor_text
+from phasewatch_edge.bedside.log.af_ring import Burden
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine.runner import Runner
 from phasewatch_edge.engine.spectra import NormalSpectrum
-from phasewatch_edge.events import RHYTHM_CONDITIONS, Relearning
+from phasewatch_edge.events import ARRHYTHMIAS, UNWATCHED, Relearning
 from phasewatch_edge.limits import HeartRateLimits
 
 _WIDTH, _CLOSE_WIDTH = 1100, 820
@@ -43,6 +45,7 @@ class Findings:
     auxiliary: Sequence[Channel] = ()
     limits: HeartRateLimits | None = None  # If not the model's.
     relearnings: Sequence[Relearning] = ()
+    af: bool = True  # False if it was turned off.
 
     @property
     def rate(self) -> float:
@@ -74,6 +77,7 @@ def write_scan_report(
     parts = [
         f"<p><b>{_tally(found.spans)}</b> in {clock(found.samples / found.rate)}{dates} at "
         f"{found.rate:g} Hz, with {found.missing} of {found.samples} samples missing.</p>",
+        *([f"<p>{_af_text(found)}</p>"] if model.signal.has_af else []),
         "<h2>The whole recording</h2>",
         '<p class="note">A score above its dashed line raises an alarm. Each column shows the '
         "full range of its samples. Click an alarm for its close-up.</p>",
@@ -118,7 +122,7 @@ def _channels(model: Model, found: Findings) -> list[Channel]:
 
 def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:
     reach = int(np.clip(_CLOSE_SECONDS * found.rate, _FEWEST_CLOSE_SAMPLES, _MOST_CLOSE_SAMPLES))
-    urgency = {"high": 0, "medium": 1, "technical": 2}
+    urgency = {"high": 0, "medium": 1, "technical": 2, "low": 3}
     chosen = sorted(range(len(found.spans)), key=lambda at: urgency[_style(found.spans[at])])
     chosen = chosen[:_MOST_CLOSE_UPS]
     columns = min(_CLOSE_WIDTH, _COLUMN_BUDGET // max(len(chosen), 1))
@@ -126,7 +130,7 @@ def _plan_close_ups(model: Model, found: Findings) -> dict[int, Excerpt]:
     for rank, index in enumerate(chosen):
         alarm, detailed = found.spans[index].alarm, rank < _MOST_PORTRAITS
         channels = [names.index(name) for name in alarm.channels] or [0]
-        if alarm.condition in RHYTHM_CONDITIONS:
+        if alarm.condition in ARRHYTHMIAS:
             channels += range(len(model.signal.channels), len(names))
         excerpts[index] = Excerpt(
             max(alarm.sample - reach, 0),
@@ -235,6 +239,19 @@ def _explanation(span: Span, found: Findings) -> str:
             sentences.append(f"It came {abs(offset):.1f} s {side} the label “{label.name}” began.")
             break
     return text(" ".join(sentences))
+
+
+def _af_text(found: Findings) -> str:
+    if not found.af:
+        return "Atrial fibrillation: not watched, since --no-af turned it off."
+    af, blind = (
+        [(one.alarm.sample, one.stop) for one in found.spans if one.alarm.condition in conditions]
+        for conditions in (["af"], UNWATCHED)
+    )
+    watched = without([(0, found.samples)], blind)
+    return burden_text(
+        Burden(len(af), overlap(af, watched) / found.rate, length(watched) / found.rate)
+    )
 
 
 def _tally(spans: Sequence[Span]) -> str:

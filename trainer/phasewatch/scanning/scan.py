@@ -42,6 +42,7 @@ def scan(
     channels: Sequence[str | int] = (),
     hold: float | None = None,
     heart_rate_limits: HeartRateLimits | None = None,
+    af: bool = True,
     relearn_after: float | None = None,
     scores: bool = False,
 ) -> Scan:
@@ -50,7 +51,8 @@ def scan(
     channels = listed(channels)
     recording = as_recording(recording, rate, hold=hold, choices=channels, signal=model.signal)
     check_range("relearn_after", relearn_after, 1e-9, 1e15)
-    matched = Matched(model, recording, range(len(channels)), heart_rate_limits, relearn_after)
+    chosen = range(len(channels))
+    matched = Matched(model, recording, chosen, heart_rate_limits, relearn_after, af=af)
     return matched.scan(scores=scores)
 
 
@@ -64,8 +66,10 @@ class Matched:
         channels: Sequence[str | int],
         limits: HeartRateLimits | None = None,
         relearn_after: float | None = None,
+        *,
+        af: bool = True,
     ) -> None:
-        self._relearn_after = relearn_after
+        self._relearn_after, self._af = relearn_after, af
         found = match(model.signal, recording.channels, channels)
         for warning in found.warnings:
             _log.warning(warning)
@@ -103,4 +107,5 @@ class Matched:
             auxiliary=self.auxiliary,
             limits=self._limits,
             relearn_after=self._relearn_after,
+            af=self._af,
         )

@@ -36,7 +36,7 @@ from phasewatch.training.verdict import verdict
 from phasewatch_edge import Model, Monitor
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.fields import LARGEST
-from phasewatch_edge.events import RHYTHM_CONDITIONS
+from phasewatch_edge.events import ARRHYTHMIAS
 from phasewatch_edge.link.quality.resolution import ResolutionCheck
 
 _log = logging.getLogger("phasewatch")
@@ -153,6 +153,8 @@ def _events_within(content: dict[str, Any], pieces: Sequence[Piece]) -> list[str
     return [
         f"the baseline raises {condition} {found[condition]}; "
         "if that is real, choose another --baseline"
-        for condition in RHYTHM_CONDITIONS
+        + ", or for someone who is always in it, keep this one and run with --no-af"
+        * (condition == "af")
+        for condition in ARRHYTHMIAS
         if condition in found
     ][:1]

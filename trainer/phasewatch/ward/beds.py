@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from phasewatch.ward.payloads import read_payload
-from phasewatch_edge.bedside.alarms.table import Record, is_unwatched
+from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record, is_af_alone, is_unwatched
 from phasewatch_edge.bedside.mqtt.settings import LONGEST_NAME
 from phasewatch_edge.events import RHYTHM_CONDITIONS
 
@@ -110,7 +110,7 @@ class Beds:
         self._raises.setdefault((name, run, alarm["id"]), listed | {"bed": name})
         if len(self._raises) > MOST_LISTED:
             older = list(self._raises.items())[: MOST_LISTED * 3 // 4]
-            del self._raises[min(older, key=lambda pair: pair[1]["priority"] == "high")[0]]
+            del self._raises[min(older, key=lambda pair: -PRIORITIES.index(pair[1]["priority"]))[0]]
 
 
 def _agrees(beat: Record, state: Record | None) -> bool:
@@ -157,13 +157,17 @@ def _look(state: Record, beat: Record, lost: str) -> str:
     if state.get("status") == "standby":
         return "high" if priority == "high" else "standby"
     is_watching = state.get("status") == beat.get("status") == "watching"
-    return priority or ("calm" if is_watching and not state["relearning"] else "waiting")
+    if is_watching and not state["relearning"]:
+        return priority or "calm"
+    return priority if priority and not is_af_alone(state["alarms"]) else "waiting"
 
 
 def _rank(tile: Record) -> tuple[int, bool, bool, int]:
     """A bed that was lost during a high alarm stays among those."""
     first = tile["alarms"][0] if tile["alarms"] else {}
     look = "high" if first.get("priority") == "high" and first["active"] else tile["look"]
+    if look == "low" and is_af_alone(tile["alarms"]) and first["acknowledged"]:
+        look = "calm"  # First among those, and after any bed that is not watched.
     rhythms = [*RHYTHM_CONDITIONS, first.get("condition")]
     gravity = rhythms.index(first.get("condition"))
     return _LOOKS.index(look), not first.get("active"), first.get("acknowledged", False), gravity

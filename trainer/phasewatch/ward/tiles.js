@@ -13,15 +13,16 @@ const LOSSES = {
 };
 const tiles = new Map();
 
-function wordsOf({ lost, alarms, status, relearning, paused, troubles }) {
+function wordsOf({ look, lost, alarms, status, relearning, paused, troubles }) {
   const [first, ...others] = alarms;
   if (lost) return ["✕ NOT WATCHED", [LOSSES[lost], first && `Last seen: ${summary(alarms)}`]];
   const notes = [paused && "Sound paused", troubles && `⚠ ${troubles}`];
   if (status === "standby") return ["❚❚ STANDBY", [first ? summary(alarms) : "Alarms are silent", ...notes]];
-  if (first) {
+  if (first && look !== "waiting") {
     const details = [first.condition === "changed" && first.channels.join(", "), others.length && `Also: ${summary(others)}`, first.advice];
     return [`${MARKS[first.priority]} ${nameOf(first)}${standing(first)}`, [...details, ...notes]];
   }
+  notes.unshift(first && `Also: ${summary(alarms)}`);
   if (status !== "watching") return [status ? "… Starting" : "… Waiting for its news", notes];
   return [relearning ? "… Learning a new normal" : "✓ Watching", notes];
 }
@@ -42,7 +43,7 @@ function fill(tile, bed) {
   const [[state, details], [number, unit]] = [wordsOf(bed), numberOf(bed)];
   const severity = bed.severity === null ? "" : `severity ${bed.severity.toFixed(1)}`;
   const isQuiet = !bed.lost && bed.alarms.length && bed.alarms.every((alarm) => alarm.acknowledged);
-  const look = `tile ${bed.look}${isQuiet && bed.look !== "standby" ? " acknowledged" : ""}`;
+  const look = `tile ${bed.look}${isQuiet && !["standby", "waiting"].includes(bed.look) ? " acknowledged" : ""}`;
   if (tile.item.className !== look) tile.item.className = look;
   write(tile.number, number);
   write(tile.unit, unit);

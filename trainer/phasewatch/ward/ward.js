@@ -73,7 +73,7 @@ function bannerOf(blind) {
   if (lost) return { look: silenced.has(first.bed) ? "lost acknowledged" : "lost", mark: "✕✕✕", headline: `${name}: not watched`, detail };
   if (look === "calm") return { look, mark: "✓", headline: `Watching all ${beds.length}`, detail };
   if (look === "standby") return { look, mark: "❚❚", headline: `${name}: standby`, detail };
-  if (!alarm) return waiting(`${name}: not ready`, detail);
+  if (look === "waiting") return waiting(`${name}: not ready`, detail);
   const headline = `${name}: ${status === "standby" ? "STANDBY, " : ""}${nameOf(alarm)}${standing(alarm)}`;
   return { look: look + (first.alarms.every((one) => one.acknowledged) ? " acknowledged" : ""), mark: MARKS[look], headline, detail };
 }

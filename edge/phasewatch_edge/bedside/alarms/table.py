@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from phasewatch_edge.events import RHYTHM_CONDITIONS, UNWATCHED, Alarm, more_urgent
+from phasewatch_edge.events import ARRESTS, RHYTHM_CONDITIONS, UNWATCHED, Alarm, more_urgent
 
 Record = dict[str, Any]
 
@@ -38,12 +38,13 @@ class _Row:
         return self.record["priority"] == "high" and not self.acknowledged
 
     @property
-    def rank(self) -> tuple[int, bool, bool, int, int]:
+    def rank(self) -> tuple[int, bool, bool, bool, int, int]:
         condition = self.record["condition"]
         return (
             PRIORITIES.index(self.record["priority"]),
             not self.active,
             condition not in RHYTHM_CONDITIONS,
+            condition == "af",  # Last of all, so that where it comes first it is alone.
             len(more_urgent(condition)),
             -self.record["id"],
         )
@@ -154,6 +155,8 @@ class AlarmTable:
     def _end_carried(self, alarm: Alarm) -> Alarm:
         """The kernel's own alarm takes the place of one that was carried over."""
         self._causes.pop((alarm.condition, "carried"), None)
+        if alarm.condition in ARRESTS and "af" in self.conditions("carried"):
+            self.update("carried", Alarm("cleared", "af", alarm.sample, alarm.seconds))
         for old in set(self.conditions("carried")).intersection(RHYTHM_CONDITIONS):
             if alarm.condition in RHYTHM_CONDITIONS:
                 ended = Alarm("cleared", old, alarm.sample, alarm.seconds)
@@ -189,6 +192,18 @@ class AlarmTable:
 
     def _drop_finished(self) -> None:
         self._rows = {name: row for name, row in self._rows.items() if row.active or row.is_latched}
+
+
+def is_af_alone(shown: list[Record]) -> bool:
+    """It may last for days, so whatever else there is to say of a bed must show through it."""
+    return [one["condition"] for one in shown] == ["af"]
+
+
+def is_in_af(state: Record) -> bool | None:
+    """None while the heart is not watched."""
+    if state["status"] != "watching":
+        return None
+    return any(one["condition"] == "af" for one in state["alarms"])
 
 
 def is_unwatched(shown: list[Record]) -> bool:

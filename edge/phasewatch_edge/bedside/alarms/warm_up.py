@@ -10,6 +10,8 @@ _FEWEST_SECONDS, _FEWEST_STEPS = 2.0, 10
 _CARRY_SECONDS, _USUAL_CARRY_SECONDS = {"changed": 30.0, "no_data": 5.0}, 15.0
 # A carried rhythm alarm ends only once the runner has shown a heart rate for so long.
 _RECOVERY_SECONDS = 10.0
+# A runner needs up to a minute of beats to find `af`. These seconds count only with a heart rate.
+_AF_CARRY_SECONDS = 90.0
 
 
 class WarmUp:
@@ -17,6 +19,7 @@ class WarmUp:
         """Any samples that it has had already are those that it warmed up on."""
         self.runner, self.is_ready = runner, False
         self._blind_at, self._began_at, self._beatless_at = 0, runner.samples, runner.samples
+        self._asked_at, self._beating_samples = runner.samples, 0
 
     def follow(self, conditions: Collection[str], *, is_fed: bool) -> None:
         """Take the conditions that are on."""
@@ -35,6 +38,11 @@ class WarmUp:
     def is_over(self, carried: str) -> bool:
         """Ask at every piece of signal, so that no lapse of the heart rate goes unseen."""
         runner = self.runner
+        if carried == "af" and runner.watches_af:
+            if runner.heart_rate is not None:
+                self._beating_samples += runner.samples - self._asked_at
+            self._asked_at = runner.samples
+            return self._beating_samples >= _AF_CARRY_SECONDS * runner.rate
         if carried not in RHYTHM_CONDITIONS or not runner.model.signal.has_rhythm:
             seconds = _CARRY_SECONDS.get(carried, _USUAL_CARRY_SECONDS)
             return runner.samples - self._began_at >= max(seconds * runner.rate, _FEWEST_STEPS)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from phasewatch_edge.bedside.alarms.table import is_af_alone
 from phasewatch_edge.channels import Channel, described
 from phasewatch_edge.durations import duration
 from phasewatch_edge.engine.runner import Runner
@@ -17,6 +18,7 @@ _MEANINGS = {
     "bradycardia": "the heart rate is under its low limit",
     "tachycardia": "the heart rate is over its high limit",
     "changed": "the signal no longer behaves like its baseline",
+    "af": "atrial fibrillation, an irregular heartbeat",
     "lead_off": "an electrode is off, or the signal is stuck",
     "no_heart": "no heartbeat has been seen yet; check the patient and the electrodes",
     "no_data": "no valid samples are arriving, so nothing is being watched",
@@ -101,6 +103,8 @@ def summary_of(state: Mapping[str, Any]) -> str:
     alarms = ", ".join(alarm["condition"] + _standing(alarm) for alarm in state["alarms"])
     if state["status"] == "standby":
         return f"STANDBY, alarms are silent: {alarms or 'none'}"
+    if state["status"] == "starting" and is_af_alone(state["alarms"]):
+        return f"starting, and ALARM: {alarms}"
     return f"ALARM: {alarms}" if alarms else str(state["status"])
 
 
@@ -109,6 +113,8 @@ def watched_text(runner: Runner, channels: Sequence[Channel]) -> str:
     conditions = []
     if limits := runner.heart_rate_limits:
         conditions += ["vf", "asystole", "vt", "a heart rate outside {:g} to {:g}".format(*limits)]
+    if runner.watches_af:
+        conditions += ["af"]
     if runner.pipeline.change.units:
         conditions += ["any change from its baseline"]
     return f"{described(channels)} at {runner.rate:g} Hz, for {', '.join(conditions)}"

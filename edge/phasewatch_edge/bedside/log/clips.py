@@ -7,7 +7,7 @@ from array import array
 from pathlib import Path
 from typing import NamedTuple
 
-from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record
 from phasewatch_edge.bedside.bed import Bed, Output
 from phasewatch_edge.bedside.log.disk import disk_writer
 from phasewatch_edge.bedside.log.reading import is_raise
@@ -18,7 +18,7 @@ from phasewatch_edge.link.csv_file import CsvFile
 MOST_BYTES = 100 << 20
 MOST_CLIPS = 1000
 _MOST_WAITING_VALUES = 1 << 22
-_HIGH = {name for name, (_, priority) in CONDITIONS.items() if priority == "high"}
+_RANKS = {name: PRIORITIES.index(priority) for name, (_, priority) in CONDITIONS.items()}
 _NAME = re.compile(r"[0-9]{8,}-([a-z_]+)\.csv")
 
 
@@ -91,9 +91,9 @@ class Clips(Output):
         self._prune(clip.name)
 
     def _prune(self, newest: str) -> None:
-        """The oldest go first, but those of high alarms only when no others are left."""
+        """Those of the lowest priority go first, and of those the oldest."""
         clips = sorted(
-            (path.name == newest, _is_high(path.name), path, path.stat().st_size)
+            (path.name == newest, -_rank(path.name), path, path.stat().st_size)
             for path in self._folder.iterdir()
             if _NAME.fullmatch(path.name)
         )
@@ -104,9 +104,10 @@ class Clips(Output):
             size -= freed
 
 
-def _is_high(name: str) -> bool:
-    return _NAME.sub(r"\1", name) in _HIGH
+def _rank(name: str) -> int:
+    """0 for a high alarm."""
+    return _RANKS.get(_NAME.sub(r"\1", name), len(PRIORITIES))
 
 
 def _is_urgent(job: "tuple[_Clip, array[float]]") -> bool:
-    return _is_high(job[0].name)
+    return _rank(job[0].name) == 0

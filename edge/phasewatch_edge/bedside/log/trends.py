@@ -10,8 +10,9 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record, is_unwatched
+from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record, is_in_af, is_unwatched
 from phasewatch_edge.bedside.bed import Bed, Output
+from phasewatch_edge.bedside.log import af_ring
 from phasewatch_edge.bedside.log.disk import disk_writer
 from phasewatch_edge.errors import UnavailableError
 
@@ -19,6 +20,7 @@ FILE_NAME = "trends.bin"
 ROW_SECONDS = 10
 ROWS = 36 * 3600 // ROW_SECONDS
 VERSION = 2
+HEART_RATE = ("Heart rate", "/min")
 # Each is worse than those before it, and a row keeps the worst.
 WATCHING, LEARNING, STARTING, STANDBY, NOT_WATCHED = range(5)
 _MARK = b"pwtrends"
@@ -39,8 +41,9 @@ class Row(NamedTuple):
 
 
 class Ring:
-    def __init__(self, data: bytes = b"") -> None:
+    def __init__(self, data: bytes = b"", af: bytes = b"") -> None:
         """Bytes that are not a ring give an empty one."""
+        self.af = af_ring.AfRing(af, ROWS, ROW_SECONDS)
         size, self.since, self.name, self.unit = _HEADER.size + ROWS * _ROW.size, 0, "", ""
         self.data = bytearray(data[:size].ljust(size, b"\0") if data.startswith(_MARK) else size)
         _, version, self.since, *words = _HEADER.unpack_from(self.data)
@@ -87,11 +90,15 @@ class Ring:
 
 
 def read_ring(folder: str) -> Ring:
+    return Ring(*(_read(os.path.join(folder, name)) for name in (FILE_NAME, af_ring.FILE_NAME)))
+
+
+def _read(path: str) -> bytes:
     try:
-        with open(os.path.join(folder, FILE_NAME), "rb") as stream:
-            return Ring(stream.read(_HEADER.size + ROWS * _ROW.size))
+        with open(path, "rb") as stream:
+            return stream.read(_HEADER.size + ROWS * _ROW.size)
     except FileNotFoundError:
-        return Ring()
+        return b""
 
 
 class Trends(Output):
@@ -99,8 +106,10 @@ class Trends(Output):
 
     def __init__(self, bed: Bed, ring: Ring, folder: str | None) -> None:
         self._bed, self.ring, self._folder = bed, ring, folder
-        self._delivery = disk_writer(bed, "trends", self._write, capacity=ROWS)
+        self._files = {FILE_NAME: ring.data, af_ring.FILE_NAME: ring.af.data}
+        self._delivery = disk_writer(bed, "trends", self._write, capacity=2 * ROWS)
         self._row, self._looked_at = Row(0, 0), -math.inf
+        self._af_counted_at, self._af_changed = 0, slice(0)
         self._save(ring.put_header())
 
     def take(self, record: Record) -> None:
@@ -142,10 +151,12 @@ class Trends(Output):
             max(row.watch, _watch_of(state, is_blind)),
         )
         self.ring.put(self._row)
+        if state["watches_af"] and now != self._af_counted_at:
+            self._af_counted_at, self._af_changed = now, self.ring.af.count(start, is_in_af(state))
 
     def _name_the_value(self, state: Record) -> None:
         first = self._bed.channels[0]
-        words = ("Heart rate", "/min") if state["heart_rate_limits"] else (first.name, first.unit)
+        words = HEART_RATE if state["heart_rate_limits"] else (first.name, first.unit)
         if words != (self.ring.name, self.ring.unit):
             self.ring.name, self.ring.unit = words
             self._save(self.ring.put_header())
@@ -153,16 +164,21 @@ class Trends(Output):
     def _save_row(self) -> None:
         if self._row.own_time:
             self._save(self.ring.put(self._row))
+        if self._af_changed.stop:
+            self._save(self._af_changed, af_ring.FILE_NAME)
+            self._af_changed = slice(0)
 
-    def _save(self, changed: slice) -> None:
+    def _save(self, changed: slice, name: str = FILE_NAME) -> None:
         if self._folder:
-            self._delivery.put((changed.start, bytes(self.ring.data[changed])))
+            self._delivery.put((name, changed.start, bytes(self._files[name][changed])))
 
-    def _write(self, job: tuple[int, bytes]) -> None:
-        path = os.path.join(self._folder or "", FILE_NAME)
+    def _write(self, job: tuple[str, int, bytes]) -> None:
+        name, place, data = job
+        path, whole = os.path.join(self._folder or "", name), self._files[name]
         with open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b") as stream:
             # A file that is new, or was removed meanwhile, gets all that it lacks.
-            place, data = job if stream.read(len(_MARK)) == _MARK else (0, bytes(self.ring.data))
+            if stream.read(len(_MARK)) != whole[: len(_MARK)]:
+                place, data = 0, bytes(whole)
             stream.seek(place)
             stream.write(data)
 

@@ -29,7 +29,8 @@ def configurations(bed: Bed, name: str) -> dict[str, Record]:
 
 def _entities(bed: Bed) -> dict[tuple[str, str], Record]:
     """No template holds a user's text, which Home Assistant would run."""
-    is_fine = "value_json.status == 'watching' and not value_json.alarm"
+    # `af` may last for days. Were it a problem, an arrest would not change that sensor.
+    is_fine = "value_json.status == 'watching' and value_json.alarm in (none, 'af')"
     entities = {
         ("sensor", "state"): _entity("State", "value_json.alarm or value_json.status"),
         ("binary_sensor", "problem"): _entity("Problem", f"'OFF' if {is_fine} else 'ON'")
@@ -37,6 +38,9 @@ def _entities(bed: Bed) -> dict[tuple[str, str], Record]:
     }
     if bed.runner.heart_rate_limits:
         entities["sensor", "heart_rate"] = _number("Heart rate", "value_json.heart_rate", "bpm", 0)
+    if bed.runner.watches_af:
+        state = "{true: 'ON', false: 'OFF'}.get(value_json.af)"
+        entities["binary_sensor", "af"] = _entity("Atrial fibrillation", state)
     if bed.runner.pipeline.change.units:
         entities["sensor", "severity"] = _number("Severity", "value_json.severity", "", 2)
     for place, channel in enumerate(sensors_of(bed).values()):

@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.bedside.alarms.table import Record, is_unwatched
+from phasewatch_edge.bedside.alarms.table import Record, is_in_af, is_unwatched
 from phasewatch_edge.bedside.bed import Bed
 from phasewatch_edge.bedside.web.traces import finite, packed, read_channels, thin
 from phasewatch_edge.channels import Channel
@@ -43,6 +43,7 @@ def heartbeat_of(now: Record, bed: Bed) -> Record:
         "samples": now["samples"],
         "heart_rate": None if is_blind else now["heart_rate"],
         "heart_rate_source": None if is_blind else now["heart_rate_source"],
+        "af": is_in_af(now) if now["watches_af"] else None,
         "severity": finite(now["scores"].get("changed")) if is_judging else None,
         "values": {one.name: finite(latest.get(place)) for place, one in sensors.items()},
         "units": {one.name: one.unit for one in sensors.values()},

@@ -10,6 +10,7 @@ const NAMES = {
   bradycardia: "Bradycardia",
   tachycardia: "Tachycardia",
   changed: "Signal changed",
+  af: "Atrial fibrillation",
   lead_off: "Lead off",
   no_heart: "No heartbeat seen yet",
   no_data: "No data",
@@ -70,7 +71,10 @@ function standbyBanner({ alarms, standby_seconds, standby_reminder, heart_rate_l
 export function liveBanner(state, isFlowing) {
   const { alarms, status, heart_rate_limits } = state;
   if (status === "standby") return standbyBanner(state);
-  if (!alarms.length) return quietBanner(state, isFlowing);
+  const quiet = quietBanner(state, isFlowing);
+  if (!alarms.length) return quiet;
+  // It may last for days, and must not hide that something is not watched.
+  if (alarms[0].condition === "af" && quiet.look === "waiting") return { ...quiet, detail: `${quiet.detail} · Also: ${summary(alarms)}` };
   // A lesser alarm never takes the headline, even from one that is acknowledged.
   const isPeer = (alarm) => alarm.priority === alarms[0].priority && alarm.active === alarms[0].active;
   const first = alarms.find((alarm) => isPeer(alarm) && !alarm.acknowledged) ?? alarms[0];

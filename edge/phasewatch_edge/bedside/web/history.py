@@ -5,7 +5,7 @@ import os
 from array import array
 from dataclasses import dataclass, field
 
-from phasewatch_edge.bedside.alarms.table import Record
+from phasewatch_edge.bedside.alarms.table import PRIORITIES, Record
 from phasewatch_edge.bedside.log.clips import clip_name
 from phasewatch_edge.bedside.log.reading import ending, is_raise, with_ends
 from phasewatch_edge.bedside.log.recent import Recent
@@ -136,6 +136,6 @@ def _chosen(record: Record, names: list[str]) -> list[int]:
 def _foremost(entries: list[_Entry], count: int) -> list[_Entry]:
     """The newest, but a run of lesser alarms must not push out the one that mattered."""
     ranks = sorted(
-        range(len(entries)), key=lambda at: at > 0 and entries[at].record["priority"] != "high"
+        range(len(entries)), key=lambda at: at and PRIORITIES.index(entries[at].record["priority"])
     )
     return [entries[at] for at in sorted(ranks[:count])]

@@ -11,6 +11,7 @@ const scoreText = (score) => (score < 10 ? `${Math.round(100 * score)} %` : `${b
 export function showNumbers(state, scene, isLive) {
   $("heart").hidden = !scene.has_heart_rate;
   $("sensor").hidden = state.scales[0]?.kind !== "sensor";
+  $("no-af").hidden = state.watches_af !== false;
   showHeartRate(state, isLive);
   showValue(state, scene, isLive);
   showScores(state, isLive);
@@ -41,7 +42,7 @@ function showValue(state, { channels }, isLive) {
 
 function showScores({ scores: { vf, changed }, status, relearning }, isLive) {
   const change = relearning?.seconds_left ? null : changed;
-  const scores = [...(vf === undefined ? [] : [["Fibrillation", vf]]), ...(relearning ? [["Change", change]] : [])];
+  const scores = [...(vf === undefined ? [] : [["V. fibrillation", vf]]), ...(relearning ? [["Change", change]] : [])];
   const rows = $("scores");
   if (rows.children.length !== scores.length) {
     rows.replaceChildren(...scores.map(() => make("div", "score", make("span"), make("span"), make("div", "bar", make("i")))));

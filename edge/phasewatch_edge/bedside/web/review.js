@@ -12,6 +12,7 @@ const AXIS_HEIGHT = 16;
 const LEAST_SCORE_TOP = 1.6;
 const STRIP_LINES = 3;
 const ALARM_TONES = [null, "#ffd23c", "#d50f1f"];
+const AF_TONE = "#58d7f0";
 const WATCH_TONES = [null, "#79b8ff30", "#9fb0c030", "#8a6be060", "#9fb0c070"];
 
 export function alarmItem(alarm, onPress) {
@@ -56,7 +57,12 @@ export class Review {
     this.show("day", async () => {
       const day = (this.day = await ask("GET", "review", {}, TIMEOUT_SECONDS));
       $("alarms").replaceChildren(...day.alarms.map((alarm) => alarmItem(alarm, (one) => this.showAlarm(one))));
-      return () => drawDay($("trends"), day, this.current().state.heart_rate_limits);
+      return () => {
+        const { heart_rate_limits, watches_af } = this.current().state;
+        write($("burden"), burdenOf(day.af, watches_af));
+        $("burden").hidden = !$("burden").textContent;
+        drawDay($("trends"), day, heart_rate_limits);
+      };
     });
   }
 
@@ -85,7 +91,7 @@ export class Review {
   }
 
   show(part, load) {
-    $("earlier").hidden = $("later").hidden = true;
+    $("earlier").hidden = $("later").hidden = $("burden").hidden = true;
     for (const id of ["day", "closeup"]) $(id).hidden = id !== part;
     $("review").hidden = false;
     const canvas = $(part).querySelector("canvas");
@@ -101,6 +107,15 @@ export class Review {
   }
 }
 
+function burdenOf({ episodes, seconds, watched_seconds }, isWatched) {
+  const off = isWatched === false ? "Its alarm is off." : "";
+  if (!watched_seconds) return isWatched === null ? "" : `Atrial fibrillation: not watched. ${off}`;
+  const watched = `the ${duration(watched_seconds)} watched`;
+  if (!episodes) return `Atrial fibrillation: none in ${watched}. ${off}`;
+  const share = Math.max((100 * seconds) / watched_seconds, 0.1).toFixed(1);
+  return `Atrial fibrillation (blue): ${episodes} episode${episodes > 1 ? "s" : ""}, ${duration(seconds)}, ${share} % of ${watched}. ${off}`;
+}
+
 // A severity has no ceiling. On a logarithmic scale, the line stays in sight under a large one.
 function scoreRow(name, columns) {
   const highest = extent(columns)[1];
@@ -114,19 +129,20 @@ function drawDay(canvas, day, limits) {
   const wide = width / count;
   day.watch.forEach((watch, at) => {
     if (watch) Object.assign(pen, { fillStyle: WATCH_TONES[watch] }).fillRect(Math.round(at * wide), 0, Math.round((at + 1) * wide) - Math.round(at * wide), bottom);
+    if (day.af.columns[at]) Object.assign(pen, { fillStyle: AF_TONE }).fillRect(at * wide, 8, Math.max(wide + 1, 3), 5);
     const tone = ALARM_TONES[day.priorities[at]];
     if (tone) Object.assign(pen, { fillStyle: tone }).fillRect(at * wide, 0, Math.max(wide, 3), 8);
   });
   const values = unpack(day.values);
   const [low, high] = extent([...values, ...(limits ?? [])]) ?? [0, 1];
   const margin = 0.2 * (high - low) || 1;
-  const scores = [["Change", unpack(day.change)], ["Fibrillation", unpack(day.vf)]].filter(([, columns]) => extent(columns));
+  const scores = [["Change", unpack(day.change)], ["V. fibrillation", unpack(day.vf)]].filter(([, columns]) => extent(columns));
   const seen = extent(values)?.map((value) => brief(value, 3)).join(" to ") ?? "none";
   const rows = [
     [`${day.name}: ${seen} ${day.unit}`, values, [low - margin, high + margin], limits ?? [], 2],
     ...scores.map(([name, columns]) => scoreRow(name, columns)),
   ];
-  let top = 8;
+  let top = 13;
   for (const [name, columns, range, lines, share] of rows) {
     const box = { width, top, height: ((bottom - 26) * share) / (rows.length + 1) };
     pen.fillStyle = "#ffffff60";

@@ -5,6 +5,7 @@ from array import array
 
 from phasewatch_edge.bedside.alarms.table import Record
 from phasewatch_edge.bedside.bed import Bed
+from phasewatch_edge.bedside.log.af_ring import BLANK, burden_of
 from phasewatch_edge.bedside.log.chunks import Chunk
 from phasewatch_edge.bedside.log.recording import Recording
 from phasewatch_edge.bedside.log.trends import ROW_SECONDS, Ring, Row
@@ -26,6 +27,7 @@ def review(ring: Ring, now: int) -> Record:
     rows[:0] = [Row(first + ahead, rows[0].time + ahead) for ahead in blanks]
     step = math.ceil(len(rows) / _MOST_COLUMNS)
     groups = [rows[at : at + step] for at in range(0, len(rows), step)]
+    af = ring.af.rows(row.own_time for row in rows if row.own_time >= ring.since)
     return {
         "start": rows[0].time,
         "own_start": rows[0].own_time,
@@ -38,6 +40,8 @@ def review(ring: Ring, now: int) -> Record:
         "vf": packed(thin([row.vf for row in rows], step)),
         "priorities": [max(row.priority for row in group) for group in groups],
         "watch": [max(row.watch for row in group) for group in groups],
+        "af": burden_of(af.values())._asdict()
+        | {"columns": [any(af.get(row.own_time, BLANK).af for row in group) for group in groups]},
     }
 
 

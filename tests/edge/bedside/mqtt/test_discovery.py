@@ -9,8 +9,9 @@ from jinja2 import StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 import phasewatch
-from phasewatch_edge import load_model
+from phasewatch_edge import Alarm, load_model
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.link.messages import Finding
 from phasewatch_edge.link.wire.messages import Gap, Layout
 from tests import signals
 from tests.bedside import attach
@@ -94,10 +95,14 @@ def test_a_heart_is_found_and_is_no_problem_only_while_it_is_watched(broker, hea
     bed = Rig(model=load_model("ecg"))
     attach(bed, "--mqtt", broker.url, "--bed", NAME, "--mqtt-trace")
     shows(bed, heard, {"State": "starting", "Problem": "ON", "Heart rate": "None"})
+    assert wait_until(lambda: entities(heard).get("Atrial fibrillation")) == "None"
     bed.send(signals.SIGNAL[:4500])
     found = shows(bed, heard, {"State": "watching", "Problem": "OFF"})
-    assert (float(found["Heart rate"]), len(found)) == (pytest.approx(72, abs=6), 3)
+    assert (float(found["Heart rate"]), len(found)) == (pytest.approx(72, abs=6), 4)
     wait_until(lambda: bed.turn() or 0.9 < highest_traced(heard) < 1.3, 20)
+    assert found["Atrial fibrillation"] == "OFF"
+    bed.take(Finding("carried", Alarm("raised", "af", 0, 0.0)))
+    shows(bed, heard, {"State": "af", "Problem": "OFF", "Atrial fibrillation": "ON"})
     bed.send(signals.SIGNAL[4500:])
     shows(bed, heard, {"State": "vf", "Problem": "ON", "Heart rate": "None"})
     bed.set_model(signals.ecg_model())

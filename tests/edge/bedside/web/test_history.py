@@ -14,3 +14,10 @@ def test_the_strip_of_a_high_alarm_is_completed_however_many_lesser_ones_follow(
     recent.add(array("d", range(recent.after)))
     history.collect()
     assert history.strip(0, ["ECG"], whole=True)["seconds"] > 2 + 0.9 * recent.after / 250
+
+
+def test_episodes_of_af_do_not_push_a_medium_alarm_out_of_the_recent_ones():
+    history, recent = History([], None), Recent(ECG, 250.0)
+    for number, condition in enumerate(["tachycardia", *["af"] * MOST_ALARMS]):
+        history.take(Alarm("raised", condition, 0, 0.0).as_dict() | {"id": number}, recent)
+    assert history.listed()[-1]["condition"] == "tachycardia"

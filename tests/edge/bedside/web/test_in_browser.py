@@ -140,7 +140,17 @@ def test_auxiliary_channels_and_a_slow_heart_are_shown_through_a_pty(page, tmp_p
     values = signals.patient("bradycardia", 900, channels=signals.WITH_AUXILIARY)
     firmware = FramedFirmware(Playback(250.0, signals.WITH_AUXILIARY, lambda: [values], 8))
     port = PtyPort(tmp_path / "port")
-    run = [*PHASEWATCH, "run", "ecg", port.source, "--heart-rate", "45:130", "--web", "0"]
+    run = [
+        *PHASEWATCH,
+        "run",
+        "ecg",
+        port.source,
+        "--heart-rate",
+        "45:130",
+        "--no-af",
+        "--web",
+        "0",
+    ]
     with replaying(firmware, port), running(*run, stderr=subprocess.PIPE) as monitor:
         page.goto(url := announced_url(monitor))
         expect(page.locator("#headline")).to_have_text("Bradycardia")
@@ -149,6 +159,9 @@ def test_auxiliary_channels_and_a_slow_heart_are_shown_through_a_pty(page, tmp_p
         expect(page.locator("#rate")).to_have_text(re.compile("^(29|30|31)$"))
         expect(page.locator("#rate")).to_have_attribute("data-alarm", "high")
         wait_until(lambda: page.locator("#sweep").evaluate(INK) > 1500)
+        expect(page.locator("#no-af")).to_be_visible()
+        page.click("#look")
+        expect(page.locator("#burden")).to_contain_text("not watched. Its alarm is off.")
         names = [channel["name"] for channel in state_at(url)["scene"]["channels"]]
     assert names == ["ECG", "V1", "PLETH"]
 
@@ -162,6 +175,9 @@ def test_the_banner_follows_one_rhythm_to_the_next_and_asks_for_electrodes(page)
 
         page.goto(bed.url)
         headline, detail = page.locator("#headline"), page.locator("#detail")
+        bed.take_event(Alarm("raised", "af", 0, 0.0))
+        expect(detail).to_contain_text("Also: Atrial fibrillation")
+        expect(headline).to_have_text("No new samples")
         bed.take_event(Alarm("raised", "lead_off", 0, 0.0, cause="no_heart"))
         expect(headline).to_have_text("No heartbeat seen yet")
         expect(detail).to_contain_text("Check the patient and the electrodes")
