@@ -10,7 +10,7 @@ from functools import partial
 from joblib import Parallel, delayed
 
 from benchmarks.datasets import wfdb_records
-from benchmarks.rhythm import atria, beats, fibrillation, hard_nights, icu, quiet
+from benchmarks.rhythm import atria, beats, fibrillation, hard_nights, icu, leads, quiet, runs
 from benchmarks.rhythm.cases import Case, SeriesCase, held_out_cases
 from phasewatch.rhythm import SHIPPED
 from phasewatch.rhythm.corpus import read_record
@@ -60,6 +60,14 @@ def _jobs(cases: Sequence[Case], series: Sequence[SeriesCase]) -> Iterator[Calla
             label = f"N, {database}, {finder.__name__}"
             yield partial(_row, label, atria.from_signals, some, finder)
         yield partial(_row, f"N, afpdb, {finder.__name__}", atria.onsets, ready, finder)
+    holters = [Case.unlabelled(path, ready) for path in wfdb_records("afpdb")]
+    yield partial(_row, "Two leads", leads.unwatched, [*cases, *atrial, *holters])
+    yield partial(_rows, leads.bad_leads, ready)
+    for every, used in ((False, "first lead"), (True, "both leads")):
+        for database in ("svdb", "mitdb"):
+            yield partial(_row, f"Runs, {database}, {used}", runs.found, of(database), every=every)
+        label = f"Beats, svdb, {used}"
+        yield partial(_row, label, beats.matched, of("svdb"), beats.ours, every=every)
     yield partial(_row, "Heart rate", beats.heart_rate, mitdb)
     for noise in (None, "em", "ma"):
         label = f"Beats, {noise} at 6 dB" if noise else "Beats, clean"

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.datasets import wfdb_records
 from benchmarks.rhythm.cases import Case, SeriesCase
-from phasewatch.arrays import Flags, Reals
+from phasewatch.arrays import Flags, Reals, Wholes
 from phasewatch.rhythm.atria.series import af_at
 from phasewatch.rhythm.corpus import touches
 from phasewatch.scanning.episodes import SAME_ALARM_SECONDS, Episode, first_on, merged
@@ -80,7 +80,7 @@ def _episodes(beats: Reals, on: Flags, end: float) -> list[Episode]:
     return [(float(start), float(stop)) for start, stop in edges.reshape(-1, 2)]
 
 
-def _count(tally: Counter[str], on: Flags, labels: Reals, seconds: Reals) -> None:
+def _count(tally: Counter[str], on: Flags, labels: Wholes, seconds: Reals) -> None:
     for label, name in ((1, "af"), (0, "other")):
         tally[name] += seconds[labels == label].sum()
         tally[f"{name} on"] += seconds[on & (labels == label)].sum()

@@ -1,7 +1,7 @@
 import pytest
 
 from phasewatch_edge import InputError, load_model
-from phasewatch_edge.channels import Channel, Signal, is_ecg, select, unnamed
+from phasewatch_edge.channels import Channel, Signal, is_ecg, may_be_lead, select, unnamed
 from phasewatch_edge.channels.matching import match
 
 SECOND_OF_TWO = Signal(250.0, (Channel("V5", "mV"),), (1,), 2)
@@ -85,6 +85,13 @@ def test_nested_fields_and_topics_are_found_by_parts_of_their_names(
 def test_no_topic_is_taken_by_chance(wanted, offered, choices, cause):
     with pytest.raises(InputError, match=cause):
         columns_for(wanted, offered, choices, by_position=False)
+
+
+@pytest.mark.parametrize("name", ["CM5", "CC5", "V1-V2", "cm-2", "ML5", "MOD.V1", "Lead V4R"])
+def test_a_holter_name_is_a_lead_unless_its_unit_says_otherwise(name):
+    assert is_ecg(Channel(name, "mV"))
+    assert [may_be_lead(Channel(name, unit)) for unit in ("", "counts", "L")] == [True, True, False]
+    assert not is_ecg(Channel(name))
 
 
 def test_a_field_is_no_lead_for_lying_under_a_topic_that_is_named_so():

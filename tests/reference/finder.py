@@ -43,6 +43,13 @@ def share(size, other):
     return np.sqrt(size) / (np.sqrt(size) + np.sqrt(other))
 
 
+def evaluate(layers, values):
+    for place, layer in enumerate(layers):
+        weights = unpack(layer["weights"]).reshape(len(values), -1)
+        values = (np.maximum(values, 0) if place else values) @ weights + unpack(layer["biases"])
+    return values
+
+
 class Finder:
     def __init__(self, frames, layers):
         self.trace = np.concatenate([np.zeros(PAD), np.nan_to_num(frames)])
@@ -76,7 +83,7 @@ class Finder:
         likeness[-1:] = [self.last_fit, nearest is self.usual]
         timing = self.timing(time - self.last_beat, nearest)
         inputs = np.array([*shape, *self.surroundings(peak, height), *likeness, *timing])
-        odds = np.clip(self.evaluate(inputs)[:3], -12, 12)
+        odds = np.clip(evaluate(self.layers, inputs)[:3], -12, 12)
         found = Finding(
             time, height, *odds, overall[id(self.usual)], overall[id(self.previous)], inputs
         )
@@ -150,14 +157,6 @@ class Finder:
             nearest.lead_out,
             self.usual.lead_in,
         ]
-
-    def evaluate(self, values):
-        for place, layer in enumerate(self.layers):
-            weights = unpack(layer["weights"]).reshape(len(values), -1)
-            values = (np.maximum(values, 0) if place else values) @ weights + unpack(
-                layer["biases"]
-            )
-        return values
 
     def learn(self, found, at, kind, fits):
         def pace(one):

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from tests.reference import front_end
+from tests.reference.atria import PWave
 from tests.reference.finder import PAD, Finder
 
 NEVER = -(2**20)
@@ -80,46 +81,58 @@ class Lead(Channel):
         self.decision, self.findings, self.levels = section["decision"], [], [np.nan] * 2
         self.height = self.swing = self.peak = self.evidence = self.pause = 0.0
         self.error = self.uncertainty = self.overload = self.rest = self.usual_spread = 0.0
-        self.alike = self.matched_beats = self.normal = self.misses = self.stuck = 0
+        self.alike = self.matched_beats = self.order = self.misses = self.stuck = self.at = 0
+        self.busy = self.lasting = self.unreadable_time = 0.0
+        self.odds = -np.inf
+        self.beats, self.p_wave, self.is_out, self.unreadable = Stream(), PWave(), False, False
         self.hums = [False]
-        self.sure_at = self.normal_at = self.active_at = NEVER
+        self.sure_at = self.organised_at = self.active_at = NEVER
 
     def take_sample(self, at):
-        """Says whether the lead is announced as missing, and whether as stuck."""
+        """Says whether the lead is announced as missing."""
         if at and self.flat[at] == 0 and self.flat[at - 1] > 2:
             self.overload = max(self.overload, 0.5)
         self.stuck = 4 if self.flat[at] >= 2 else max(self.stuck - (self.moves[at] > 0), 0)
         missing = min(self.gap[at], (at + 1) / 128) >= 3
-        if missing or self.stuck:
-            self.evidence = 0.0
-        return missing, not missing and self.stuck > 0
+        self.at, self.is_out = at, missing or self.stuck > 0
+        if self.is_out:
+            self.evidence, self.lasting, self.odds = 0.0, 0.0, -np.inf
+        return missing
 
-    def take_odds(self, odds, at, arrest):
-        since = at - self.sure_at
+    def prior(self, now):
+        overdue = min(1.25 * self.finder.usual_interval + 0.4 * 128, 1.8 * 128)
+        if self.order and self.misses < 3 and now - self.organised_at < overdue:
+            return -3 * min(self.order - 1, 4)
+        seconds = (now - self.sure_at) / 128
+        return seconds / 3 * (3 <= seconds < 11 and self.is_valid(self.at))
+
+    def take_odds(self, odds, at, prior):
+        self.odds = odds
+        self.lasting = np.clip(self.lasting + (0.25 if odds > 0 else -0.25), 0, 12)
         is_faint = self.matched_beats >= 12 and self.peak < 0.08 * self.height
-        is_huge = since < 20 * 128 and self.peak > 25 * self.height > 0
-        prior = min(since / 384, 2) * (
-            since > 384 and (arrest == "vf" if arrest else since < 11 * 128 and not self.overload)
-        )
-        gain = -4 if is_faint or is_huge else np.clip(odds + prior, -4, 4)
-        gain -= self.decision["vf_drain"]
-        self.evidence = np.clip(self.evidence + gain, 0, self.decision["vf_ceiling"])
+        is_huge = at - self.sure_at < 20 * 128 and self.peak > 25 * self.height > 0
+        odds -= np.inf if is_faint or is_huge or self.flat[at] > 0.25 else 1.5 * (self.overload > 0)
+        summed = max(self.evidence + np.clip(odds + prior, -4, 4), np.clip(odds, -4, 4))
+        self.evidence = np.clip(summed - self.decision["vf_drain"], 0, self.decision["vf_ceiling"])
         if self.evidence > self.decision["vf_threshold"]:
             self.misses = 0
             if self.matched_beats < 12:
                 self.height, self.swing = self.peak, self.finder.swing * SCALE
                 self.matched_beats = 12
-        if self.evidence > 0 and odds > 0 and not is_faint:
+        if self.evidence > 0 and odds > 0:
             self.pause = min(self.pause, 1.5)
 
     def take_frame(self, at):
         envelope = self.finder.envelope[PAD + at]
         self.peak = max(envelope, self.peak * np.exp(-1 / 128))
+        self.busy += ((envelope > 0.12 * self.height) - self.busy) / 256
         self.active_at = at if envelope > 0.35 * self.height else self.active_at
         found = self.finder.judged_at(at, self.finest[at] / SCALE)
         if found:
             self.findings.append(found)
             self.note(found)
+            if found.beat > 0:
+                self.note_beat(found, at)
         return found
 
     def note(self, found):
@@ -133,6 +146,8 @@ class Lead(Channel):
                 kinds = [self.finder.usual, self.finder.latest][: self.alike]
                 self.height = min(kind.height for kind in kinds)
                 self.swing = min(kind.swing for kind in kinds) * SCALE
+            if found.ventricular < 0:
+                self.p_wave.take_beat(self.finder, found)
         else:
             suspicion = min(3 * expit(found.beat), 1)
             if found.height > 0.6 * self.height and not found.spike > 2 * (found.fit > 0.9):
@@ -141,18 +156,26 @@ class Lead(Channel):
                 suspicion = 0
             self.pause = max(self.pause - 1.5 * suspicion, 0)
             self.uncertainty += 0.15 * suspicion * (found.beat < 0)
-        if found.beat > 0 and found.fit > 0.75 and found.ventricular < 0:
-            earlier = self.normal if found.time - self.normal_at <= 3 * 128 else 0
-            self.normal, self.normal_at = min(earlier + 1, 8), found.time
-        elif found.beat > 0:
-            self.normal = max(self.normal - 2, 0)
+
+    def note_beat(self, found, at):
+        interval = found.time - self.beats[-1].time
+        if interval >= 22:
+            self.beats.add(found.time, self.uncertainty < 0.4, found.ventricular)
+            self.uncertainty = expit(-0.7 * min(found.beat, 8))
+        self.pause = (at + 1 - found.time) / 128 if found.beat > 1 else self.pause
+        is_repeat = self.beats[-1].sure and found.similarity > 0.9 and 187 * interval > 60 * 128
+        if (found.fit > 0.75 and found.ventricular < -1) or is_repeat:
+            earlier = self.order if found.time - self.organised_at <= 3 * 128 else 0
+            self.order, self.organised_at = min(earlier + 1, 8), found.time
+        else:
+            self.order = max(self.order - 2, 0)
 
     def tick(self, now):
         recent = self.values[max(now - 32, 0) : now]
         if now % 32 == 0 and not np.isnan(recent).all():
             self.survey(np.nanmean(recent), np.nanmax(recent) - np.nanmin(recent), now)
         self.error *= np.exp(-1 / 32)
-        self.pause += 1 / 16
+        self.pause = min(self.pause + 1 / 16, 1.5 if self.busy > 0.6 else np.inf)
         if max(self.gap[now - 8 : now]) > 0.06:
             self.pause, self.uncertainty = max(self.pause - 1.5, 0), self.uncertainty + 1
         if self.overload or self.flat[now - 1] > 15:
@@ -176,7 +199,8 @@ class Lead(Channel):
             self.usual_spread += 0.03 * (spread - self.usual_spread) * is_alive
 
     def weight(self, at):
-        return max(self.is_live(at) * 0.3 / (0.3 + self.error), 0.01)
+        trust = 0.25 if self.misses >= 3 and self.order < 8 else 1
+        return self.is_live(at) * trust * 0.15 / (0.15 + self.error)
 
     def is_valid(self, at):
         is_known = self.height > 0 and self.matched_beats >= 4 and self.misses < 3
@@ -185,9 +209,22 @@ class Lead(Channel):
     def is_beating(self, now):
         return self.alike > 1 and now - self.sure_at < 192
 
-    def is_normal(self, beats, now):
-        overdue = min(1.25 * self.finder.usual_interval + 0.4 * 128, 1.8 * 128)
-        return self.normal >= beats and now - self.normal_at < overdue
+    def may_fibrillate(self):
+        return self.evidence > 0 and self.is_live(self.at)
+
+    def is_sure_of(self, start, stop):
+        own = np.array([self.beats[-2].time, self.beats[-1].time])
+        return self.beats[-1].sure and np.abs(own - [start, stop]).max() <= 30
+
+    def integrate_unreadable(self, has_rate, vf, now):
+        timeout = self.decision["unreadable_seconds"]
+        is_explained = self.is_valid(self.at) and self.pause > 1.5 and not self.may_fibrillate()
+        is_explained |= vf and self.odds > -1.5 and self.is_live(self.at)
+        pace = 2 if self.overload else 0.25 if self.is_beating(now) else 1
+        change = (-1 if has_rate or is_explained else pace) * (2 if self.unreadable else 1) / 16
+        time = 0 if self.is_out else np.clip(self.unreadable_time + change, 0, timeout)
+        self.unreadable = time > 0 if self.unreadable else time == timeout
+        self.unreadable_time = time
 
     def finding_near(self, time):
         near = [found for found in self.findings[-4:] if abs(found.time - time) <= 15]

@@ -23,6 +23,7 @@ from phasewatch_edge.engine.relearning import Relearner
 from phasewatch_edge.engine.spectra import decibels, normal_spectra, spectrum_units
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.heart.finder import RATE as BEAT_RATE
+from phasewatch_edge.engine.state.heart.lead import DEAD_MISSES
 from phasewatch_edge.engine.state.heart.rhythm import HEART_RATE, VF_SCORE
 from phasewatch_edge.engine.state.pipeline import (
     CHANGED,
@@ -44,7 +45,6 @@ from phasewatch_edge.limits import HeartRateLimits, check_heart_rate_limits
 _LONGEST_CALL = 1 << 24
 # By the end of this many missing values every window has emptied; the rest need only counting.
 _LONGEST_FED_GAP = 1 << 22
-_DEAD_LEAD_BEATS = 8
 
 
 class Runner:
@@ -147,7 +147,7 @@ class Runner:
         return [
             channel
             for channel, beats in missed.items()
-            if stuck[channel] or gaps[channel] == pipeline.gap_timeout or beats >= _DEAD_LEAD_BEATS
+            if stuck[channel] or gaps[channel] == pipeline.gap_timeout or beats >= DEAD_MISSES
         ]
 
     @property

@@ -83,13 +83,21 @@ def test_a_failed_write_keeps_the_old_model(saved, monkeypatch):
     assert os.listdir(saved.parent) == [saved.name]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, "4-sensors", "4-eeg", 5])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, "4-sensors", "4-eeg", 5, 6])
 def test_a_model_of_each_version_opens_and_gives_the_alarms_it_always_gave(version):
     model = load_model(FIXTURES / f"model-v{version}.msgpack")
     stored = msgpack.unpackb((FIXTURES / f"model-v{version}-outcome.msgpack").read_bytes())
     wanted = {"vf", "changed"} if model.signal.has_rhythm else {"changed"}
     assert wanted <= {alarm[0] for alarm in stored["expected"]["alarms"]}
     assert "passed" in self_test.check(model, stored)
+
+
+@pytest.mark.parametrize("version", [1, 4, 6])
+def test_only_a_model_from_version_6_on_raises_af(version):
+    alarms = Monitor(FIXTURES / f"model-v{version}.msgpack").push(
+        signals.patient("af", 90, onset=20)
+    )
+    assert bool(signals.raises(alarms, "af")) == (version == 6)
 
 
 @pytest.mark.parametrize("rhythm", ["asystole", "vt", "bradycardia", "tachycardia"])

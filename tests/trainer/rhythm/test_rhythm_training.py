@@ -1,21 +1,25 @@
+import lzma
 from pathlib import Path
 
 import pytest
 
 import phasewatch
 from phasewatch.rhythm import SHIPPED
+from phasewatch.rhythm.atria.series import UNKNOWN, read_series
 from phasewatch.rhythm.corpus import read_records
-from tests.signals import raises
+from phasewatch_edge import InputError, Monitor
+from phasewatch_edge.engine.state.heart.atria import GIVEN_NORMAL, GIVEN_UNSURE, GIVEN_VENTRICULAR
+from tests.signals import patient, raises
 
 FEW = ["cudb/cu01", "cudb/cu05", "vfdb/426", "mitdb/100", "nsrdb/x16265", "challenge2015/f450s"]
 
 
 @pytest.fixture
 def few_records(data, tmp_path):
-    for name in [*FEW, "nstdb/bw", "nstdb/em", "nstdb/ma"]:
+    for name in [*FEW, "afdb/04043.qrs", "nstdb/bw", "nstdb/em", "nstdb/ma"]:
         record = data(name)
         (tmp_path / record.parent.name).mkdir(exist_ok=True)
-        for path in record.parent.glob(f"{record.name}.*"):
+        for path in record.parent.glob(f"{record.stem}.*"):
             (tmp_path / record.parent.name / path.name).symlink_to(path)
     return tmp_path
 
@@ -45,6 +49,20 @@ def test_a_model_from_a_few_records_finds_fibrillation_in_another(command, data,
     assert models[0].read_bytes() == models[1].read_bytes()
     found = raises(phasewatch.scan(models[0], data("challenge2015/f544s")).alarms, "vf")
     assert 294 < found[-1] < 300
+    assert 60 < raises(Monitor(models[0]).push(patient("af", 180, onset=60)), "af")[0] < 150
+
+
+def test_vitaldbs_table_is_read_by_case_and_a_damaged_one_is_named(tmp_path):
+    rows = ["7,1.0,N,N,False", "7,1.5,,N,False", "7,2.0,V,AFIB/AFL,False", "7,3.0,N,Noise,True"]
+    table = "\n".join(["case,time_second,beat_type,rhythm_label,bad_signal_quality", *rows])
+    (tmp_path / "vitaldb").mkdir()
+    (tmp_path / "vitaldb/beats.csv.xz").write_bytes(lzma.compress(table.encode()))
+    (series,) = read_series(tmp_path)
+    assert (series.seconds.tolist(), series.af.tolist()) == ([1, 2, 3], [0, 1, UNKNOWN])
+    assert series.kinds.tolist() == [GIVEN_NORMAL, GIVEN_VENTRICULAR, GIVEN_UNSURE]
+    (tmp_path / "vitaldb/beats.csv.xz").write_text(table)
+    with pytest.raises(InputError, match=r"beats\.csv\.xz"):
+        read_series(tmp_path)
 
 
 def test_a_folder_without_the_databases_is_refused_in_one_line(command, tmp_path):

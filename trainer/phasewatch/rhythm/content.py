@@ -15,8 +15,8 @@ Network = dict[str, Any]
 Layers = list[dict[str, Any]]
 
 DECISION = {
-    "vf_drain": 0.0,
-    "vf_threshold": 13.0,
+    "vf_drain": -0.3,
+    "vf_threshold": 12.8,
     "vf_ceiling": 32.0,
     "pause_seconds": 4.0,
     "vt_beats": 3,
@@ -25,7 +25,7 @@ DECISION = {
     "highest_rate": 140.0,
     "unreadable_seconds": 10.0,
 }
-AF_DECISION = {"onset": 25.0, "end": 20.0}
+AF_DECISION = {"onset": 20.0, "end": 20.0}
 
 
 def rhythm_model(

@@ -13,6 +13,7 @@ from phasewatch_edge import InputError
 from phasewatch_edge.channels import is_ecg
 
 DATABASES = ("cudb", "vfdb", "mitdb", "nsrdb", "challenge2015")
+_OPTIONAL = ("svdb",)
 ALARM_SECONDS = 300.0  # When the bedside monitor alarmed, in each record of challenge2015.
 _BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 _RHYTHMS = {
@@ -62,9 +63,9 @@ class Record:
 
 def read_records(data: Path) -> list[Record]:
     records = []
-    for database in DATABASES:
+    for database in (*DATABASES, *_OPTIONAL):
         headers = sorted((data / database).glob("*.hea"))
-        if not headers:
+        if not headers and database in DATABASES:
             raise InputError(
                 f"{data / database} holds no WFDB record; give a folder with "
                 f"{', '.join(DATABASES)} and nstdb from PhysioNet"

@@ -12,6 +12,7 @@ from phasewatch.rhythm import faults
 from phasewatch.rhythm.content import untrained_model
 from phasewatch.rhythm.corpus import ALARM_SECONDS, Record, touches, within
 from phasewatch.rhythm.noise import Noise
+from phasewatch.scanning.episodes import Episode
 from phasewatch.scanning.rhythm_tracing import trace_judgements
 from phasewatch_edge.engine.runner import Runner
 
@@ -25,6 +26,8 @@ _CLIPS = {
     "nsrdb": (60, 0, 14),
     "challenge2015": (14, 0, 3),
 }
+_CALM = ("mitdb", "nsrdb", "challenge2015")
+_MIMIC_SHARE = 0.24  # Of their clips.
 _KEPT_SHARE = 0.25  # Neighbouring judgements say much the same.
 
 Labels = NDArray[np.int8]
@@ -38,7 +41,7 @@ class Examples:
 
 def teaches(record: Record) -> bool:
     """Of the ICU alarms, only those of an arrest say anything about fibrillation."""
-    return record.alarm in ("", "vf", "asystole")
+    return record.database in _CLIPS and record.alarm in ("", "vf", "asystole")
 
 
 def record_examples(record: Record, noise: Noise) -> Examples:
@@ -52,10 +55,11 @@ def record_examples(record: Record, noise: Noise) -> Examples:
             continue
         arrest = rng.choice([0, rng.uniform(6, 16)], p=[0.3, 0.7]) if in_arrest else np.inf
         has_vf = touches(record.vf, np.array([start]), np.array([start + _CLIP_SECONDS]))[0]
+        bursts: list[Episode] = []
         if in_arrest:
             values = faults.arrested(values, record.rate, round(arrest * record.rate), noise, rng)
-        elif record.database in ("mitdb", "nsrdb", "challenge2015") and rng.random() < 0.12:
-            values = values if has_vf else faults.shaken(values, record.rate, rng)
+        elif record.database in _CALM and not has_vf and rng.random() < _MIMIC_SHARE:
+            values, bursts = _with_mimic(values, record.rate, rng)
         else:
             values = faults.degraded(values, record.rate, noise, rng, 12 if has_vf else 5)
         speed = np.exp(rng.uniform(-1, 1) * (0.3 if has_vf else 0.15))
@@ -66,13 +70,21 @@ def record_examples(record: Record, noise: Noise) -> Examples:
         kept |= rng.random(len(times)) < _KEPT_SHARE
         times = times[kept]
         is_vf = _labels(record, start + times)
-        is_vf[times > arrest] = UNKNOWN
+        # While a burst lasts, nothing tells it from the onset of flutter.
+        is_vf[touches(bursts, times - 0.2, times) | (times > arrest)] = UNKNOWN
         is_vf[times > arrest + 2] = 0
         inputs.append(trace.inputs[kept].astype(np.float32))
         vf.append(is_vf)
     if not inputs:
         return Examples(np.empty((0, 0), np.float32), np.empty(0, np.int8))
     return Examples(np.vstack(inputs), np.concatenate(vf))
+
+
+def _with_mimic(values: Reals, rate: float, rng: faults.Random) -> tuple[Reals, list[Episode]]:
+    """With an artefact that resembles fibrillation. Also gives the times of any bursts."""
+    if rng.random() < 0.25:
+        return faults.with_bursts(values, rate, rng)
+    return (faults.chattering if rng.random() < 0.35 else faults.shaken)(values, rate, rng), []
 
 
 def _clip_starts(record: Record, rng: np.random.Generator) -> Iterator[tuple[float, bool]]:

@@ -5,6 +5,7 @@ from scipy import signal
 
 from phasewatch.arrays import Reals
 from phasewatch.rhythm.noise import KINDS, Noise, beat_size, coloured, noise_gain
+from phasewatch.scanning.episodes import Episode
 
 Random = np.random.Generator
 # What may be left when the beats stop, and its share of the examples.
@@ -64,6 +65,33 @@ def shaken(values: Reals, rate: float, rng: Random) -> Reals:
     size = beat_size(values, rate) * rng.uniform(0.08, 0.35)
     growth = np.clip(times / 10 + rng.uniform(-0.5, 2), 0, 1)
     return np.asarray(values + size * growth * oscillation(times, rng))
+
+
+def chattering(values: Reals, rate: float, rng: Random) -> Reals:
+    """A broken wire makes and loses contact, and throws the trace from rail to rail."""
+    count, length = len(values), round(log_uniform(rng, 3, 20) * rate)
+    spells = log_uniform(rng, 0.06, 0.3) * rng.lognormal(0, rng.uniform(0.4, 1.1), 4000)
+    # The contact may bounce many times as it closes.
+    bounces = np.repeat(rng.random(500) < rng.choice([0, 0.4, 0.8]), 8) & (np.arange(4000) % 8 > 0)
+    spells[bounces] = rng.uniform(0.004, 0.03, bounces.sum())
+    sides = np.searchsorted(np.cumsum(spells), np.arange(length) / rate) % 2 - 0.5
+    rails = signal.lfilter(*signal.butter(1, log_uniform(rng, 0.02, 0.4), "high", fs=rate), sides)
+    rails = signal.lfilter(*signal.butter(2, rng.uniform(25, 55), fs=rate), rails)
+    start, size = int(rng.integers(count // 5, count * 3 // 5)), log_uniform(rng, 2, 15)
+    added = np.pad(rails, (start, count))[:count]
+    return np.asarray(values + size * beat_size(values, rate) * added)
+
+
+def with_bursts(values: Reals, rate: float, rng: Random) -> tuple[Reals, list[Episode]]:
+    """A loud wave like flutter that is over in a moment. Also gives when each lasted."""
+    values, size, spans = values.copy(), beat_size(values, rate), []
+    for start in np.arange(rng.uniform(4, 8), len(values) / rate - 2, rng.uniform(6, 9)):
+        times = np.arange(round(rng.uniform(0.5, 1.3) * rate)) / rate
+        wave = np.clip(oscillation(times, rng) * log_uniform(rng, 1, 3), -1, 1)
+        first = round(start * rate)
+        values[first : first + len(times)] += size * log_uniform(rng, 1, 6) * wave
+        spans.append((start, start + times[-1]))
+    return values, spans
 
 
 def with_gaps(values: Reals, rate: float, rng: Random) -> Reals:

@@ -18,9 +18,16 @@ from phasewatch.rhythm.faults import Random, log_uniform
 from phasewatch.rhythm.noise import Noise, beat_size
 
 CLIP = 30 * RATE
-_SCENES_A_RECORD = 44
-# Of all scenes. mitdb has few patients, but its labels alone give every beat and its kind.
-_SHARES = {"mitdb": 0.34, "challenge2015": 0.42, "vfdb": 0.1, "cudb": 0.09, "nsrdb": 0.05}
+_SCENES_A_RECORD = 56
+# Of all scenes. mitdb and svdb have few patients, but they alone label many kinds of beat.
+_SHARES = {
+    "mitdb": 0.26,
+    "svdb": 0.18,
+    "challenge2015": 0.38,
+    "vfdb": 0.08,
+    "cudb": 0.07,
+    "nsrdb": 0.03,
+}
 
 
 @dataclass(frozen=True)
@@ -123,6 +130,8 @@ def _ventricular_run(clip: Strip, own: list[Beat], stage: Stage) -> Strip:
     wide = stage.ventricular(own)
     if rng.random() < 0.15:  # A slow escape rhythm.
         return scene.then(_beating(wide, own, rng.uniform(18, 50), rng))
+    if rng.random() < 0.3:  # A multiform run.
+        wide = [wide[0], stage.ventricular(own)[0], stage.ventricular(own)[0]]
     for _ in range(2):
         count = round(RATE * log_uniform(rng, 0.8, 14))
         scene = scene.then(rhythms.at_rate(wide, count, log_uniform(rng, 100, 270), rng))

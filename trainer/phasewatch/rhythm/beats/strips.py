@@ -76,7 +76,7 @@ def read_strips(record: Record) -> list[Strip]:
     leads = [lead for lead in leads if np.isfinite(lead).mean() > 0.5]
     if not leads:
         return []
-    if record.database in ("mitdb", "nsrdb", "cudb"):
+    if record.database in ("mitdb", "svdb", "nsrdb", "cudb"):
         return [_as_published(record, lead) for lead in leads]
     return _as_modelled(record, leads)
 

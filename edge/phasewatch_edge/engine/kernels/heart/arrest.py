@@ -1,48 +1,32 @@
 """Decides `vf` and `asystole`. Only the other of the two, or the return of beats, ends either."""
 
-from phasewatch_edge.engine.kernels.heart import (
-    beats,
-    contact,
-    fibrillation,
-    lead,
-    pulse,
-    ventricular_run,
-)
+from phasewatch_edge.engine.kernels.heart import beats, contact, fibrillation, lead, prior
 from phasewatch_edge.engine.kernels.heart.vote import LATENCY
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.finder import RATE
-from phasewatch_edge.engine.state.heart.lead import TICK_SECONDS
+from phasewatch_edge.engine.state.heart.lead import Lead
 from phasewatch_edge.engine.state.heart.pulse import Pulse
 from phasewatch_edge.engine.state.heart.rhythm import VF_SCORE, Rhythm
 
-# This many normal beats on any lead, or similar pulses, inhibit `vf`.
-NORMAL_BEATS, LIKE_PULSES = 3, 4
-# Seconds. Chest compressions and balloon pumps make pulses too, so pulses inhibit only briefly.
-LONGEST_PULSE_INHIBIT = 10.0
-# VF is suspected while its evidence is newer than this, and over this share of the threshold.
-VF_SUSPECTED_SECONDS, VF_SUSPECTED_SCORE = 1.5, 0.35
 PULSELESS_SOONER = 0.5  # Seconds sooner that asystole comes if a pulse has stopped too.
 TRANSIT = 0.7 * RATE  # The longest pulse transit time, in frames.
 RECENT = 2 * RATE
 
 
 @kernel
-def take_evidence(rhythm: Rhythm) -> None:
-    """Raise or clear `vf`. Called whenever a lead's evidence of fibrillation is updated."""
-    rules, evidence, recovered = rhythm.rules, 0.0, False
-    is_contradicted = not rules.vf and _is_contradicted(rhythm)
+def take_window(rhythm: Rhythm, judged: Lead) -> None:
+    """Judge a lead's newest window for fibrillation, and raise or clear `vf`."""
+    rules, evidence = rhythm.rules, 0.0
+    odds = prior.odds(rhythm, judged.fibrillation.lasting)
+    lead.judge_fibrillation(judged, rhythm.classifier, prior.plausibility(judged, rhythm.now), odds)
     for index in range(len(rhythm.leads)):
-        one = rhythm.leads[index]
-        # A lead that has just gone flat still has stale signal in its window.
-        if is_contradicted or (not rules.vf and one.contact.flat > contact.LONGEST_BRIDGE):
-            fibrillation.inhibit(one.fibrillation, rhythm.classifier)
-        evidence = max(evidence, one.fibrillation.evidence)
-        recovered |= lead.is_normal(one, lead.MOST_NORMAL) and one.fibrillation.evidence == 0.0
+        evidence = max(evidence, rhythm.leads[index].fibrillation.evidence)
     rhythm.readings[VF_SCORE] = evidence / rhythm.classifier.threshold
     if rules.vf:
-        rules.vf = not (recovered or (evidence == 0.0 and _beats_are_back(rhythm)))
+        one_window = fibrillation.STRONGEST_ODDS - rhythm.classifier.drain
+        rules.vf = evidence > one_window or not _beats_are_back(rhythm)
     elif evidence > rhythm.classifier.threshold:
-        rules.vf, rules.asystole, rules.beats_at_arrest = 1, 0, rhythm.beats.count
+        rules.vf, rules.asystole, rules.arrest_at = 1, 0, rhythm.now
 
 
 @kernel
@@ -56,47 +40,15 @@ def take_pulse(rhythm: Rhythm, time: int) -> None:
 @kernel
 def tick(rhythm: Rhythm) -> None:
     rules = rhythm.rules
-    rules.fibrillating = rules.fibrillating + TICK_SECONDS if _is_fibrillating(rhythm) else 0.0
-    if rules.fibrillating == 0.0 and _is_standstill(rhythm):
-        rules.asystole, rules.vf, rules.vt = 1, 0, 0
-        rules.beats_at_arrest = rhythm.beats.count
+    if _is_standstill(rhythm):
+        rules.asystole, rules.vf, rules.vt, rules.arrest_at = 1, 0, 0.0, rhythm.now
     elif rules.asystole and _beats_are_back(rhythm):
         rules.asystole = 0
 
 
 @kernel
-def is_vf_suspected(rhythm: Rhythm) -> bool:
-    """Whether `vf` may be imminent. Lesser alarms wait, or they would only flash before it."""
-    return (
-        0.0 < rhythm.rules.fibrillating < VF_SUSPECTED_SECONDS
-        and rhythm.readings[VF_SCORE] > VF_SUSPECTED_SCORE
-    )
-
-
-@kernel
-def _is_fibrillating(rhythm: Rhythm) -> bool:
-    """Whether any lead that is being analysed has some evidence of fibrillation."""
-    found = False
-    for index in range(len(rhythm.leads)):
-        state = rhythm.leads[index].fibrillation
-        found |= state.evidence > 0.0 and not state.waiting
-    return found
-
-
-@kernel
-def _is_contradicted(rhythm: Rhythm) -> bool:
-    found = ventricular_run.is_orderly(rhythm)
-    for index in range(len(rhythm.leads)):
-        found |= lead.is_normal(rhythm.leads[index], NORMAL_BEATS)
-    may_inhibit = rhythm.rules.fibrillating < LONGEST_PULSE_INHIBIT
-    for index in range(len(rhythm.pulses) if may_inhibit else 0):
-        found |= pulse.is_present(rhythm.pulses[index], LIKE_PULSES, rhythm.now)
-    return found
-
-
-@kernel
 def _beats_are_back(rhythm: Rhythm) -> bool:
-    is_fresh = rhythm.beats.count - rhythm.rules.beats_at_arrest > beats.STEADY
+    is_fresh = beats.back(rhythm.beats, beats.STEADY).time > rhythm.rules.arrest_at - LATENCY
     is_recent = rhythm.now - beats.back(rhythm.beats, 0).time < RECENT
     return is_fresh and is_recent and beats.are_sure(rhythm.beats, beats.STEADY)
 
@@ -109,9 +61,12 @@ def _is_standstill(rhythm: Rhythm) -> bool:
             needed = rhythm.rules.pause - PULSELESS_SOONER
     for index in range(len(rhythm.leads)):
         one = rhythm.leads[index]
+        may_fibrillate = fibrillation.has_evidence(one.fibrillation)
+        if may_fibrillate and rhythm.rules.vf:
+            return False
         # Recent activity may be a beat that is not classified yet, so wait for the vote.
         wait = LATENCY / RATE if rhythm.now - one.active_at < LATENCY else 0.0
-        found |= lead.is_valid(one) and one.pause >= needed + wait
+        found |= not may_fibrillate and lead.is_valid(one) and one.pause >= needed + wait
     return found
 
 

@@ -7,23 +7,24 @@ from phasewatch_edge.engine.kernels.heart import beats, network
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.atria import INPUTS, KEPT, MEASURES, SPANS, Atria
 from phasewatch_edge.engine.state.heart.beats import Beats
-from phasewatch_edge.engine.state.heart.finder import RATE
+from phasewatch_edge.engine.state.heart.finder import RATE, REFRACTORY
 
 FEWEST_INTERVALS = 6
 STALE = 60 * RATE  # Intervals from before so long a gap say nothing of the present rhythm.
 # In log odds. Frequent atrial ectopy can be as irregular as fibrillation, so the intervals alone
 # count for little, and a P wave can outweigh them.
 STRONGEST_FOR, STRONGEST_AGAINST = 3.0, -6.0
-CHANCE_COHERENCE, COHERENCE_ODDS = 0.3, 14.0
+CHANCE_COHERENCE, COHERENCE_ODDS = 0.3, 20.0
 # Differences between the logarithms of intervals.
 MIDDLING, NEAR, SAME = 0.08, 0.05, 0.03
 
 
 @kernel
 def take_beat(atria: Atria, stream: Beats, coherence: float) -> bool:
-    """Say whether the newest beat was judged. `coherence` is that of the clearest P wave."""
+    """Judge the newest beat if it is new, and say whether it was. `coherence` is the P wave's."""
     beat = beats.back(stream, 0)
-    if not beat.sure or beat.ventricular > 0.0 or beats.back(stream, 1).ventricular > 0.0:
+    is_normal = beat.ventricular <= 0.0 and beats.back(stream, 1).ventricular <= 0.0
+    if beat.time - atria.taken_at < REFRACTORY or not (beat.sure and is_normal):
         return False
     if beat.time - atria.taken_at > STALE:
         atria.count, atria.evidence = 0, 0.0

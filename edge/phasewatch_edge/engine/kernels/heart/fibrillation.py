@@ -8,12 +8,13 @@ from phasewatch_edge.engine.kernels.signal import front_end
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.contact import Contact
 from phasewatch_edge.engine.state.heart.fibrillation import Classifier, Fibrillation
-from phasewatch_edge.engine.state.heart.waveform import HOP, WINDOW
+from phasewatch_edge.engine.state.heart.waveform import HOP, RATE, WINDOW
 
 # One window, however sure, must neither raise the alarm nor end it.
 STRONGEST_ODDS = 4.0
 HARMLESS_GAP = 0.02
 MOST_BRIDGED = 0.5
+LONGEST_LASTING = 12.0  # Seconds.
 
 
 @kernel
@@ -36,22 +37,26 @@ def step(state: Fibrillation, contact: Contact) -> bool:
 
 
 @kernel
-def judge(state: Fibrillation, classifier: Classifier, prior: float) -> None:
-    """`prior` is added to the logarithm of the odds."""
+def classify(state: Fibrillation, classifier: Classifier) -> None:
     network.apply(classifier.layer, state.waveform.inputs, 0.0)
     state.odds = classifier.bias
     for unit in range(len(classifier.outputs)):
         state.odds += (classifier.layer.sums[unit] + 0.0) * classifier.outputs[unit]
-    if state.bridged <= MOST_BRIDGED:
-        odds = min(max(state.odds + prior, -STRONGEST_ODDS), STRONGEST_ODDS)
-        gain = odds - classifier.drain
-        state.evidence = min(max(state.evidence + gain, 0.0), classifier.ceiling)
+    change = HOP / RATE if state.odds > 0.0 else -HOP / RATE
+    state.lasting = min(max(state.lasting + change, 0.0), LONGEST_LASTING)
 
 
 @kernel
-def inhibit(state: Fibrillation, classifier: Classifier) -> None:
-    """Cap the evidence while other signs contradict it, at least one window short of `vf`."""
-    state.evidence = min(state.evidence, max(classifier.threshold - STRONGEST_ODDS, 0.0))
+def weigh(state: Fibrillation, classifier: Classifier, odds: float, prior: float) -> None:
+    """The prior never cancels the newest window, as the beats behind it may just have ended."""
+    if state.bridged <= MOST_BRIDGED:
+        summed = max(state.evidence + _limited(odds + prior), _limited(odds))
+        state.evidence = min(max(summed - classifier.drain, 0.0), classifier.ceiling)
+
+
+@kernel
+def has_evidence(state: Fibrillation) -> bool:
+    return state.evidence > 0.0 and not state.waiting
 
 
 @kernel
@@ -60,7 +65,12 @@ def restart(state: Fibrillation) -> None:
         for index in range(len(state.waveform.ring)):
             state.waveform.ring[index] = 0.0
     state.waveform.frames, state.waiting = 0, 1
-    state.evidence, state.odds = 0.0, -math.inf
+    state.evidence, state.lasting, state.odds = 0.0, 0.0, -math.inf
+
+
+@kernel
+def _limited(odds: float) -> float:
+    return min(max(odds, -STRONGEST_ODDS), STRONGEST_ODDS)
 
 
 @kernel

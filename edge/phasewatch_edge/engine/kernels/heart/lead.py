@@ -2,33 +2,44 @@
 
 import math
 
-from phasewatch_edge.engine.kernels.heart import contact, fibrillation, finder, p_wave, waveform
+from phasewatch_edge.engine.kernels.heart import (
+    beats,
+    contact,
+    fibrillation,
+    finder,
+    p_wave,
+    waveform,
+)
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.fibrillation import Classifier
-from phasewatch_edge.engine.state.heart.finder import RATE, RING, Finding
+from phasewatch_edge.engine.state.heart.finder import RATE, REFRACTORY, RING, Finding
 from phasewatch_edge.engine.state.heart.lead import TICK_SECONDS, Lead
 from phasewatch_edge.engine.state.heart.network import Layer
-from phasewatch_edge.engine.state.heart.rhythm import Rules
 
 SURE_ODDS = 2.0
+ENDS_PAUSE = 1.0  # The log odds above which a beat ends a pause.
 # Correlations with a template.
 ALIKE, IDENTICAL = 0.75, 0.9
 # Similar beats in a row that set the lead's scale. Then the totals of matched beats after which the
 # lead is valid, and after which a wave can be ruled too faint to be fibrillation.
 BEATS_FOR_SCALE, BEATS_FOR_VALID, BEATS_FOR_FAINT = 3, 4, 12
 MOST_MISSES = 3
-MOST_NORMAL = 8
-# Shares of the beats' height. A faint wave is atrial or amplifier noise, whatever its shape, and a
-# huge one is artefact.
-FAINT, RIPPLE, ACTIVE, LOUD, HUGE = 0.08, 0.25, 0.35, 0.6, 25.0
+MOST_ORDER = 8
+# An organised beat is of the usual kind and below these odds of being ventricular. Or it repeats
+# the last one, more slowly than flutter.
+NOT_VENTRICULAR, FLUTTER_INTERVAL = -1.0, 60 * RATE / 187
+MOST_UNCERTAINTY = 0.4  # The most for an interval to count as sure.
+AT_REST, RIPPLE, ACTIVE, LOUD = 0.12, 0.25, 0.35, 0.6  # Shares of the beats' height.
+# A lead that is not at rest for more than this share of the time is too noisy to show a pause.
+MOST_BUSY, BUSY_FRAMES = 0.6, 2 * RATE
 # Each possible beat takes up to this many seconds off the pause. So a pause still grows between
 # rare artefacts, but not between beats that went unrecognised.
 SETBACK = 1.5
 SUSPICION_UNCERTAINTY = 0.15
-HALF_WEIGHT_ERROR = 0.3
+HALF_WEIGHT_ERROR = 0.15
+DISTRUSTED_WEIGHT = 0.25
 # Frames since a beat.
-BEATING, BEATLESS, JUST_GONE, LONG_GONE = 1.5 * RATE, 3 * RATE, 11 * RATE, 20 * RATE
-MOST_BEATLESS_ODDS = 2.0
+BEATING, BEATLESS = 1.5 * RATE, 3 * RATE
 ERROR_FADING = math.exp(-TICK_SECONDS / 2.0)
 PEAK_FADING = math.exp(-1 / RATE)
 SURVEY_FRAMES = round(contact.SURVEY_SECONDS * RATE)
@@ -42,6 +53,7 @@ def take_frame(lead: Lead, layers: list[Layer]) -> bool:
     judged = finder.take(lead.finder, layers, 0.0 if math.isnan(value) else value, resolution)
     envelope = lead.finder.envelope[now & (RING - 1)]
     lead.peak = max(envelope, PEAK_FADING * lead.peak)
+    lead.busy += ((envelope > AT_REST * lead.height) + 1e-9 - lead.busy) / BUSY_FRAMES
     if envelope > ACTIVE * lead.height:
         lead.active_at = now
     if judged:
@@ -50,25 +62,23 @@ def take_frame(lead: Lead, layers: list[Layer]) -> bool:
 
 
 @kernel
-def judge_fibrillation(lead: Lead, classifier: Classifier, rules: Rules) -> None:
-    """Update the evidence. Lost beats raise the prior; a huge or faint wave counts against."""
-    state, since = lead.fibrillation, lead.finder.frames - lead.sure_at
+def judge_fibrillation(
+    lead: Lead, classifier: Classifier, plausibility: float, prior: float
+) -> None:
+    """Update the evidence. The last two are added to the logarithm of the classifier's odds."""
+    state = lead.fibrillation
     if lead.finder.frames - lead.similar_at < BEATING:
         waveform.forget_loudness(state.waveform)
-    is_huge = since < LONG_GONE and 0.0 < HUGE * lead.height < lead.peak
-    is_faint = lead.matched_beats >= BEATS_FOR_FAINT and lead.peak < FAINT * lead.height
-    is_explained = rules.asystole == 1 or lead.contact.overload > 0.0
-    is_telling = rules.vf == 1 or (since < JUST_GONE and not is_explained)
-    is_beatless = is_telling and since > BEATLESS
-    prior = min(since / BEATLESS, MOST_BEATLESS_ODDS) if is_beatless else 0.0
-    fibrillation.judge(state, classifier, -math.inf if is_huge or is_faint else prior)
+    fibrillation.classify(state, classifier)
+    odds = state.odds + plausibility
+    fibrillation.weigh(state, classifier, odds, prior)
     if state.evidence > classifier.threshold:
         lead.misses = 0
         if lead.matched_beats < BEATS_FOR_FAINT:
             # With few beats seen, the fibrillation sets the scale for the asystole that may follow.
             lead.height, lead.swing = lead.peak, lead.finder.swing * lead.front.channels[0].scale
             lead.matched_beats = BEATS_FOR_FAINT
-    if state.evidence > 0.0 and state.odds > 0.0 and not is_faint:
+    if state.evidence > 0.0 and odds > 0.0:
         lead.pause = min(lead.pause, SETBACK)
 
 
@@ -81,6 +91,8 @@ def tick(lead: Lead, classifier: Classifier) -> None:
     # The small term keeps the error out of slow subnormal numbers.
     lead.error = ERROR_FADING * lead.error + 1e-9
     lead.pause += TICK_SECONDS
+    if lead.busy > MOST_BUSY:
+        lead.pause = min(lead.pause, SETBACK)
     if lead.contact.broken:
         lead.contact.broken = 0
         lead.pause = max(lead.pause - SETBACK, 0.0)
@@ -93,7 +105,9 @@ def tick(lead: Lead, classifier: Classifier) -> None:
 @kernel
 def weight(lead: Lead) -> float:
     """Its weight in the vote on a beat, from 0 to 1."""
-    return 1 / (1 + lead.error / HALF_WEIGHT_ERROR) if contact.is_live(lead.contact) else 0.0
+    # A lead that misses beats but is organised may be right, and the other may be inventing them.
+    trust = 1.0 if lead.misses < MOST_MISSES or lead.order == MOST_ORDER else DISTRUSTED_WEIGHT
+    return trust / (1 + lead.error / HALF_WEIGHT_ERROR) if contact.is_live(lead.contact) else 0.0
 
 
 @kernel
@@ -111,18 +125,6 @@ def is_beating(lead: Lead) -> bool:
 
 
 @kernel
-def p_wave_coherence(lead: Lead) -> float:
-    return lead.p_wave.coherence if lead.finder.frames - lead.sure_at < BEATING else 0.0
-
-
-@kernel
-def is_normal(lead: Lead, beats: int) -> bool:
-    """Whether it has just shown `beats` normal beats, and the next is not overdue."""
-    overdue = min(1.25 * lead.finder.usual_interval + 0.4 * RATE, 1.8 * RATE)
-    return lead.normal >= beats and lead.finder.frames - lead.normal_at < overdue
-
-
-@kernel
 def _note(lead: Lead, finding: Finding) -> None:
     error = finder.chance(-abs(finding.beat))
     lead.error += error
@@ -135,16 +137,30 @@ def _note(lead: Lead, finding: Finding) -> None:
         suspicion = _suspicion(lead, finding)
         lead.pause = max(lead.pause - SETBACK * suspicion, 0.0)
         lead.uncertainty += SUSPICION_UNCERTAINTY * suspicion if finding.beat < 0.0 else 0.0
-    if finding.beat <= 0.0:
-        return
+    if finding.beat > 0.0:
+        _note_beat(lead, finding)
+
+
+@kernel
+def _note_beat(lead: Lead, finding: Finding) -> None:
+    interval = finding.time - beats.back(lead.beats, 0).time
+    if interval >= REFRACTORY:
+        beat = beats.add(lead.beats, finding.time, lead.uncertainty < MOST_UNCERTAINTY)
+        beat.ventricular = finding.ventricular
+        # The next interval is no surer than the beat that opens it.
+        lead.uncertainty = finder.chance(-0.7 * min(finding.beat, 8.0))
+    if finding.beat > ENDS_PAUSE:
+        lead.pause = (lead.finder.frames - finding.time) / RATE
     if finding.similarity > ALIKE:
         lead.similar_at = finding.time
-    if finding.fit > ALIKE and finding.ventricular < 0.0:
-        is_afresh = finding.time - lead.normal_at > BEATLESS
-        lead.normal = 1 if is_afresh else min(lead.normal + 1, MOST_NORMAL)
-        lead.normal_at = finding.time
+    is_steady = beats.back(lead.beats, 0).sure == 1 and interval > FLUTTER_INTERVAL
+    is_usual = finding.fit > ALIKE and finding.ventricular < NOT_VENTRICULAR
+    if is_usual or (is_steady and finding.similarity > IDENTICAL):
+        is_afresh = finding.time - lead.organised_at > BEATLESS
+        lead.order = 1 if is_afresh else min(lead.order + 1, MOST_ORDER)
+        lead.organised_at = finding.time
     else:
-        lead.normal = max(lead.normal - 2, 0)
+        lead.order = max(lead.order - 2, 0)
 
 
 @kernel

@@ -12,6 +12,7 @@ from phasewatch_edge.engine.kernels.heart import (
     heart_rate,
     lead,
     pulse,
+    readability,
     ventricular_run,
     vote,
 )
@@ -37,44 +38,43 @@ from phasewatch_edge.engine.state.pipeline import (
 )
 
 PULSE_DUE = 0.6 * RATE
+CLEARER = 1.2  # The ratio of weights at which another lead becomes the clearest.
 
 
 @kernel
 def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
     """Give the bits of the condition word that rhythm analysis sets."""
-    missing = stuck = 0
+    missing = 0
     for index in range(len(rhythm.leads)):
         ecg_lead = rhythm.leads[index]
         is_missing = pipeline.gaps[ecg_lead.channel] == pipeline.gap_timeout
-        is_stuck = not is_missing and pipeline.quality.stuck[ecg_lead.channel] > 0
-        missing, stuck = missing + is_missing, stuck + is_stuck
+        missing += is_missing
         contact.hold(
             ecg_lead.contact, pipeline.sample[ecg_lead.channel], rhythm.period, ecg_lead.swing
         )
-        if is_missing or is_stuck:
+        ecg_lead.is_out = is_missing or pipeline.quality.stuck[ecg_lead.channel] > 0
+        if ecg_lead.is_out:
             fibrillation.restart(ecg_lead.fibrillation)
         elif fibrillation.step(ecg_lead.fibrillation, ecg_lead.contact):
-            lead.judge_fibrillation(ecg_lead, rhythm.classifier, rhythm.rules)
-            arrest.take_evidence(rhythm)
+            arrest.take_window(rhythm, ecg_lead)
             if mode == TRACE_RHYTHM:
                 tracing.add_judgement(pipeline, rhythm, index, trace)
         ecg_lead.sample[0] = contact.bridged(ecg_lead.contact)
         front_end.take(ecg_lead.front, ecg_lead.sample)
     _step_pulses(pipeline, rhythm)
-    outage = missing + stuck == len(rhythm.leads)
     # The leads' front ends are alike, so their frames fall due together.
     while rhythm.leads[0].front.due <= 0.0:
         _take_frames(pipeline, rhythm, mode, trace)
         if rhythm.now % TICK == 0:
-            _tick(rhythm, outage)
+            _tick(rhythm)
     word = _most_urgent(rhythm.rules)
     for index in range(len(rhythm.atria)):
         if word & (VF | ASYSTOLE):
             atria.restart(rhythm.atria[index])
         word |= AF if rhythm.atria[index].af else 0
-    if outage:
-        return word | (LEAD_OFF if stuck else NO_DATA)
-    return word | (LEAD_OFF if rhythm.rules.unreadable else 0)
+    if missing == len(rhythm.leads):
+        return word | NO_DATA
+    return word | (LEAD_OFF if readability.is_blind(rhythm) else 0)
 
 
 @kernel
@@ -98,13 +98,13 @@ def _step_pulses(pipeline: Pipeline, rhythm: Rhythm) -> None:
 
 
 @kernel
-def _tick(rhythm: Rhythm, outage: bool) -> None:
+def _tick(rhythm: Rhythm) -> None:
     for index in range(len(rhythm.leads)):
         lead.tick(rhythm.leads[index], rhythm.classifier)
+    _judge_atria(rhythm)
     arrest.tick(rhythm)
-    heart_rate.tick(rhythm, outage)
-    if rhythm.rules.vt > CONFIRM_TICKS or not arrest.is_vf_suspected(rhythm):
-        rhythm.rules.vt += rhythm.rules.vt > 0
+    heart_rate.tick(rhythm)
+    ventricular_run.tick(rhythm)
 
 
 @kernel
@@ -119,25 +119,26 @@ def _take_frames(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -
                 tracing.add_candidate(pipeline, ecg_lead.finder, index, trace)
     if vote.step(rhythm):
         ventricular_run.take_beat(rhythm)
-        _judge_atria(rhythm)
         if mode == TRACE_BEATS:
             tracing.add_beat(pipeline, beats.back(rhythm.beats, 0), trace)
 
 
 @kernel
 def _judge_atria(rhythm: Rhythm) -> None:
-    coherence = 0.0
+    """On the clearest lead alone, as a worse one would only blur its intervals and P waves."""
     for index in range(len(rhythm.leads)):
-        coherence = max(coherence, lead.p_wave_coherence(rhythm.leads[index]))
+        if lead.weight(rhythm.leads[index]) > CLEARER * lead.weight(rhythm.leads[rhythm.clearest]):
+            rhythm.clearest = index
+    clearest = rhythm.leads[rhythm.clearest]
     for index in range(len(rhythm.atria)):
-        atria.take_beat(rhythm.atria[index], rhythm.beats, coherence)
+        atria.take_beat(rhythm.atria[index], clearest.beats, clearest.p_wave.coherence)
 
 
 @kernel
 def _most_urgent(held: Rules) -> int:
     if held.vf or held.asystole:
         return VF if held.vf else ASYSTOLE
-    if held.vt > CONFIRM_TICKS:
+    if held.vt >= CONFIRM_TICKS + 1:
         return VT
     if held.bradycardia >= CONFIRM_TICKS:
         return BRADYCARDIA

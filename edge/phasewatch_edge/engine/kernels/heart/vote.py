@@ -3,7 +3,7 @@
 import math
 
 from phasewatch_edge.engine.kernels.heart import beats, lead
-from phasewatch_edge.engine.kernels.heart.lead import SURE_ODDS
+from phasewatch_edge.engine.kernels.heart.lead import ENDS_PAUSE, SURE_ODDS
 from phasewatch_edge.engine.kernels.support import kernel
 from phasewatch_edge.engine.state.heart.finder import (
     AHEAD,
@@ -14,7 +14,7 @@ from phasewatch_edge.engine.state.heart.finder import (
     REFRACTORY,
     Finding,
 )
-from phasewatch_edge.engine.state.heart.lead import Lead
+from phasewatch_edge.engine.state.heart.lead import DEAD_MISSES, Lead
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm
 
 TOGETHER = 15  # Frames by which two leads may differ on the moment of one beat.
@@ -22,10 +22,10 @@ JUDGED = AHEAD + ENVELOPE_DELAY + 1
 LATENCY = JUDGED + TOGETHER
 # Limits on a lead's vote, in log odds. A small beat is missed more often than a clean lead invents
 # one, so a vote against counts for less.
-STRONGEST_FOR, STRONGEST_AGAINST = 8.0, -3.0
+STRONGEST_FOR, STRONGEST_AGAINST = 8.0, -2.5
 LEAST_WEIGHT, GOOD_WEIGHT = 0.01, 0.6
-MOST_UNCERTAINTY = 0.4  # The most for an interval to count as sure.
-ENDS_PAUSE = 1.0  # The log odds above which a beat ends a pause.
+# A lead that misses a plain beat is charged this much error for each unit of the beat's log odds.
+MISS_ERROR, STRONGEST_MISS = 0.15, 3.0
 
 
 @kernel
@@ -73,6 +73,14 @@ def _vote_of(ecg_lead: Lead, time: int) -> float:
 
 
 @kernel
+def _is_sure_of(ecg_lead: Lead, start: int, stop: int) -> bool:
+    """Whether the lead's own newest interval is this one, and is sure."""
+    own = beats.back(ecg_lead.beats, 0)
+    apart = max(abs(own.time - stop), abs(own.time - own.interval - start))
+    return own.sure == 1 and apart <= 2 * TOGETHER
+
+
+@kernel
 def _count(rhythm: Rhythm, time: int) -> bool:
     total = weights = 0.0
     for index in range(len(rhythm.leads)):
@@ -89,7 +97,7 @@ def _count(rhythm: Rhythm, time: int) -> bool:
 def _add(rhythm: Rhythm, time: int, odds: float) -> None:
     """Add the beat. Its kind is the weighted mean over the leads that saw it."""
     ventricular = similarity = weights = heaviest = 0.0
-    uncertainty, is_plain = math.inf, False
+    is_sure = is_plain = is_disputed = False
     for index in range(len(rhythm.leads)):
         ecg_lead = rhythm.leads[index]
         finding, weight = _finding_near(ecg_lead, time), max(lead.weight(ecg_lead), LEAST_WEIGHT)
@@ -97,16 +105,20 @@ def _add(rhythm: Rhythm, time: int, odds: float) -> None:
             ventricular += weight * finding.ventricular
             similarity += weight * finding.similarity
             weights, heaviest = weights + weight, max(heaviest, weight)
-            uncertainty = min(uncertainty, ecg_lead.uncertainty)
+            is_sure |= _is_sure_of(ecg_lead, beats.back(rhythm.beats, 0).time, time)
             is_plain |= finding.beat > SURE_ODDS and weight > GOOD_WEIGHT
-    beat = beats.add(rhythm.beats, time, uncertainty < MOST_UNCERTAINTY)
+        else:
+            is_disputed |= lead.is_valid(ecg_lead)
+    beat = beats.add(rhythm.beats, time, is_sure)
     beat.odds, beat.similarity = odds, similarity / weights
     # Leads that agree are worth more than one, but they are far from independent.
     beat.ventricular = ventricular / weights * math.sqrt(math.sqrt(weights / heaviest))
     for index in range(len(rhythm.leads)):
         ecg_lead, vote = rhythm.leads[index], _vote_of(rhythm.leads[index], time)
-        ecg_lead.misses = 0 if vote > 0.0 else ecg_lead.misses + is_plain
-        # The next interval is no surer than the beat that opens it.
-        ecg_lead.uncertainty = 1 / (1 + math.exp(0.7 * vote)) if vote > 0.0 else 1.0
+        if vote > 0.0 and not is_disputed:
+            ecg_lead.misses = max(ecg_lead.misses - 1, 0)
+        elif vote <= 0.0 and is_plain:
+            ecg_lead.misses = min(ecg_lead.misses + 1, DEAD_MISSES)
+            ecg_lead.error += MISS_ERROR * min(odds, STRONGEST_MISS)
         if odds > ENDS_PAUSE:
             ecg_lead.pause = (rhythm.now - time) / RATE

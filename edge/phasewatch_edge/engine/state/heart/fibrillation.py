@@ -28,6 +28,7 @@ class Fibrillation(Block):
     bridged: float = 0.0  # The share of recent frames that stood in for a gap.
     odds: float = -math.inf
     evidence: float = 0.0
+    lasting: float = 0.0  # Seconds for which the classifier has mostly found fibrillation.
 
 
 def load_classifier(network: Fields, decision: Fields) -> Classifier:

@@ -29,19 +29,16 @@ class Rules(Block):
 
     lowest_rate: float
     highest_rate: float
-    pause: float  # Seconds, as are the next two.
+    pause: float  # Seconds, as is the next.
     unreadable_timeout: float
-    unreadable_time: float = 0.0  # Grows while no lead is readable, up to the timeout.
     vf: int = 0
     asystole: int = 0
-    unreadable: int = 0
     rate_is_from_pulse: int = 0
     # These three count the ticks for which they have held.
-    vt: int = 0
+    vt: float = 0.0
     bradycardia: int = 0
     tachycardia: int = 0
-    fibrillating: float = 0.0  # Seconds for which some lead has had evidence of fibrillation.
-    beats_at_arrest: int = 0  # The beat count when `vf` or `asystole` was last decided.
+    arrest_at: int = 0  # When `vf` or `asystole` was last decided.
 
 
 class Run(Block):
@@ -52,7 +49,7 @@ class Run(Block):
     evidence: float = 0.0
     beats: int = 0
     start: int = 0
-    order: int = 0  # Up for a beat like the one before, and down for any other.
+    has_old_shape: int = 0  # Whether its first beat was like the one before.
     beats_at_alarm: int = 0  # The beat count when a run last met the criteria.
 
 
@@ -68,6 +65,7 @@ class Rhythm(Block):
     atria: list[Atria]  # One, or none.
     readings: Floats
     now: int = 0  # In the finders' frames.
+    clearest: int = 0  # A place in `leads`.
     proposed_at: int = -LONG_AGO  # The time of a beat that awaits the other leads' votes.
 
 

@@ -1,6 +1,7 @@
 """Pieces of ECG, and what the ready model makes of them."""
 
 from array import array
+from itertools import cycle
 
 import numpy as np
 
@@ -27,6 +28,18 @@ def patient(rhythm, seconds=60, onset=20, per_minute=None, channels=(ECG,)):
         seconds=seconds, rhythm=rhythm, onset=onset, rhythm_rate=per_minute, channels=channels
     )
     return values if len(channels) > 1 else values[:, 0]
+
+
+def drawn(intervals, shapes):
+    """One lead with a beat after each interval. The shapes, of `waves`, take turns."""
+    peaks = np.cumsum(intervals)
+    values = hiss(peaks[-1] + 0.5)
+    times = np.arange(len(values)) / RATE
+    for peak, shape in zip(peaks, cycle(shapes)):
+        near = np.abs(times - peak) < 0.6
+        for centre, width, height in (*shape[0].p_qrs, *shape[0].t):
+            values[near] += height * np.exp(-0.5 * ((times[near] - peak - centre) / width) ** 2)
+    return values
 
 
 def watch(*parts, rate=RATE, **options):

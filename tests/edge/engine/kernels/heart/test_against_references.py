@@ -3,18 +3,26 @@ import pytest
 
 from phasewatch.rhythm import SHIPPED
 from phasewatch.rhythm.content import untrained_model
-from phasewatch.scanning.rhythm_tracing import trace_beats, trace_candidates, trace_judgements
+from phasewatch.scanning.rhythm_tracing import (
+    trace_atria,
+    trace_beats,
+    trace_candidates,
+    trace_judgements,
+)
 from phasewatch_edge import Model, Monitor, load_model
 from phasewatch_edge.engine.runner import Runner
+from phasewatch_edge.engine.state.heart.atria import GIVEN_UNSURE, GIVEN_VENTRICULAR
 from phasewatch_sim.patient import ECG, PULSE, SECOND_LEAD, synthetic_patient
 from tests import signals
 from tests.reference import front_end, rhythm
+from tests.reference.atria import Atria
 from tests.reference.finder import Finder
 from tests.reference.heart import Heart
+from tests.reference.heart_channels import Stream
 
 MODEL = load_model(SHIPPED)
 SECTION = MODEL.content["rhythm"]
-RHYTHMS = ("vf", "asystole", "vt", "bradycardia", "tachycardia")
+RHYTHMS = ("vf", "asystole", "vt", "bradycardia", "tachycardia", "af")
 TROUBLES = {
     "gap": lambda values, rng: values * np.nan,
     "flat": lambda values, rng: values * 0 + rng.uniform(-3, 3),
@@ -27,7 +35,7 @@ def eventful(seed, channels):
     """Every rhythm in a random order, with recoveries and with trouble on some of the leads."""
     rng, parts = np.random.default_rng(seed), []
     for name in rng.permutation(RHYTHMS):
-        onset, seconds = rng.choice([0, 12]), rng.integers(26, 32)
+        onset, seconds = rng.choice([0, 12]), rng.integers(26, 32) + 30 * (name == "af")
         options = {"rate": 128.0, "channels": channels, "seed": seed}
         parts.append(synthetic_patient(seconds=seconds, rhythm=name, onset=onset, **options))
     values = np.vstack(parts)
@@ -85,11 +93,28 @@ def test_beats_rates_and_every_alarm_match_the_slow_twin(seed, channels):
     }
     found = {(alarm.sample, alarm.condition, alarm.state) for alarm in judged.alarms}
     assert sorted(found) == sorted(expected)
-    assert len({name for _, name, _ in found}) >= 5
+    assert len({name for _, name, _ in found}) >= 6
     beats = trace_beats(Runner(MODEL, 128.0, auxiliary=channels[1:]), values)
     np.testing.assert_allclose(beats.seconds * 128 + 1.5, [one.time for one in twin.beats[17:]])
     np.testing.assert_array_equal(beats.sure, [one.sure for one in twin.beats[17:]])
     np.testing.assert_allclose(judged.heart_rate, np.array(twin.rates)[samples - 1])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_inputs_and_verdicts_of_af_match_the_slow_twin(seed):
+    rng = np.random.default_rng(seed)
+    scatter = np.repeat([0.01, 0.2] * 3, 80)
+    frames = np.cumsum(np.round(100 * rng.lognormal(0, scatter) + 9000 * (rng.random(480) < 0.005)))
+    kinds = rng.choice(3, len(frames), p=[0.9, 0.05, 0.05])
+    found = trace_atria(Runner(MODEL), frames / 128, kinds)
+    twin, stream = Atria(SECTION["af"]), Stream()
+    for place, (time, kind) in enumerate(zip(frames, kinds, strict=True)):
+        stream.add(time, kind != GIVEN_UNSURE, kind == GIVEN_VENTRICULAR)
+        twin.take_beat(*stream[-2:], coherence=0)
+        assert found.af[place] == twin.af
+        if found.is_judged[place]:
+            np.testing.assert_allclose(found.inputs[place], twin.inputs, atol=1e-5)
+    assert np.diff(found.af).sum() >= 2
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,9 +3,11 @@ import pytest
 
 from phasewatch.scanning.rhythm_tracing import trace_beats
 from phasewatch_edge.engine.runner import Runner
+from phasewatch_sim.waves import SINUS, VENTRICULAR
 from tests.edge.engine.kernels.heart.ecg import (
     MODEL,
     beating,
+    drawn,
     first_raises,
     hiss,
     on_at_end,
@@ -63,6 +65,11 @@ def test_only_recovery_ends_an_alarm_and_a_lost_signal_joins_it(rhythm, level, t
     assert on_at_end(*lost, beating(20)) == set()
 
 
+@pytest.mark.parametrize("size", [0.25, 0.35])
+def test_hiss_too_loud_to_show_a_pause_is_lead_off(size):
+    assert first_raises(beating(20), hiss(60, size)).keys() == {"lead_off"}
+
+
 def test_noise_does_not_end_an_arrest():
     assert on_at_end(patient("asystole", seconds=30), hiss(30, 1.0)) == {"asystole", "lead_off"}
 
@@ -104,6 +111,14 @@ def test_an_overload_is_no_arrest_unless_the_beats_stay_away(returns, expected):
     found = first_raises(beating(20), after)
     assert found.keys() - {"lead_off"} == expected
     assert found.get("asystole", 0) < 35
+
+
+@pytest.mark.parametrize("per_minute", [50, 65])
+def test_both_kinds_of_beat_count_in_bigeminy(per_minute):
+    intervals = np.resize([1.4, 0.6], 80) * 60 / per_minute
+    alarms, runner = watch(beating(20), drawn(intervals, [SINUS, VENTRICULAR]))
+    assert alarms == []
+    assert runner.heart_rate == pytest.approx(per_minute, abs=2)
 
 
 def test_the_rate_is_blank_in_noise_and_right_soon_after_it():
