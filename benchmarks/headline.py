@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 from benchmarks import machines, segments, signals
 from benchmarks.datasets import data_path
-from benchmarks.rhythm import fibrillation, icu, quiet
-from benchmarks.rhythm.cases import Case
+from benchmarks.rhythm import atria, fibrillation, icu, quiet
+from benchmarks.rhythm.cases import Case, SeriesCase
 from phasewatch.rhythm import SHIPPED
+from phasewatch.rhythm.atria.series import read_series
 from phasewatch.rhythm.corpus import read_records
 from phasewatch_edge import load_model
 
@@ -22,6 +23,8 @@ def rows() -> Iterator[tuple[str, str]]:
     yield "B, clean", quiet.quiet_hours(of("nsrdb", "mitdb"))
     for every in (True, False):
         yield next(icu.results(of("challenge2015"), every=every))
+    afdb = [SeriesCase(one, ready) for one in read_series(data_path("")) if one.database == "afdb"]
+    yield "N, afdb", atria.from_beats(afdb, is_rival=False)
     yield from segments.protocols()
     for name, method in {"`changed`": machines.ours, "PCA T²": machines.pca("T²")}.items():
         yield f"I, skab, {name}", machines.skab(method, machines.skab_runs())

@@ -87,7 +87,7 @@ def test_no_topic_is_taken_by_chance(wanted, offered, choices, cause):
         columns_for(wanted, offered, choices, by_position=False)
 
 
-@pytest.mark.parametrize("name", ["CM5", "CC5", "V1-V2", "cm-2", "ML5", "MOD.V1", "Lead V4R"])
+@pytest.mark.parametrize("name", ["CM5", "CC5", "V1-V2", "cm-2", "ML5", "MOD V1", "Lead V4R"])
 def test_a_holter_name_is_a_lead_unless_its_unit_says_otherwise(name):
     assert is_ecg(Channel(name, "mV"))
     assert [may_be_lead(Channel(name, unit)) for unit in ("", "counts", "L")] == [True, True, False]

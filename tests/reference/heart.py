@@ -56,7 +56,9 @@ class Heart:
     def take_sample(self, place, lead):
         missing = lead.take_sample(self.at)
         if (self.at, place) in self.vf_odds:
-            lead.take_odds(self.vf_odds[self.at, place], self.at, self.prior(lead.lasting))
+            odds = self.vf_odds[self.at, place]
+            lead.lasting = np.clip(lead.lasting + (0.25 if odds > 0 else -0.25), 0, 12)
+            lead.take_odds(odds, self.at, self.prior(lead.lasting), self.arrest == "vf")
             self.judge_fibrillation()
         return missing
 
@@ -136,10 +138,9 @@ class Heart:
     def judge_fibrillation(self):
         evidence = max(lead.evidence for lead in self.leads)
         self.score = evidence / self.decision["vf_threshold"]
-        is_over = evidence <= 4 - self.decision["vf_drain"] and self.beats_are_back()
         if self.arrest != "vf" and self.score > 1:
             self.arrest, self.arrest_at = "vf", self.now
-        elif self.arrest == "vf" and is_over:
+        elif self.arrest == "vf" and not evidence and self.beats_are_back():
             self.arrest = None
 
     def tick(self):

@@ -106,13 +106,13 @@ class Lead(Channel):
         seconds = (now - self.sure_at) / 128
         return seconds / 3 * (3 <= seconds < 11 and self.is_valid(self.at))
 
-    def take_odds(self, odds, at, prior):
+    def take_odds(self, odds, at, prior, vf):
         self.odds = odds
-        self.lasting = np.clip(self.lasting + (0.25 if odds > 0 else -0.25), 0, 12)
         is_faint = self.matched_beats >= 12 and self.peak < 0.08 * self.height
         is_huge = at - self.sure_at < 20 * 128 and self.peak > 25 * self.height > 0
         odds -= np.inf if is_faint or is_huge or self.flat[at] > 0.25 else 1.5 * (self.overload > 0)
-        summed = max(self.evidence + np.clip(odds + prior, -4, 4), np.clip(odds, -4, 4))
+        summed, alone = self.evidence + np.clip([odds + prior, odds], -4, 4)
+        summed = summed if vf else max(summed, min(alone, 8))
         self.evidence = np.clip(summed - self.decision["vf_drain"], 0, self.decision["vf_ceiling"])
         if self.evidence > self.decision["vf_threshold"]:
             self.misses = 0

@@ -13,7 +13,7 @@ _VOLTS |= {"volts": 1.0, "mvolts": 1e-3, "millivolts": 1e-3, "microvolts": 1e-6}
 _ECG_NAME = r"(?<![a-z])e[ck]g|^(lead[ _]?)?(ml)?(i{1,3}|av[rlf])$|^mcl[1-6]?$"
 # V1 might be any voltage, I any current and CM3 a volume, so these names alone do not show an ECG.
 # Holter recorders name a lead by its two electrodes, as in V1-V2, CM5 and CC5, or as modified.
-_AMBIGUOUS_LEAD = r"i|v|(lead[ _]?)?((mod\.? ?|m)?v[1-9]r?( ?- ?v[1-9])?|(c[bcms]|ml)-?[1-6]r?)"
+_AMBIGUOUS_LEAD = r"i|v|(lead[ _]?)?((mod ?|m)?v[1-9]r?( ?- ?v[1-9])?|(c[bcms]|ml)-?[1-6]r?)"
 _UNITS_OF_A_LEAD = ("", "counts", "adu", "mv", "uv", "μv")
 _PULSE_NAME = r"(?<![a-z])(pleth|ppg|bvp(?![a-z])|(abp|art|ibp)(?![a-z])|arterial)"
 # Numbers that a device works out from a wave, and so no wave themselves.

@@ -64,7 +64,10 @@ define hidden arm_aapcscc i64 @__aeabi_d2lz(double %real) nounwind {
 
 TARGETS = {
     "x86_64": Target("x86_64-unknown-linux-gnu", "x86-64"),
-    "aarch64": Target("aarch64-unknown-linux-gnu", "cortex-a53"),
+    # For this core LLVM would unroll every loop, which doubles the kernel's size.
+    "aarch64": Target(
+        "aarch64-unknown-linux-gnu", "cortex-a53", options=("-unroll-runtime=false",)
+    ),
     "armv7": Target(
         "armv7-unknown-linux-gnueabihf",
         "cortex-a7",

@@ -17,15 +17,17 @@ RECENT = 2 * RATE
 def take_window(rhythm: Rhythm, judged: Lead) -> None:
     """Judge a lead's newest window for fibrillation, and raise or clear `vf`."""
     rules, evidence = rhythm.rules, 0.0
-    odds = prior.odds(rhythm, judged.fibrillation.lasting)
-    lead.judge_fibrillation(judged, rhythm.classifier, prior.plausibility(judged, rhythm.now), odds)
+    state, classifier = judged.fibrillation, rhythm.classifier
+    lead.classify(judged, classifier)
+    odds = state.odds + prior.plausibility(judged, rhythm.now)
+    fibrillation.weigh(state, classifier, odds, prior.odds(rhythm, state.lasting), rules.vf == 1)
+    lead.note_fibrillation(judged, classifier, odds)
     for index in range(len(rhythm.leads)):
         evidence = max(evidence, rhythm.leads[index].fibrillation.evidence)
-    rhythm.readings[VF_SCORE] = evidence / rhythm.classifier.threshold
+    rhythm.readings[VF_SCORE] = evidence / classifier.threshold
     if rules.vf:
-        one_window = fibrillation.STRONGEST_ODDS - rhythm.classifier.drain
-        rules.vf = evidence > one_window or not _beats_are_back(rhythm)
-    elif evidence > rhythm.classifier.threshold:
+        rules.vf = evidence > 0.0 or not _beats_are_back(rhythm)
+    elif evidence > classifier.threshold:
         rules.vf, rules.asystole, rules.arrest_at = 1, 0, rhythm.now
 
 

@@ -52,8 +52,8 @@ def _take_interval(atria: Atria, interval: float) -> None:
     atria.intervals[0] = interval
     atria.count += 1
     _measure(atria.intervals, atria.measures)
-    for place in range(len(SPANS)):
-        pace = 1 / min(atria.count, SPANS[place])
+    for place in range(len(atria.spans)):
+        pace = 1 / min(atria.count, atria.spans[place])
         for index in range(MEASURES):
             mean = atria.inputs[place * MEASURES + index]
             # Adding and taking away 1 rounds off what would become slow subnormal numbers.

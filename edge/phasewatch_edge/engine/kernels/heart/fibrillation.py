@@ -12,6 +12,8 @@ from phasewatch_edge.engine.state.heart.waveform import HOP, RATE, WINDOW
 
 # One window, however sure, must neither raise the alarm nor end it.
 STRONGEST_ODDS = 4.0
+# Beats are known to have ended only some time later, so the prior spares the first evidence.
+SPARED_EVIDENCE = 2 * STRONGEST_ODDS
 HARMLESS_GAP = 0.02
 MOST_BRIDGED = 0.5
 LONGEST_LASTING = 12.0  # Seconds.
@@ -47,10 +49,10 @@ def classify(state: Fibrillation, classifier: Classifier) -> None:
 
 
 @kernel
-def weigh(state: Fibrillation, classifier: Classifier, odds: float, prior: float) -> None:
-    """The prior never cancels the newest window, as the beats behind it may just have ended."""
+def weigh(state: Fibrillation, classifier: Classifier, odds: float, prior: float, vf: bool) -> None:
     if state.bridged <= MOST_BRIDGED:
-        summed = max(state.evidence + _limited(odds + prior), _limited(odds))
+        spared = min(state.evidence + _limited(odds), -math.inf if vf else SPARED_EVIDENCE)
+        summed = max(state.evidence + _limited(odds + prior), spared)
         state.evidence = min(max(summed - classifier.drain, 0.0), classifier.ceiling)
 
 

@@ -62,16 +62,15 @@ def take_frame(lead: Lead, layers: list[Layer]) -> bool:
 
 
 @kernel
-def judge_fibrillation(
-    lead: Lead, classifier: Classifier, plausibility: float, prior: float
-) -> None:
-    """Update the evidence. The last two are added to the logarithm of the classifier's odds."""
-    state = lead.fibrillation
+def classify(lead: Lead, classifier: Classifier) -> None:
     if lead.finder.frames - lead.similar_at < BEATING:
-        waveform.forget_loudness(state.waveform)
-    fibrillation.classify(state, classifier)
-    odds = state.odds + plausibility
-    fibrillation.weigh(state, classifier, odds, prior)
+        waveform.forget_loudness(lead.fibrillation.waveform)
+    fibrillation.classify(lead.fibrillation, classifier)
+
+
+@kernel
+def note_fibrillation(lead: Lead, classifier: Classifier, odds: float) -> None:
+    state = lead.fibrillation
     if state.evidence > classifier.threshold:
         lead.misses = 0
         if lead.matched_beats < BEATS_FOR_FAINT:

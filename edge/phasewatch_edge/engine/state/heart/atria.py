@@ -28,6 +28,7 @@ class Atria(Block):
     end: float
     intervals: Floats  # Logarithms of those between normal beats, the newest first.
     measures: Floats
+    spans: Floats
     inputs: Singles
     count: int = 0
     taken_at: int = -LONG_AGO
@@ -46,5 +47,6 @@ def load_atria(fields: Fields) -> Atria:
         end=fields.number("end", 1, 1e4),
         intervals=Floats.full(KEPT + 2),
         measures=Floats.full(MEASURES),
+        spans=Floats(SPANS),
         inputs=Singles.full(INPUTS),
     )
