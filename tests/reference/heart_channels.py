@@ -100,7 +100,7 @@ class Lead(Channel):
         return missing
 
     def prior(self, now):
-        overdue = min(1.25 * self.finder.usual_interval + 0.4 * 128, 1.8 * 128)
+        overdue = min(1.25 * self.finder.usual_interval + 0.4 * 128, 3 * 128)
         if self.order and self.misses < 3 and now - self.organised_at < overdue:
             return -3 * min(self.order - 1, 4)
         seconds = (now - self.sure_at) / 128

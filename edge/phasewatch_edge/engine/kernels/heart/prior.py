@@ -49,7 +49,7 @@ def plausibility(one: Lead, now: int) -> float:
 
 @kernel
 def _from_lead(one: Lead, now: int) -> float:
-    overdue = min(1.25 * one.finder.usual_interval + 0.4 * RATE, 1.8 * RATE)
+    overdue = min(1.25 * one.finder.usual_interval + 0.4 * RATE, lead.BEATLESS)
     if one.order > 0 and now - one.organised_at < overdue and one.misses < lead.MOST_MISSES:
         return max(ORGANISED_ODDS * (one.order - 1), MOST_ORGANISED_ODDS)
     since = now - one.sure_at
