@@ -58,7 +58,7 @@ def rhythm_model(
 
 
 def untrained_model(beat_layers: Layers | None = None) -> Model:
-    """It finds no fibrillation, and without `beat_layers` no beats."""
+    """Its odds of fibrillation are always even, and without `beat_layers` it finds no beats."""
     blank = {
         "weights": stored(np.zeros(INPUTS * UNIT_GROUP), "f4"),
         "biases": stored(np.zeros(UNIT_GROUP), "f4"),
@@ -70,7 +70,7 @@ def untrained_model(beat_layers: Layers | None = None) -> Model:
         "biases": blank["biases"],
     }
     content = rhythm_model(blank, beat_layers or first_guess(least=100.0), [no_af], []).content
-    # `vt` changes what the templates learn, and training must not depend on its rule.
+    # `vt` changes what the templates learn, so training keeps it all but off.
     content["rhythm"]["decision"] |= {"vt_beats": 16, "vt_rate": 300.0}
     return Model(content)
 
