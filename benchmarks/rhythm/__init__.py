@@ -34,7 +34,7 @@ def _jobs(cases: Sequence[Case], series: Sequence[SeriesCase]) -> Iterator[Calla
     def of(*databases: str) -> list[Case]:
         return [case for case in cases if case.record.database in databases]
 
-    # No model learns from cpsc2021 or cinc2017, so the ready one is scored on them.
+    # No model learns from cpsc2021, afpdb or cinc2017, so the ready one is scored on them.
     ready, calm, mitdb = load_model(SHIPPED), of("nsrdb", "mitdb"), of("mitdb")
     atrial = [Case(read_record(path), ready) for path in wfdb_records("cpsc2021")]
     for every in (True, False):

@@ -43,7 +43,7 @@ def score(found: Sequence[tuple[Case, Alarms]]) -> str:
 
 
 def _set_aside(found: Sequence[tuple[Case, Alarms]]) -> list[tuple[Case, Alarms]]:
-    """A quarter of the `b`, `t` and `v` records. No rule was chosen by its results on them."""
+    """A quarter of the `b`, `t` and `v` records. The first design did not see them."""
     kinds = product(("bradycardia", "tachycardia", "vt"), (True, False))
     groups = [
         [one for one in found if (one[0].record.alarm, one[0].record.alarm_is_true) == kind]
