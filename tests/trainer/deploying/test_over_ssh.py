@@ -100,7 +100,7 @@ def test_from_a_first_deploy_through_learning_and_back_no_sample_or_vf_is_lost(b
             said += succeeds("learn", HOST, "--minutes", 1, "--deploy", "-o", "learned")
         onsets += found
         assert "present model" in said
-        assert "outside 45 to 130, any change from its baseline" in said
+        assert "outside 45 to 130, af, any change from its baseline" in said
         assert (bed.model(), bed.model(".old")) == (Path("learned").read_bytes(), ready)
         wait_until(lambda: bed.board.sent > onsets[0] + 15_000)
         with fibrillating_at_the_swap(bed) as found:
