@@ -2,7 +2,7 @@
 
        bench SKETCH.elf SPEED < MILLIVOLTS > SERIAL
 
-   Each line of input is the pin's voltage for one millisecond; one below 0 is an electrode off.
+   Each line of input is the pin's voltage for one millisecond, or -1 for LO+ high, or -2 for LO-.
    SPEED is times real time, or 0 for unpaced. It ends with its input. */
 
 #include <stdio.h>
@@ -16,7 +16,8 @@
 #include <simavr/sim_avr.h>
 #include <simavr/sim_elf.h>
 
-enum { HERTZ = 16000000, SUPPLY = 5000, LO_PLUS_BIT = 2 /* Pin 10 is PB2. */ };
+enum { HERTZ = 16000000, SUPPLY = 5000 };
+enum { LO_PLUS_BIT = 2, LO_MINUS_BIT = 3 }; /* Pins 10 and 11 are PB2 and PB3. */
 
 static double speed, began;
 
@@ -34,7 +35,8 @@ static avr_cycle_count_t next_millisecond(avr_t *avr, avr_cycle_count_t cycle, v
     int millivolts;
     if (scanf("%d", &millivolts) != 1) exit(0);
     int is_off = millivolts < 0;
-    avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), LO_PLUS_BIT), is_off);
+    avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), LO_PLUS_BIT), millivolts == -1);
+    avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), LO_MINUS_BIT), millivolts == -2);
     avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0), is_off ? 0 : millivolts);
     if (speed > 0) {
         double early = began + (double)cycle / HERTZ / speed - now();

@@ -16,7 +16,8 @@ from tests.streams import decode, of_type, table
 
 ROOT = Path(__file__).parents[2]
 RAMP = np.arange(1000) * 4 + 500
-RAMP_OFF_RAMP = np.concatenate([RAMP, np.full(400, -1), RAMP])
+LO_PLUS, LO_MINUS = -1, -2
+RAMP_OFF_RAMP = np.concatenate([RAMP, np.full(200, LO_PLUS), np.full(200, LO_MINUS), RAMP])
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +63,7 @@ def edited(build, tmp_path):
 def test_its_frames_raise_lead_off_and_then_vf_in_the_real_run(board, tmp_path):
     # An AD8232 has a gain of 1100, about half of its 3.3 V.
     pin = np.clip(1650 + 1100 * signals.ecg(40, onset=30, rate=1000.0), 0, 3300)
-    pin[12_000:14_000] = -1
+    pin[12_000:14_000] = LO_PLUS
     data = board(pin)
     with (
         closing(PtyPort(tmp_path / "port")) as port,
