@@ -1,5 +1,6 @@
-# Builds the sketch, and a bench that runs it in simavr.
+# Builds the sketch for an AVR, with a bench that runs it in simavr, and for ARM, on a stand-in core.
 # Debian's packages: gcc-avr avr-libc arduino-core-avr, and gcc libsimavr-dev libelf-dev.
+# For ARM: gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm.
 
 BOARD ?= uno
 BUILD ?= build
@@ -26,6 +27,13 @@ $(BUILD)/$(BOARD).elf: $(SKETCH)
 	mkdir -p $(BUILD)
 	avr-g++ $(FLAGS) $(CXX_FLAGS) -Wall -Werror -include Arduino.h -x c++ -c $< -o $@.o
 	avr-gcc $(FLAGS) $(CXX_FLAGS) -w $@.o $(addprefix $(CORE)/,$(PARTS)) -o $@
+
+# The Pico's instructions, which an R4 has too. DEFINES are those by which a core names its board.
+$(BUILD)/arm.elf: $(SKETCH) stand_in/core.cpp stand_in/Arduino.h
+	mkdir -p $(BUILD)
+	arm-none-eabi-g++ -mcpu=cortex-m0plus -mthumb --specs=rdimon.specs -Os $(CXX_FLAGS) $(DEFINES) \
+		-Wall -Wextra -Werror -Wl,--section-start=.vectors=0 \
+		-include stand_in/Arduino.h -x c++ $< stand_in/core.cpp -o $@
 
 $(BUILD)/bench: bench.c
 	mkdir -p $(BUILD)

@@ -1,0 +1,24 @@
+// What the sketch may use of a 32-bit Arduino core. It is no vendor's core.
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+enum { INPUT };
+const uint8_t A0 = 26;
+
+unsigned long micros();
+void pinMode(uint8_t pin, int mode);
+int digitalRead(uint8_t pin);
+int analogRead(uint8_t pin);
+void analogReadResolution(int bits);
+
+extern struct SerialPort {
+  void begin(unsigned long baud);
+  int availableForWrite();
+  size_t write(const uint8_t *bytes, size_t size);
+} Serial;
+
+void setup();
+void loop();
