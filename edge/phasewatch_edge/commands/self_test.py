@@ -11,8 +11,8 @@ from phasewatch_edge.errors import InputError
 from phasewatch_edge.monitor import Monitor
 
 COUNTS_PER_UNIT = 1000
-_BLOCK = 500
-_CHANNEL_SHIFT = 37
+BLOCK = 500
+CHANNEL_SHIFT = 37
 # Processors' logarithms and exponentials may differ in the last bit.
 _TOLERANCE = 1e-6
 
@@ -21,7 +21,7 @@ def outcome(model: Model, stored: dict[str, Any]) -> tuple[dict[str, Any], float
     """The alarms and scores that the stored signal gives, and the CPU seconds that they took."""
     monitor, alarms, spent = Monitor(model), [], 0.0
     scores: list[float] = []
-    for block in _blocks(stored):
+    for block in blocks(stored):
         began = time.process_time()
         raised = monitor.push(block)
         spent += time.process_time() - began
@@ -50,17 +50,16 @@ def check(model: Model, stored: dict[str, Any]) -> str:
     )
 
 
-def _blocks(stored: dict[str, Any]) -> Iterator["array[float]"]:
+def blocks(stored: dict[str, Any]) -> Iterator["array[float]"]:
     """Every channel plays the one stored series, shifted and on its own scale."""
     counts = array("h", stored["counts"])
     lanes = list(enumerate(zip(stored["offsets"], stored["scales"], strict=True)))
-    for start in range(0, len(counts), _BLOCK):
+    for start in range(0, len(counts), BLOCK):
         yield array(
             "d",
             (
-                offset
-                + scale * counts[(at - lane * _CHANNEL_SHIFT) % len(counts)] / COUNTS_PER_UNIT
-                for at in range(start, min(start + _BLOCK, len(counts)))
+                offset + scale * counts[(at - lane * CHANNEL_SHIFT) % len(counts)] / COUNTS_PER_UNIT
+                for at in range(start, min(start + BLOCK, len(counts)))
                 for lane, (offset, scale) in lanes
             ),
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.engine.blocks import Arena
+from phasewatch_edge.engine.arena import Arena
 from phasewatch_edge.engine.departures import Departure
 from phasewatch_edge.engine.spectra import rises
 from phasewatch_edge.engine.state.change import NAMES

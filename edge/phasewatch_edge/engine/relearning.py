@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from phasewatch_edge.engine.arena import Arena
 from phasewatch_edge.engine.bands import bands_of
-from phasewatch_edge.engine.blocks import Arena, Floats
+from phasewatch_edge.engine.blocks import Floats
 from phasewatch_edge.engine.state.change.charts import Chart
 from phasewatch_edge.engine.state.change.limits import Limit
 from phasewatch_edge.engine.state.change.profile import FEATURES, LEVEL, Bands
@@ -64,7 +65,7 @@ class Relearner:
         if after is not None:
             if not self._charts:
                 raise InputError("this model has no `changed` to relearn; train one on a baseline")
-            self._counts[RELEARN_AFTER] = max(round(after / self._step_seconds), 1)
+            self._counts[RELEARN_AFTER] = max(round(min(after / self._step_seconds, 2**62)), 1)
 
     @property
     def seconds_left(self) -> float:
@@ -123,7 +124,7 @@ class Relearner:
     def follow(self, elsewhere: Sequence[str] | None = None) -> None:
         """Act on the kernel's conditions, and on those that are on `elsewhere`, as in a link."""
         self._elsewhere = self._elsewhere if elsewhere is None else elsewhere
-        word = int(self._stream[CONDITION_WORD])
+        word = self._stream[CONDITION_WORD]
         if condition := self._forbidding():
             self.abandon(condition)
         elif word & RELEARN_OVER and self._counts[LEFT] == 1:
@@ -132,7 +133,7 @@ class Relearner:
             self.begin("lasting")
 
     def _forbidding(self) -> str:
-        word = int(self._stream[CONDITION_WORD])
+        word = self._stream[CONDITION_WORD]
         own = (name for bit, name in enumerate(KERNEL_CONDITIONS) if word >> bit & 1)
         return next(filter(forbids_relearning, (*own, *self._elsewhere)), "")
 
@@ -155,7 +156,7 @@ class Relearner:
         """The new state's bands. A feature that has not moved keeps the baseline's band as well."""
         block, usual = self._block, self._baseline
         notes, width = self._view(block.rows), len(usual.lows)
-        rows = [notes[row * width : (row + 1) * width] for row in range(int(self._counts[ROWS]))]
+        rows = [notes[row * width : (row + 1) * width] for row in range(self._counts[ROWS])]
         own = bands_of(rows, block.window, math.ceil(block.window / block.row_period))
         lows, highs = list(own.lows), list(own.highs)
         middles = [(low + high) / 2 for low, high in zip(lows, highs, strict=True)]
@@ -174,7 +175,7 @@ class Relearner:
     def _tell(
         self, state: Literal["started", "finished", "abandoned", "undone"], cause: str = ""
     ) -> None:
-        sample = max(int(self._stream[SAMPLES]) - 1, 0)
+        sample = max(self._stream[SAMPLES] - 1, 0)
         self.listener(Relearning(state, sample, sample / self._rate, len(self.states), cause))
 
 

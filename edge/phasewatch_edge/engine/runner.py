@@ -9,13 +9,13 @@ from typing import Literal
 
 from phasewatch_edge.channels import Channel
 from phasewatch_edge.engine import loader
+from phasewatch_edge.engine.arena import Arena
 from phasewatch_edge.engine.attribution import (
     Attribution,
     attribute_change,
     attribute_condition,
     out_of_range,
 )
-from phasewatch_edge.engine.blocks import Arena
 from phasewatch_edge.engine.departures import departures, with_outliers
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.model import Model
@@ -65,10 +65,8 @@ class Runner:
         relearn_after: float | None = None,
         af: bool = True,
     ) -> None:
-        plan = load_plan(Fields(model.content), rate, auxiliary, limits)
-        self.watches_af = af and plan.signal.has_af
-        for rhythm in () if af else plan.pipeline.rhythms:
-            rhythm.atria = []
+        plan = load_plan(Fields(model.content), rate, auxiliary, limits, af)
+        self.watches_af = plan.signal.has_af
         self.model, self.auxiliary = model, tuple(auxiliary)
         self.channels = (*plan.signal.channels, *auxiliary)
         self.pipeline = plan.pipeline  # As loaded. The live values are in the arena.
@@ -78,7 +76,7 @@ class Runner:
             self.pipeline.change, model.content["front_end"]["rate"]
         )
         self._arena = Arena(plan.pipeline)
-        self._counts = self._arena.view(plan.pipeline.counts)
+        self._counts: memoryview[int] = self._arena.view(plan.pipeline.counts)
         self._word = 0
         self._attributions: dict[str, Attribution] = {}
         self._usual = plan.usual
@@ -93,11 +91,11 @@ class Runner:
 
     @property
     def samples(self) -> int:
-        return int(self._counts[SAMPLES])
+        return self._counts[SAMPLES]
 
     @property
     def missing(self) -> int:
-        return int(self._counts[MISSING])
+        return self._counts[MISSING]
 
     @property
     def heart_rate(self) -> float | None:
@@ -213,7 +211,7 @@ class Runner:
         """Also gives how many doubles were written at the address `trace`, which must have room."""
         self._counts[TRACE_LENGTH] = 0
         alarms = self.push(values, mode, trace)
-        return int(self._counts[TRACE_LENGTH]), alarms
+        return self._counts[TRACE_LENGTH], alarms
 
     def skip(self, count: int) -> list[Alarm]:
         if count < 0:
@@ -228,7 +226,7 @@ class Runner:
 
     def new_alarms(self) -> list[Alarm]:
         """The conditions that changed at the sample where the kernel stopped."""
-        word = int(self._counts[CONDITION_WORD])
+        word = self._counts[CONDITION_WORD]
         flipped, self._word = word ^ self._word, word
         alarms = [
             self._event(condition, "raised" if word >> bit & 1 else "cleared")

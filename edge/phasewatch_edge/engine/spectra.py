@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from phasewatch_edge.engine.blocks import Arena
+from phasewatch_edge.engine.arena import Arena
 from phasewatch_edge.engine.state.change import spectrum
 from phasewatch_edge.engine.state.change.detection import Change, Unit, passed_limits
 from phasewatch_edge.events import Rise

@@ -1,17 +1,14 @@
 """Writes a folder that runs a model on a stock Python, with nothing to install."""
 
 import logging
-import os
-import shutil
-import tempfile
 import zlib
 from collections.abc import Iterator
 from importlib import import_module
-from importlib.metadata import distribution
 from pathlib import Path
 
 import msgpack
 
+from phasewatch.bundling.folder import check_replaceable, licence, replace_contents, text
 from phasewatch.bundling.probe import stored_self_test
 from phasewatch.compiler import build_library
 from phasewatch.progress import progress_bar
@@ -38,32 +35,14 @@ _log = logging.getLogger("phasewatch")
 @progress_bar("Bundling")
 def write_bundle(model: Model, target: str, folder: Path, *, mqtt: bool = False) -> int:
     """Gives the bundle's size. An earlier bundle there is replaced; other files in it stay."""
-    if folder.exists() and not _is_replaceable(folder):
-        raise InputError(f"{folder} exists and is not a bundle; choose an empty folder with -o")
+    check_replaceable(folder, SELF_TEST_NAME)
     contents = dict(_paho() if mqtt else ()) | dict(_contents(model, target))
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staging:
-        fresh = Path(staging, "new")
-        for name, data in contents.items():
-            (fresh / name).parent.mkdir(parents=True, exist_ok=True)
-            (fresh / name).write_bytes(data)
-        for script in fresh.glob("*.sh"):
-            script.chmod(0o755)
-        if (folder / _PAHO_LICENCE).exists():
-            # An earlier bundle's copy must not outlive its licence.
-            shutil.rmtree(folder / "paho", ignore_errors=True)
-        for entry in list(fresh.iterdir()):
-            if (folder / entry.name).is_dir():
-                shutil.move(folder / entry.name, staging)
-            os.replace(entry, folder / entry.name)
+    # An earlier bundle's copy of paho must not outlive its licence.
+    replace_contents(folder, contents, ["paho"] if (folder / _PAHO_LICENCE).exists() else [])
     size = sum(map(len, contents.values()))
     if size > _USUAL_LIMIT:
         _log.warning("the bundle passes 2 MB, because the model is large")
     return size
-
-
-def _is_replaceable(folder: Path) -> bool:
-    return folder.is_dir() and ((folder / SELF_TEST_NAME).exists() or not any(folder.iterdir()))
 
 
 def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
@@ -77,18 +56,18 @@ def _contents(model: Model, target: str) -> Iterator[tuple[str, bytes]]:
     yield SELF_TEST_NAME, msgpack.packb(self_test)
     for package, left_out in _LEFT_OUT.items():
         yield from _package(package, left_out)
-    yield "__main__.py", _text(_FILES / "launcher.py")
+    yield "__main__.py", text(_FILES / "launcher.py")
     for name in ("install.sh", "uninstall.sh", "phasewatch.service", "README.txt"):
-        yield name, _text(_FILES / name)
+        yield name, text(_FILES / name)
     # pyserial's wheel carries no licence file, so a copy of it is kept here.
-    yield "licences/pyserial.txt", _text(_FILES / "pyserial-licence.txt")
+    yield "licences/pyserial.txt", text(_FILES / "pyserial-licence.txt")
     for name in ("phasewatch", "msgpack"):
-        yield f"licences/{name}.txt", _licence(name)
+        yield f"licences/{name}.txt", licence(name)
 
 
 def _paho() -> Iterator[tuple[str, bytes]]:
     try:
-        yield _PAHO_LICENCE, _licence("paho-mqtt")
+        yield _PAHO_LICENCE, licence("paho-mqtt")
         import_module("paho.mqtt.enums")  # New in version 2.
     except ImportError:
         raise InputError("--mqtt needs paho-mqtt 2; run `pip install -U paho-mqtt`") from None
@@ -101,18 +80,4 @@ def _package(name: str, left_out: tuple[str, ...]) -> Iterator[tuple[str, bytes]
         relative = path.relative_to(root)
         unwanted = any(Path(part).match(pattern) for part in relative.parts for pattern in left_out)
         if path.suffix in (".py", ".html", ".css", ".js") and not unwanted:
-            yield f"{name.replace('.', '/')}/{relative.as_posix()}", _text(path)
-
-
-def _text(path: Path) -> bytes:
-    """Git for Windows may have written CRLF, with which `install.sh` does not run."""
-    return path.read_bytes().replace(b"\r\n", b"\n")
-
-
-def _licence(name: str) -> bytes:
-    return b"\n".join(
-        _text(Path(file.locate()))
-        for file in distribution(name).files or ()
-        if ".dist-info" in file.parts[0]
-        and ("licenses" in file.parts or file.name.upper().startswith(("LICEN", "COPYING")))
-    )
+            yield f"{name.replace('.', '/')}/{relative.as_posix()}", text(path)

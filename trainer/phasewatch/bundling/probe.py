@@ -14,15 +14,19 @@ _LOWEST_ECG_RATE, _HIGHEST_ECG_RATE = 100, 2000
 
 
 def stored_self_test(model: Model) -> dict[str, Any]:
+    stored = probe_signal(model, model.signal.rate, _SAMPLES, _MOST_VALUES)
+    return stored | {"expected": self_test.outcome(model, stored)[0]}
+
+
+def probe_signal(model: Model, rate: float, samples: int, most_values: int) -> dict[str, Any]:
     """A patient who goes into fibrillation. A model of another signal sees it as change."""
-    rate, front = model.signal.rate, model.content["front_end"]
+    front = model.content["front_end"]
     rate = rate if _LOWEST_ECG_RATE <= rate <= _HIGHEST_ECG_RATE else 250.0
-    seconds = max(min(_SAMPLES, _MOST_VALUES // len(model.signal.channels)) / rate, 4)
+    seconds = max(min(samples, most_values // len(model.signal.channels)) / rate, 4)
     values = synthetic_ecg(seconds=seconds, fibrillation_at=0.6 * seconds, rate=rate)
     counts = np.round(values / values.std() * self_test.COUNTS_PER_UNIT).clip(-32767, 32767)
-    stored = {
+    return {
         "counts": counts.astype("<i2").tobytes(),
         "offsets": front["offsets"],
         "scales": front["scales"],
     }
-    return stored | {"expected": self_test.outcome(model, stored)[0]}

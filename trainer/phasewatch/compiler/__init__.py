@@ -13,8 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import phasewatch_edge
-from phasewatch.compiler.linker import has_linker, link
-from phasewatch.compiler.targets import host_features
+from phasewatch.compiler.linker import has_linker, link, require_linker
 from phasewatch_edge.engine.loader import entry_address
 from phasewatch_edge.errors import InputError
 from phasewatch_edge.events import RHYTHM_CONDITIONS
@@ -38,8 +37,7 @@ def build_library(target: str) -> Path:
     """The Linux shared library for `host`, `x86_64`, `aarch64` or `armv7`."""
     library = _cache_folder() / f"{target}.so"
     if not library.exists():
-        if not has_linker():
-            raise InputError("the linker is not installed; run `pip install ziglang`")
+        require_linker()
         write_atomically(library, link(build_object(target)))
     return library
 
@@ -102,6 +100,6 @@ def _source_hash() -> str:
         if spec and spec.origin:
             digest.update(Path(spec.origin).with_name("_version.py").read_bytes())
     # A home folder can be shared between machines of different kinds.
-    machine = os.uname().machine + host_features() if hasattr(os, "uname") else ""
+    machine = os.uname().machine if hasattr(os, "uname") else ""
     digest.update(f"{sys.platform} {machine} {os.environ.get('PHASEWATCH_CHECK_BOUNDS')}".encode())
     return digest.hexdigest()[:20]

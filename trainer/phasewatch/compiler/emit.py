@@ -14,7 +14,8 @@ def emit(source: str, name: str) -> bytes:
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
     target = host_target(binding.get_process_triple()) if name == "host" else TARGETS[name]
-    for option in target.options:
+    # Most loops run once or twice. Unrolled, they would double the kernel's size, and be slower.
+    for option in ("-unroll-runtime=false", *target.options):
         binding.set_option("phasewatch", option)
     machine = binding.Target.from_triple(target.triple).create_target_machine(
         cpu=target.cpu,
@@ -25,6 +26,10 @@ def emit(source: str, name: str) -> bytes:
     )
     module = binding.parse_assembly(source)
     module.triple, module.data_layout = target.triple, str(machine.target_data)
+    for function in module.functions:
+        function.name = dict(target.renamed).get(function.name, function.name)
+        if target.is_compact and not function.is_declaration:
+            function.add_function_attribute("optsize")
     tuning = binding.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.slp_vectorization = True
     # The second pass sees through what Numba's calling convention hid from the first.
@@ -34,7 +39,10 @@ def emit(source: str, name: str) -> bytes:
     if target.helpers:
         helpers = binding.parse_assembly(target.helpers)
         helpers.triple, helpers.data_layout = module.triple, module.data_layout
+        names = [function.name for function in helpers.functions]
         module.link_in(helpers)
+        for name in names:  # So that they cannot clash with a toolchain's own.
+            module.get_function(name).linkage = "internal"
     code: bytes = machine.emit_object(module)
     if missing := undefined_symbols(code) - target.provides:
         raise RuntimeError(f"the kernel needs {sorted(missing)} on {name}")

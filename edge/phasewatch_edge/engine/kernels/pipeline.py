@@ -42,12 +42,10 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
     if mode == TRACE_ATRIA:
         rhythm.take_given_beats(pipeline, samples, count, trace)
         return 0
-    width = len(pipeline.sample)
     for index in range(count):
-        for channel in range(width):
-            pipeline.sample[channel] = samples[index * width + channel]
-        word = _step(pipeline, mode, trace)
-        pipeline.counts[SAMPLES] += 1.0
+        word = NO_DATA if _take_sample(pipeline, samples, index * len(pipeline.sample)) else 0
+        word |= _step(pipeline, mode, trace)
+        pipeline.counts[SAMPLES] += 1
         if word != pipeline.counts[CONDITION_WORD]:
             pipeline.counts[CONDITION_WORD] = word
             return index + 1
@@ -56,14 +54,13 @@ def run(address: Any, mode: int, samples: Floats, count: int, trace: Floats) -> 
 
 @kernel
 def _step(pipeline: Pipeline, mode: int, trace: Floats) -> int:
-    outage = _count_gaps(pipeline)
     word = LEAD_OFF if quality.step(pipeline.quality, pipeline.sample, pipeline.required) else 0
     for index in range(len(pipeline.rhythms)):
         word |= rhythm.step(pipeline, pipeline.rhythms[index], mode, trace)
     if len(pipeline.change.units) or mode == TRACE_CHANGE:
         _step_change(pipeline, mode == TRACE_CHANGE, trace)
         word |= detection.conditions(pipeline.change)
-    return word | (NO_DATA if outage else 0)
+    return word
 
 
 @kernel
@@ -76,11 +73,12 @@ def _step_change(pipeline: Pipeline, is_traced: bool, trace: Floats) -> None:
 
 
 @kernel
-def _count_gaps(pipeline: Pipeline) -> bool:
+def _take_sample(pipeline: Pipeline, samples: Floats, first: int) -> bool:
     """Turn impossible values into missing ones, and say whether a required channel timed out."""
     missing = outage = False
     for channel in range(len(pipeline.sample)):
-        if abs(pipeline.sample[channel]) <= LARGEST:
+        if abs(samples[first + channel]) <= LARGEST:
+            pipeline.sample[channel] = samples[first + channel]
             if pipeline.gaps[channel] == pipeline.gap_timeout:
                 detection.reset_starvation(pipeline.change, channel)
             pipeline.gaps[channel] = 0
@@ -93,5 +91,5 @@ def _count_gaps(pipeline: Pipeline) -> bool:
                 pipeline.gaps[channel] == pipeline.gap_timeout and pipeline.required[channel] == 1
             )
     if missing:
-        pipeline.counts[MISSING] += 1.0
+        pipeline.counts[MISSING] += 1
     return outage

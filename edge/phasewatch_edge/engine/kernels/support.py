@@ -19,7 +19,7 @@ from numba.extending import (
     register_model,
 )
 
-from phasewatch_edge.engine.blocks import SLOT, Block, Floats, Ints, Singles, slots
+from phasewatch_edge.engine.blocks import SLOT, Block, Floats, Ints, Longs, Singles, Slot, slots
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Layout = TypeVar("Layout", bound=Block)
@@ -33,16 +33,26 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _WORD = ir.IntType(64)
-_ELEMENTS = {Floats: types.float64, Singles: types.float32, Ints: types.int32}
+_ADDRESS = ir.IntType(8).as_pointer()
+_NUMBERS = {"q": types.int64, "d": types.float64, "f": types.float32}
+_ELEMENTS = {Floats: types.float64, Singles: types.float32, Ints: types.int32, Longs: types.int64}
 
 
-def kernel(function: Function) -> Function:
-    return cast(Function, njit(**_OPTIONS)(function))
+def kernel(function: Function, **options: Any) -> Function:
+    return cast(Function, njit(**_OPTIONS, **options)(function))
 
 
-def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be taken in any order, and so several at a time."""
-    return cast(Function, njit(fastmath={"reassoc"}, **_OPTIONS)(function))
+@intrinsic
+def _stay_out_of_line(_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+# For a large kernel that few samples reach. In line, it would crowd their path out of registers.
+stay_out_of_line: Callable[[], None] = _stay_out_of_line
 
 
 def viewer(layout: type[Layout]) -> Callable[[Any], Layout]:
@@ -73,14 +83,14 @@ register_model(BlockType)(models.OpaqueModel)
 register_model(SpanType)(models.OpaqueModel)
 
 
-def _numba_type(declared: Any) -> Any:
-    if declared in (int, float):
-        return types.int64 if declared is int else types.float64
-    if declared in _ELEMENTS:
-        return SpanType(_ELEMENTS[declared])
-    if get_origin(declared) is list:
-        return SpanType(BlockType(get_args(declared)[0]))
-    return BlockType(declared)
+def _numba_type(slot: Slot) -> Any:
+    if slot.code:
+        return _NUMBERS[slot.code]
+    if slot.kind in _ELEMENTS:
+        return SpanType(_ELEMENTS[slot.kind])
+    if get_origin(slot.kind) is list:
+        return SpanType(BlockType(get_args(slot.kind)[0]))
+    return BlockType(slot.kind)
 
 
 def _pointer(builder: Any, base: Any, offset: int, element: Any) -> Any:
@@ -88,10 +98,18 @@ def _pointer(builder: Any, base: Any, offset: int, element: Any) -> Any:
 
 
 def _load_fixed(builder: Any, pointer: Any) -> Any:
-    """Load a length or a distance. They never change, so LLVM may keep them in registers."""
-    value = builder.load(pointer)
+    """Load a length or an address. They never change, so LLVM may keep them in registers."""
+    value = builder.load(pointer, align=SLOT)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
+
+
+def tagged(access: Any, name: str) -> Any:
+    """Tell LLVM that a load or a store cannot touch the memory of one with another name."""
+    module = access.module
+    kind = module.add_metadata([name, module.add_metadata(["blocks"]), _WORD(0)])
+    access.set_metadata("tbaa", module.add_metadata([kind, kind, _WORD(0)]))
+    return access
 
 
 @infer_getattr
@@ -99,25 +117,27 @@ class _Fields(AttributeTemplate):
     key = BlockType
 
     def generic_resolve(self, block: BlockType, name: str) -> Any:
-        return _numba_type(block.slots[name][1]) if name in block.slots else None
+        return _numba_type(block.slots[name]) if name in block.slots else None
 
 
 @lower_getattr_generic(BlockType)
 def _get_field(context: Any, builder: Any, block: BlockType, base: Any, name: str) -> Any:
-    offset, declared = block.slots[name]
-    slot = _pointer(builder, base, offset, ir.DoubleType() if declared is float else _WORD)
-    if declared in (int, float):
-        return builder.load(slot)
-    return builder.gep(base, [_load_fixed(builder, slot)], inbounds=True)
+    slot = block.slots[name]
+    pointer = _pointer(builder, base, slot.offset, context.get_value_type(_numba_type(slot)))
+    if slot.code:
+        return tagged(builder.load(pointer), f"{block.name}.{name}")
+    return _load_fixed(builder, pointer)
 
 
 @lower_setattr_generic(BlockType)
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
-    offset, declared = signature.args[0].slots[name]
-    if declared not in (int, float):
+    block, given = signature.args
+    slot = block.slots[name]
+    if not slot.code:
         raise TypeError(f"{name} is fixed: only numbers can be assigned to")
-    value = context.cast(builder, values[1], signature.args[1], _numba_type(declared))
-    builder.store(value, _pointer(builder, values[0], offset, value.type))
+    value = context.cast(builder, values[1], given, _numba_type(slot))
+    pointer = _pointer(builder, values[0], slot.offset, value.type)
+    tagged(builder.store(value, pointer), f"{block.name}.{name}")
 
 
 def element_pointer(builder: Any, base: Any, index: Any, element: Any) -> Any:
@@ -132,7 +152,9 @@ def element_pointer(builder: Any, base: Any, index: Any, element: Any) -> Any:
 @intrinsic
 def _length(_context: Any, span: SpanType) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _load_fixed(builder, _pointer(builder, values[0], -SLOT, _WORD))
+        # Half of it is enough, and spares a 32-bit processor from counting in two registers.
+        length = _load_fixed(builder, _pointer(builder, values[0], -SLOT, ir.IntType(32)))
+        return builder.zext(length, _WORD)
 
     return types.int64(span), generate
 
@@ -141,11 +163,11 @@ def _length(_context: Any, span: SpanType) -> Any:
 def _get_item(_context: Any, span: SpanType, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(span.element, BlockType):
-            distance = _load_fixed(builder, element_pointer(builder, values[0], values[1], _WORD))
-            return builder.gep(values[0], [distance], inbounds=True)
-        return builder.load(
-            element_pointer(builder, values[0], values[1], context.get_value_type(span.element))
-        )
+            member = element_pointer(builder, values[0], values[1], _WORD)
+            return _load_fixed(builder, builder.bitcast(member, _ADDRESS.as_pointer()))
+        element = context.get_value_type(span.element)
+        pointer = element_pointer(builder, values[0], values[1], element)
+        return tagged(builder.load(pointer), str(element))
 
     return span.element(span, types.int64), generate
 
@@ -154,7 +176,8 @@ def _get_item(_context: Any, span: SpanType, index: Any) -> Any:
 def _set_item(_context: Any, span: SpanType, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         stored = context.cast(builder, values[2], value, span.element)
-        builder.store(stored, element_pointer(builder, values[0], values[1], stored.type))
+        pointer = element_pointer(builder, values[0], values[1], stored.type)
+        tagged(builder.store(stored, pointer), str(stored.type))
         return context.get_dummy_value()
 
     return types.none(span, types.int64, value), generate

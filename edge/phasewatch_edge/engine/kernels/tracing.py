@@ -41,7 +41,7 @@ def add_candidate(pipeline: Pipeline, finder: Finder, lead: int, trace: Floats) 
     finding = newest(finder)
     _add(pipeline, trace, pipeline.counts[SAMPLES])
     _add(pipeline, trace, float(lead))
-    _add(pipeline, trace, float(finding.time))
+    _add(pipeline, trace, finding.time)
     _add(pipeline, trace, finding.beat)
     _add(pipeline, trace, finding.ventricular)
     _add(pipeline, trace, finding.spike)
@@ -52,7 +52,7 @@ def add_candidate(pipeline: Pipeline, finder: Finder, lead: int, trace: Floats) 
 def add_beat(pipeline: Pipeline, beat: Beat, trace: Floats) -> None:
     """The beat's frame, its two odds, its similarity, and whether its interval is sure."""
     _add(pipeline, trace, pipeline.counts[SAMPLES])
-    _add(pipeline, trace, float(beat.time))
+    _add(pipeline, trace, beat.time)
     _add(pipeline, trace, beat.odds)
     _add(pipeline, trace, beat.ventricular)
     _add(pipeline, trace, beat.similarity)
@@ -69,13 +69,13 @@ def add_atria(pipeline: Pipeline, atria: Atria, is_judged: bool, trace: Floats) 
 
 @kernel
 def _add(pipeline: Pipeline, trace: Floats, value: float) -> None:
-    trace[int(pipeline.counts[TRACE_LENGTH])] = value
-    pipeline.counts[TRACE_LENGTH] += 1.0
+    trace[pipeline.counts[TRACE_LENGTH]] = value
+    pipeline.counts[TRACE_LENGTH] += 1
 
 
 @kernel
 def _add_all(pipeline: Pipeline, trace: Floats, values: Floats | Singles) -> None:
-    end = int(pipeline.counts[TRACE_LENGTH])
+    end = pipeline.counts[TRACE_LENGTH]
     for index in range(len(values)):
         trace[end + index] = values[index]
     pipeline.counts[TRACE_LENGTH] = end + len(values)

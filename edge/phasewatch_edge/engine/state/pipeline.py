@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from phasewatch_edge.channels import Channel, Signal
-from phasewatch_edge.engine.blocks import Block, Floats, Ints
+from phasewatch_edge.engine.blocks import Block, Floats, Ints, Longs
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.detection import Change, load_change
 from phasewatch_edge.engine.state.change.profile import Usual, load_usual
@@ -51,7 +51,7 @@ class Pipeline(Block):
     required: Ints
     gap_timeout: int
     rate: float
-    counts: Floats  # Whole numbers, which doubles hold exactly for any life of a monitor.
+    counts: Longs
 
 
 class Plan(NamedTuple):
@@ -65,6 +65,7 @@ def load_plan(
     source_rate: float | None,
     auxiliary: Sequence[Channel] = (),
     limits: HeartRateLimits | None = None,
+    af: bool = True,
 ) -> Plan:
     has_rhythm = fields.has("rhythm")
     signal = _load_signal(fields.map("signal"), has_rhythm, bool(fields.raw("detectors")))
@@ -75,6 +76,7 @@ def load_plan(
     rhythms = []
     if has_rhythm:
         rhythms.append(load_rhythm(fields.map("rhythm"), signal.channels, auxiliary, rate, limits))
+        rhythms[0].atria = rhythms[0].atria if af else []
         signal = replace(signal, has_af=bool(rhythms[0].atria))
     front = fields.map("front_end")
     usual = load_usual(fields, own, working_rate(front))
@@ -90,7 +92,7 @@ def load_plan(
         gaps=Ints.full(width),
         required=Ints(channel < own and channel not in spare for channel in range(width)),
         gap_timeout=timeout_samples(rate),
-        counts=Floats.full(4),
+        counts=Longs.full(4),
         rate=rate,
     )
     training = fields.raw("training")

@@ -14,7 +14,7 @@ from phasewatch_edge.engine.kernels.change import (
     tolerance,
 )
 from phasewatch_edge.engine.kernels.signal.drift import correct
-from phasewatch_edge.engine.kernels.support import kernel, viewer
+from phasewatch_edge.engine.kernels.support import kernel, stay_out_of_line, viewer
 from phasewatch_edge.engine.state.change import NAMES
 from phasewatch_edge.engine.state.change.detection import Change, Unit
 from phasewatch_edge.engine.state.change.relearning import CURRENT, LEFT, RELEARN_AFTER
@@ -69,10 +69,11 @@ def prepare(change: Change) -> None:
 
 @kernel
 def step(change: Change) -> None:
+    stay_out_of_line()
     frame, counts, alarm = change.front.frame, change.relearning.counts, change.decision
     profile.take(change.profile, frame)
     _follow_states(change)
-    is_away = alarm.on + alarm.waiting > 0 or counts[LEFT] > 0.0 or counts[CURRENT] >= 0.0
+    is_away = alarm.on + alarm.waiting > 0 or counts[LEFT] > 0 or counts[CURRENT] >= 0
     for channel in range(len(change.drifts)):
         frame[channel] = correct(change.drifts[channel], frame[channel], is_away)
     for channel in range(len(frame)):
@@ -91,16 +92,21 @@ def step(change: Change) -> None:
         _attribute_renewal(change)
         decision.renew(alarm)
     tolerance.step(change.tolerance, alarm, alarm.on > 0 and not was_on)
+    change.alarms = _alarms(change)
 
 
 @kernel
 def conditions(change: Change) -> int:
     """The bits of the condition word that change detection sets."""
+    return change.alarms | (NO_DATA if change.starved else 0)
+
+
+@kernel
+def _alarms(change: Change) -> int:
     counts, alarm = change.relearning.counts, change.decision
-    word = (CHANGED if alarm.on else 0) | (NO_DATA if change.starved else 0)
-    word |= RENEWED if alarm.renewals & 1 else 0
-    word |= RELEARN_DUE if alarm.on > counts[RELEARN_AFTER] > 0.0 else 0
-    return word | (RELEARN_OVER if counts[LEFT] == 1.0 else 0)
+    word = (CHANGED if alarm.on else 0) | (RENEWED if alarm.renewals & 1 else 0)
+    word |= RELEARN_DUE if alarm.on > counts[RELEARN_AFTER] > 0 else 0
+    return word | (RELEARN_OVER if counts[LEFT] == 1 else 0)
 
 
 @kernel
@@ -152,7 +158,7 @@ def _follow_states(change: Change) -> None:
     counts, alarm = change.relearning.counts, change.decision
     has_switched = relearning.step(change.relearning, change.profile)
     has_returned = return_to_baseline.step(change.return_to_baseline, change.profile, alarm.on > 0)
-    is_learning, is_known = counts[LEFT] > 0.0, counts[CURRENT] >= 0.0
+    is_learning, is_known = counts[LEFT] > 0, counts[CURRENT] >= 0
     is_explained = is_learning or (has_switched and (alarm.waiting > 0 or (alarm.on and is_known)))
     if has_switched:
         change.relearning.since_switch = 0
@@ -179,7 +185,7 @@ def _weigh_charts(change: Change, index: int) -> bool:
         chart, place = unit.charts[own], unit.first + own
         statistic = unit.statistics[chart.statistic]
         if not math.isnan(statistic):
-            if learned.counts[LEFT] == 0.0 and since_switch >= chart.memory:
+            if learned.counts[LEFT] == 0 and since_switch >= chart.memory:
                 holds_alarm = alarm.on > 0 and chart.value > alarm.release * chart.threshold
                 charts.weigh(chart, statistic, learned.granted[place], holds_alarm)
             elif relearning.is_collecting(learned):
@@ -201,7 +207,7 @@ def _judge_limits(change: Change, index: int) -> bool:
         if unit.since_outlier == 0:
             limits.reset(limit)
         elif not math.isnan(statistic):
-            if learned.counts[LEFT] == 0.0 and learned.since_switch >= limit.memory:
+            if learned.counts[LEFT] == 0 and learned.since_switch >= limit.memory:
                 limits.judge(limit, statistic, learned.granted[place])
             elif relearning.is_collecting(learned):
                 relearning.collect(learned, place, limit.sign * statistic - limit.usual)

@@ -32,8 +32,8 @@ def _searcher(fixed_dimension: int) -> Callable[[Index, Singles], None]:
         for axis in range(dimension):
             start, at = (branch * dimension + axis) * LANES, simd.splat(query[axis])
             nearest = simd.larger(at, simd.load(index.lows, start))
-            outside = simd.subtract(simd.smaller(nearest, simd.load(index.highs, start)), at)
-            squares = simd.add(squares, simd.multiply(outside, outside))
+            outside = simd.smaller(nearest, simd.load(index.highs, start)) - at
+            squares += outside * outside
         return squares
 
     @kernel
@@ -44,8 +44,8 @@ def _searcher(fixed_dimension: int) -> Callable[[Index, Singles], None]:
             squares, first_row = simd.splat(0.0), (leaf * LEAF_GROUPS + group) * dimension
             for axis in range(dimension):
                 row = simd.load(index.leaves, (first_row + axis) * LANES)
-                difference = simd.subtract(row, simd.splat(query[axis]))
-                squares = simd.add(squares, simd.multiply(difference, difference))
+                difference = row - simd.splat(query[axis])
+                squares += difference * difference
             simd.store(index.squares, group * LANES, squares)
             smallest = simd.smaller(smallest, squares)
         return simd.least(smallest)

@@ -86,10 +86,10 @@ def _nearest(window: Window, known: int) -> int:
         for point in range(len(window.query)):
             if not math.isnan(window.query[point]):
                 row = simd.load(window.templates, point * count + group * LANES)
-                gaps = simd.subtract(row, simd.splat(window.query[point]))
-                sums = simd.add(sums, gaps)
-                squares = simd.add(squares, simd.multiply(gaps, gaps))
-        squares = simd.subtract(squares, simd.multiply(share, simd.multiply(sums, sums)))
+                gaps = row - simd.splat(window.query[point])
+                sums += gaps
+                squares += gaps * gaps
+        squares -= share * (sums * sums)
         if simd.least(squares) < least:
             least = simd.least(squares)
             nearest = group * LANES + simd.lowest_bit(simd.at_most(squares, least))

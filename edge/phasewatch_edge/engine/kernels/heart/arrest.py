@@ -2,7 +2,8 @@
 
 from phasewatch_edge.engine.kernels.heart import beats, contact, fibrillation, lead, prior
 from phasewatch_edge.engine.kernels.heart.vote import LATENCY
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
+from phasewatch_edge.engine.kernels.support import stay_out_of_line
 from phasewatch_edge.engine.state.heart.finder import RATE
 from phasewatch_edge.engine.state.heart.lead import Lead
 from phasewatch_edge.engine.state.heart.pulse import Pulse
@@ -13,9 +14,10 @@ TRANSIT = 0.7 * RATE  # The longest pulse transit time, in frames.
 RECENT = 2 * RATE
 
 
-@kernel
+@single_kernel
 def take_window(rhythm: Rhythm, judged: Lead) -> None:
     """Judge a lead's newest window for fibrillation, and raise or clear `vf`."""
+    stay_out_of_line()
     rules, evidence = rhythm.rules, 0.0
     state, classifier = judged.fibrillation, rhythm.classifier
     lead.classify(judged, classifier)
@@ -31,7 +33,7 @@ def take_window(rhythm: Rhythm, judged: Lead) -> None:
         rules.vf, rules.asystole, rules.arrest_at = 1, 0, rhythm.now
 
 
-@kernel
+@single_kernel
 def take_pulse(rhythm: Rhythm, time: int) -> None:
     """A valid pulse with no beat before it means that the leads missed one: restart the pause."""
     if time - beats.back(rhythm.beats, 0).time > TRANSIT:
@@ -39,7 +41,7 @@ def take_pulse(rhythm: Rhythm, time: int) -> None:
             rhythm.leads[index].pause = 0.0
 
 
-@kernel
+@single_kernel
 def tick(rhythm: Rhythm) -> None:
     rules = rhythm.rules
     if _is_standstill(rhythm):
@@ -48,14 +50,14 @@ def tick(rhythm: Rhythm) -> None:
         rules.asystole = 0
 
 
-@kernel
+@single_kernel
 def _beats_are_back(rhythm: Rhythm) -> bool:
     is_fresh = beats.back(rhythm.beats, beats.STEADY).time > rhythm.rules.arrest_at - LATENCY
     is_recent = rhythm.now - beats.back(rhythm.beats, 0).time < RECENT
     return is_fresh and is_recent and beats.are_sure(rhythm.beats, beats.STEADY)
 
 
-@kernel
+@single_kernel
 def _is_standstill(rhythm: Rhythm) -> bool:
     needed, found = rhythm.rules.pause, False
     for index in range(len(rhythm.pulses)):
@@ -72,7 +74,7 @@ def _is_standstill(rhythm: Rhythm) -> bool:
     return found
 
 
-@kernel
+@single_kernel
 def _has_stopped(rhythm: Rhythm, pulse_channel: Pulse) -> bool:
     """Whether a pulse channel stopped with the last beat, in a rhythm that was not slow."""
     last = beats.back(rhythm.beats, 0)

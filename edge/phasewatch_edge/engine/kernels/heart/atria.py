@@ -2,9 +2,9 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Floats
+from phasewatch_edge.engine.blocks import Singles
 from phasewatch_edge.engine.kernels.heart import beats, network
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import log, single_kernel
 from phasewatch_edge.engine.state.heart.atria import INPUTS, KEPT, MEASURES, SPANS, Atria
 from phasewatch_edge.engine.state.heart.beats import Beats
 from phasewatch_edge.engine.state.heart.finder import RATE, REFRACTORY
@@ -19,7 +19,7 @@ CHANCE_COHERENCE, COHERENCE_ODDS = 0.3, 20.0
 MIDDLING, NEAR, SAME = 0.08, 0.05, 0.03
 
 
-@kernel
+@single_kernel
 def take_beat(atria: Atria, stream: Beats, coherence: float) -> bool:
     """Judge the newest beat if it is new, and say whether it was. `coherence` is the P wave's."""
     beat = beats.back(stream, 0)
@@ -29,7 +29,7 @@ def take_beat(atria: Atria, stream: Beats, coherence: float) -> bool:
     if beat.time - atria.taken_at > STALE:
         atria.count, atria.evidence = 0, 0.0
     atria.taken_at = beat.time
-    _take_interval(atria, math.log(beat.interval / RATE))
+    _take_interval(atria, log(beat.interval / RATE))
     if atria.count < FEWEST_INTERVALS:
         return False
     odds = min(network.evaluate(atria.layers, atria.inputs, STRONGEST_AGAINST)[0], STRONGEST_FOR)
@@ -40,20 +40,20 @@ def take_beat(atria: Atria, stream: Beats, coherence: float) -> bool:
     return True
 
 
-@kernel
+@single_kernel
 def restart(atria: Atria) -> None:
     atria.af, atria.count, atria.evidence = 0, 0, 0.0
 
 
-@kernel
+@single_kernel
 def _take_interval(atria: Atria, interval: float) -> None:
     for age in range(KEPT + 1, 0, -1):
         atria.intervals[age] = atria.intervals[age - 1] if atria.count else interval
     atria.intervals[0] = interval
     atria.count += 1
     _measure(atria.intervals, atria.measures)
-    for place in range(len(atria.spans)):
-        pace = 1 / min(atria.count, atria.spans[place])
+    for place, span in enumerate(SPANS):
+        pace = 1 / min(atria.count, span)
         for index in range(MEASURES):
             mean = atria.inputs[place * MEASURES + index]
             # Adding and taking away 1 rounds off what would become slow subnormal numbers.
@@ -62,8 +62,8 @@ def _take_interval(atria: Atria, interval: float) -> None:
     atria.inputs[INPUTS - 1] = min(atria.count / SPANS[-1], 1.0)
 
 
-@kernel
-def _measure(intervals: Floats, out: Floats) -> None:
+@single_kernel
+def _measure(intervals: Singles, out: Singles) -> None:
     """Ectopic beats repeat a few intervals in a few orders. Fibrillation repeats nothing."""
     newest, last = intervals[0], intervals[1]
     mean, near, nearest_pair = 0.0, 0.0, math.inf
@@ -84,7 +84,7 @@ def _measure(intervals: Floats, out: Floats) -> None:
     out[11], out[12] = max(1 - abs(newest - last) / SAME, 0.0), newest
 
 
-@kernel
+@single_kernel
 def _bounded(difference: float) -> float:
     """From -1 to 1, so that one wild interval moves the averages little."""
     return difference / (abs(difference) + MIDDLING)

@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.heart.beats import KEPT, Beat, Beats
 from phasewatch_edge.engine.state.heart.finder import RATE
 
@@ -14,7 +14,7 @@ OVERDUE = 3 * RATE
 STEADY = 2  # This many sure intervals show that a heart is beating again.
 
 
-@kernel
+@single_kernel
 def add(beats: Beats, time: int, sure: bool) -> Beat:
     interval = time - back(beats, 0).time
     beats.count += 1
@@ -23,12 +23,12 @@ def add(beats: Beats, time: int, sure: bool) -> Beat:
     return beat
 
 
-@kernel
+@single_kernel
 def back(beats: Beats, age: int) -> Beat:
     return beats.ring[(beats.count - age) & (KEPT - 1)]
 
 
-@kernel
+@single_kernel
 def per_minute(beats: Beats, now: int) -> float:
     """The rate from the newest sure intervals. NaN if too few are sure, or a beat is overdue."""
     seen = counted = total = 0
@@ -43,14 +43,14 @@ def per_minute(beats: Beats, now: int) -> float:
     return 60 * RATE * counted / total
 
 
-@kernel
+@single_kernel
 def lately(beats: Beats, count: int) -> float:
     """The rate a minute over the newest intervals, or NaN unless all of them are sure."""
     span = back(beats, 0).time - back(beats, count).time
     return 60 * RATE * count / span if are_sure(beats, count) else math.nan
 
 
-@kernel
+@single_kernel
 def are_sure(beats: Beats, count: int) -> bool:
     found = True
     for age in range(count):
@@ -58,7 +58,7 @@ def are_sure(beats: Beats, count: int) -> bool:
     return found
 
 
-@kernel
+@single_kernel
 def _needs_more(seen: int, counted: int, total: int) -> bool:
     if seen >= USUAL:
         return counted > 0 and total * seen < SHORTEST_SPAN * counted

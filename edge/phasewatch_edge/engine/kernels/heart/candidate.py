@@ -2,8 +2,8 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Floats, Singles
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.blocks import Singles
+from phasewatch_edge.engine.kernels.single import FLOOR, single_kernel
 from phasewatch_edge.engine.state.heart.finder import (
     ENVELOPE_DELAY,
     LIKENESS,
@@ -18,22 +18,24 @@ from phasewatch_edge.engine.state.heart.finder import (
 
 CORE = 14  # Frames either side of a candidate that hold its QRS complex.
 FARTHEST = 2.5  # Inputs are clipped at this many times the candidate's peak-to-peak size.
-TINY = 1e-80
+TINY = 1e-20
 
 
-@kernel
+@single_kernel
 def describe_shape(finder: Finder, time: int, height: float, resolution: float) -> None:
     """Also sets `finder.swing` and `finder.sharpness`."""
     trace, inputs = finder.trace, finder.inputs
     lowest, highest, rise, bend = math.inf, -math.inf, TINY, 0.0
+    # In heights, since the square of a tiny or a huge unit would not fit in a single.
+    per_height = 1 / height
     for frame in range(time - CORE, time + CORE):
         value = trace[frame & (RING - 1)]
         before, after = trace[(frame - 1) & (RING - 1)], trace[(frame + 1) & (RING - 1)]
         lowest, highest = min(lowest, value), max(highest, value)
-        rise += (after - before) ** 2
-        bend += (after - 2 * value + before) ** 2
-    finder.swing = highest - lowest + TINY
-    finder.sharpness = math.sqrt(rise) / finder.swing
+        slope, curve = (after - before) * per_height, (after - 2 * value + before) * per_height
+        rise, bend = rise + slope * slope, bend + curve * curve
+    finder.swing = highest - lowest + FLOOR
+    finder.sharpness = math.sqrt(rise) * height / finder.swing
     level = _mean(trace, time - 32, 64)
     factor = (1.0 if highest - level >= level - lowest else -1.0) / finder.swing
     at = SHAPE
@@ -50,7 +52,7 @@ def describe_shape(finder: Finder, time: int, height: float, resolution: float) 
     inputs[at + 3] = min(finder.swing / resolution / 12, 1.0)
 
 
-@kernel
+@single_kernel
 def describe_surroundings(finder: Finder, time: int, height: float) -> None:
     """The envelope relative to the candidate's height: nearby, and its peaks in the 2 s before."""
     envelope, inputs, peak = finder.envelope, finder.inputs, time + ENVELOPE_DELAY
@@ -70,7 +72,7 @@ def describe_surroundings(finder: Finder, time: int, height: float) -> None:
     inputs[SURROUNDINGS + 32] = _share(finder.loudest, height)
 
 
-@kernel
+@single_kernel
 def describe_likeness(finder: Finder, nearest: int, height: float) -> None:
     usual, inputs = finder.templates[finder.usual], finder.inputs
     _describe_fit(finder, usual, height, inputs, LIKENESS)
@@ -81,7 +83,7 @@ def describe_likeness(finder: Finder, nearest: int, height: float) -> None:
     inputs[LIKENESS + 18] = nearest == finder.usual
 
 
-@kernel
+@single_kernel
 def describe_timing(finder: Finder, nearest: int, time: int) -> None:
     inputs, since = finder.inputs, float(time - finder.last_beat)
     inputs[TIMING] = min(since / RATE, 0.5)
@@ -96,7 +98,7 @@ def describe_timing(finder: Finder, nearest: int, time: int) -> None:
     inputs[TIMING + 9] = finder.templates[finder.usual].lead_in
 
 
-@kernel
+@single_kernel
 def _describe_fit(finder: Finder, template: Template, height: float, out: Singles, at: int) -> None:
     # The root spreads out the close fits, where beats differ from what is merely like them.
     out[at] = math.sqrt(max(1 - template.slope_fit, 0.0))
@@ -107,15 +109,15 @@ def _describe_fit(finder: Finder, template: Template, height: float, out: Single
     out[at + 5] = template.weight / (template.weight + 4)
 
 
-@kernel
-def _mean(ring: Floats, first: int, count: int) -> float:
+@single_kernel
+def _mean(ring: Singles, first: int, count: int) -> float:
     total = 0.0
     for frame in range(first, first + count):
         total += ring[frame & (RING - 1)]
     return total / count
 
 
-@kernel
+@single_kernel
 def _share(size: float, other: float) -> float:
     """From 0 to 1, and a half if they are equal: much like a logarithm, but cheap and bounded."""
     return 1 - 1 / (1 + math.sqrt(size / other))

@@ -2,10 +2,9 @@
 
 import math
 
-from phasewatch_edge.engine.kernels.heart import network, waveform
+from phasewatch_edge.engine.kernels.heart import filters, network, waveform
 from phasewatch_edge.engine.kernels.heart.contact import LONGEST_BRIDGE, LONGEST_FLAT
-from phasewatch_edge.engine.kernels.signal import front_end
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.heart.contact import Contact
 from phasewatch_edge.engine.state.heart.fibrillation import Classifier, Fibrillation
 from phasewatch_edge.engine.state.heart.waveform import HOP, RATE, WINDOW
@@ -19,7 +18,7 @@ MOST_BRIDGED = 0.5
 LONGEST_LASTING = 12.0  # Seconds.
 
 
-@kernel
+@single_kernel
 def step(state: Fibrillation, contact: Contact) -> bool:
     """Take the contact's newest sample, and say whether there is a new window to judge."""
     was_waiting = state.waiting
@@ -27,62 +26,57 @@ def step(state: Fibrillation, contact: Contact) -> bool:
     if state.waiting:
         return False
     if was_waiting:
-        # The level may have moved meanwhile, so have the filters start afresh.
-        channel = state.front.channels[0]
-        channel.gap, channel.current = channel.short_gap + 1, 0.0
-    state.sample[0] = contact.held
-    front_end.take(state.front, state.sample)
+        filters.restart(state.filter)  # The level may have moved meanwhile.
+    filters.take(state.filter, contact)
     ready = False
-    while front_end.next_frame(state.front):
+    while filters.is_due(state.filter):
         ready |= _take_frame(state, contact)
     return ready
 
 
-@kernel
+@single_kernel
 def classify(state: Fibrillation, classifier: Classifier) -> None:
     network.apply(classifier.layer, state.waveform.inputs, 0.0)
-    state.odds = classifier.bias
-    for unit in range(len(classifier.outputs)):
-        state.odds += (classifier.layer.sums[unit] + 0.0) * classifier.outputs[unit]
+    state.odds = classifier.bias + network.dot(classifier.layer.sums, classifier.outputs)
     change = HOP / RATE if state.odds > 0.0 else -HOP / RATE
     state.lasting = min(max(state.lasting + change, 0.0), LONGEST_LASTING)
 
 
-@kernel
+@single_kernel
 def weigh(state: Fibrillation, classifier: Classifier, odds: float, prior: float, vf: bool) -> None:
     if state.bridged <= MOST_BRIDGED:
-        spared = min(state.evidence + _limited(odds), -math.inf if vf else SPARED_EVIDENCE)
-        summed = max(state.evidence + _limited(odds + prior), spared)
+        summed = state.evidence + _limited(odds + prior)
+        if not vf:
+            summed = max(summed, min(state.evidence + _limited(odds), SPARED_EVIDENCE))
         state.evidence = min(max(summed - classifier.drain, 0.0), classifier.ceiling)
 
 
-@kernel
+@single_kernel
 def has_evidence(state: Fibrillation) -> bool:
     return state.evidence > 0.0 and not state.waiting
 
 
-@kernel
+@single_kernel
 def restart(state: Fibrillation) -> None:
     if state.waveform.frames:
-        for index in range(len(state.waveform.ring)):
-            state.waveform.ring[index] = 0.0
-    state.waveform.frames, state.waiting = 0, 1
+        waveform.restart(state.waveform)
+    state.waiting = 1
     state.evidence, state.lasting, state.odds = 0.0, 0.0, -math.inf
 
 
-@kernel
+@single_kernel
 def _limited(odds: float) -> float:
     return min(max(odds, -STRONGEST_ODDS), STRONGEST_ODDS)
 
 
-@kernel
+@single_kernel
 def _take_frame(state: Fibrillation, contact: Contact) -> bool:
-    waveform.take(state.waveform, state.front.frame[0])
+    waveform.take(state.waveform, filters.next_frame(state.filter))
     # The small term keeps the share out of slow subnormal numbers.
     state.bridged += ((contact.gap > HARMLESS_GAP) + 1e-9 - state.bridged) / WINDOW
     frames = state.waveform.frames
     if frames % HOP or frames < WINDOW:
         return False
-    waveform.describe(state.waveform, contact.resolution / state.front.channels[0].scale)
+    waveform.describe(state.waveform, contact.resolution)
     contact.resolution *= 1.01
     return frames >= 2 * WINDOW

@@ -1,10 +1,8 @@
 """The QRS detector: each peak of a lead's envelope is a candidate, which a network classifies."""
 
-import math
-
 from phasewatch_edge.engine.kernels.heart import candidate, network, templates
-from phasewatch_edge.engine.kernels.signal.front_end import FLOOR
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import FLOOR, exp, single_kernel
+from phasewatch_edge.engine.kernels.support import stay_out_of_line
 from phasewatch_edge.engine.state.heart.finder import (
     AHEAD,
     BEAT,
@@ -28,7 +26,7 @@ SUREST = 12.0
 LONGEST_INTERVAL = 3 * RATE
 
 
-@kernel
+@single_kernel
 def take(finder: Finder, layers: list[Layer], value: float, resolution: float) -> bool:
     """Add a frame, and say whether a candidate was judged. `newest` is then the finding."""
     now, trace = finder.frames, finder.trace
@@ -52,17 +50,17 @@ def take(finder: Finder, layers: list[Layer], value: float, resolution: float) -
     return True
 
 
-@kernel
+@single_kernel
 def newest(finder: Finder) -> Finding:
     return finder.findings[finder.found & (FINDINGS - 1)]
 
 
-@kernel
+@single_kernel
 def chance(odds: float) -> float:
-    return 1 / (1 + math.exp(-odds))
+    return 1 / (1 + exp(-odds))
 
 
-@kernel
+@single_kernel
 def _is_peak(finder: Finder, frame: int, least: float) -> bool:
     height = finder.envelope[frame & (RING - 1)]
     for reach in range(1, REACH + 1):
@@ -73,8 +71,9 @@ def _is_peak(finder: Finder, frame: int, least: float) -> bool:
     return height > least
 
 
-@kernel
+@single_kernel
 def _judge(finder: Finder, layers: list[Layer], finding: Finding, resolution: float) -> None:
+    stay_out_of_line()
     time, height = finding.time, finding.height
     candidate.describe_shape(finder, time, height, resolution)
     candidate.describe_surroundings(finder, time, height)
@@ -94,9 +93,9 @@ def _judge(finder: Finder, layers: list[Layer], finding: Finding, resolution: fl
         _time_beat(finder, finding)
 
 
-@kernel
+@single_kernel
 def _time_beat(finder: Finder, finding: Finding) -> None:
-    finder.last_interval = min(finding.time - finder.last_beat, LONGEST_INTERVAL)
+    finder.last_interval = min(float(finding.time - finder.last_beat), LONGEST_INTERVAL)
     error = finder.last_interval - finder.usual_interval
     finder.usual_interval += min(error, 0.5 * finder.usual_interval) / 6
     finder.last_beat, finder.last_fit = finding.time, finding.fit

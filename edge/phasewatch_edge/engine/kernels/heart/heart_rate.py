@@ -3,7 +3,7 @@
 import math
 
 from phasewatch_edge.engine.kernels.heart import beats, lead, pulse, readability
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.heart.beats import Beats
 from phasewatch_edge.engine.state.heart.rhythm import CONFIRM_TICKS, HEART_RATE, Rhythm, Rules
 
@@ -13,10 +13,12 @@ PULSE_MARGIN = 1.3  # A pulse this far above the low limit shows that the leads 
 HYSTERESIS = 0.05
 
 
-@kernel
+@single_kernel
 def tick(rhythm: Rhythm) -> None:
-    rules, stream = rhythm.rules, _best_stream(rhythm)
-    rate, pulse_rate = beats.per_minute(stream, rhythm.now), math.nan
+    rules, stream, pulse_rate = rhythm.rules, rhythm.beats, math.nan
+    rate = beats.per_minute(stream, rhythm.now)
+    if math.isnan(rate):
+        stream, rate = _of_best_lead(rhythm)
     readability.tick(rhythm, not math.isnan(rate))
     for index in range(len(rhythm.pulses)):
         if pulse.is_steady(rhythm.pulses[index], EVEN_PULSES, rhythm.now):
@@ -36,19 +38,19 @@ def tick(rhythm: Rhythm) -> None:
     rhythm.readings[HEART_RATE] = rate
 
 
-@kernel
-def _best_stream(rhythm: Rhythm) -> Beats:
-    """The leads' joint beats. If they disagree too much for a rate, those of the best with one."""
-    best, heaviest = rhythm.beats, -1.0
-    if math.isnan(beats.per_minute(best, rhythm.now)):
-        for index in range(len(rhythm.leads)):
-            one = rhythm.leads[index]
-            if lead.weight(one) > heaviest and beats.per_minute(one.beats, rhythm.now) > 0.0:
-                best, heaviest = one.beats, lead.weight(one)
-    return best
+@single_kernel
+def _of_best_lead(rhythm: Rhythm) -> tuple[Beats, float]:
+    """For when the leads disagree too much for a rate: the beats of the best that has one."""
+    best, best_rate, heaviest = rhythm.beats, math.nan, -1.0
+    for index in range(len(rhythm.leads)):
+        one = rhythm.leads[index]
+        rate = beats.per_minute(one.beats, rhythm.now)
+        if lead.weight(one) > heaviest and rate > 0.0:
+            best, best_rate, heaviest = one.beats, rate, lead.weight(one)
+    return best, best_rate
 
 
-@kernel
+@single_kernel
 def _compare(rules: Rules, rate: float, is_slow: bool) -> None:
     """While the rate is unknown, an alarm that is on stays on."""
     stays_slow = rules.bradycardia >= CONFIRM_TICKS

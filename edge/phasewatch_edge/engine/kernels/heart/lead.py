@@ -6,11 +6,13 @@ from phasewatch_edge.engine.kernels.heart import (
     beats,
     contact,
     fibrillation,
+    filters,
     finder,
     p_wave,
     waveform,
 )
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
+from phasewatch_edge.engine.kernels.support import stay_out_of_line
 from phasewatch_edge.engine.state.heart.fibrillation import Classifier
 from phasewatch_edge.engine.state.heart.finder import RATE, REFRACTORY, RING, Finding
 from phasewatch_edge.engine.state.heart.lead import TICK_SECONDS, Lead
@@ -45,12 +47,11 @@ PEAK_FADING = math.exp(-1 / RATE)
 SURVEY_FRAMES = round(contact.SURVEY_SECONDS * RATE)
 
 
-@kernel
+@single_kernel
 def take_frame(lead: Lead, layers: list[Layer]) -> bool:
-    """Take the front end's frame, and say whether a candidate was judged."""
-    value, now = lead.front.frame[0], lead.finder.frames
-    resolution = lead.contact.resolution / lead.front.channels[0].scale
-    judged = finder.take(lead.finder, layers, 0.0 if math.isnan(value) else value, resolution)
+    """Take the frame that is due, and say whether a candidate was judged."""
+    value, now = filters.next_frame(lead.filter), lead.finder.frames
+    judged = finder.take(lead.finder, layers, value, lead.contact.resolution)
     envelope = lead.finder.envelope[now & (RING - 1)]
     lead.peak = max(envelope, PEAK_FADING * lead.peak)
     lead.busy += ((envelope > AT_REST * lead.height) + 1e-9 - lead.busy) / BUSY_FRAMES
@@ -61,27 +62,27 @@ def take_frame(lead: Lead, layers: list[Layer]) -> bool:
     return judged
 
 
-@kernel
+@single_kernel
 def classify(lead: Lead, classifier: Classifier) -> None:
     if lead.finder.frames - lead.similar_at < BEATING:
         waveform.forget_loudness(lead.fibrillation.waveform)
     fibrillation.classify(lead.fibrillation, classifier)
 
 
-@kernel
+@single_kernel
 def note_fibrillation(lead: Lead, classifier: Classifier, odds: float) -> None:
     state = lead.fibrillation
     if state.evidence > classifier.threshold:
         lead.misses = 0
         if lead.matched_beats < BEATS_FOR_FAINT:
             # With few beats seen, the fibrillation sets the scale for the asystole that may follow.
-            lead.height, lead.swing = lead.peak, lead.finder.swing * lead.front.channels[0].scale
+            lead.height, lead.swing = lead.peak, lead.finder.swing
             lead.matched_beats = BEATS_FOR_FAINT
     if state.evidence > 0.0 and odds > 0.0:
         lead.pause = min(lead.pause, SETBACK)
 
 
-@kernel
+@single_kernel
 def tick(lead: Lead, classifier: Classifier) -> None:
     if lead.finder.frames % SURVEY_FRAMES == 0:
         is_alive = is_beating(lead) or lead.fibrillation.evidence > classifier.threshold
@@ -101,7 +102,7 @@ def tick(lead: Lead, classifier: Classifier) -> None:
         lead.uncertainty += TICK_SECONDS
 
 
-@kernel
+@single_kernel
 def weight(lead: Lead) -> float:
     """Its weight in the vote on a beat, from 0 to 1."""
     # A lead that misses beats but is organised may be right, and the other may be inventing them.
@@ -109,7 +110,7 @@ def weight(lead: Lead) -> float:
     return trust / (1 + lead.error / HALF_WEIGHT_ERROR) if contact.is_live(lead.contact) else 0.0
 
 
-@kernel
+@single_kernel
 def is_valid(lead: Lead) -> bool:
     """Whether the lead would show a beat if there were one, so that its absence is evidence."""
     is_known = (
@@ -118,13 +119,14 @@ def is_valid(lead: Lead) -> bool:
     return is_known and contact.is_live(lead.contact) and lead.contact.overload == 0.0
 
 
-@kernel
+@single_kernel
 def is_beating(lead: Lead) -> bool:
     return lead.alike > 1 and lead.finder.frames - lead.sure_at < BEATING
 
 
-@kernel
+@single_kernel
 def _note(lead: Lead, finding: Finding) -> None:
+    stay_out_of_line()
     error = finder.chance(-abs(finding.beat))
     lead.error += error
     lead.uncertainty += error
@@ -140,7 +142,7 @@ def _note(lead: Lead, finding: Finding) -> None:
         _note_beat(lead, finding)
 
 
-@kernel
+@single_kernel
 def _note_beat(lead: Lead, finding: Finding) -> None:
     interval = finding.time - beats.back(lead.beats, 0).time
     if interval >= REFRACTORY:
@@ -162,7 +164,7 @@ def _note_beat(lead: Lead, finding: Finding) -> None:
         lead.order = max(lead.order - 2, 0)
 
 
-@kernel
+@single_kernel
 def _note_sure_beat(lead: Lead, finding: Finding) -> None:
     lead.sure_at, lead.contact.flickered = finding.time, 0
     lead.alike = lead.alike + 1 if finding.similarity > ALIKE else 1
@@ -173,11 +175,11 @@ def _note_sure_beat(lead: Lead, finding: Finding) -> None:
         usual = lead.finder.templates[lead.finder.usual]
         latest = lead.finder.templates[lead.finder.latest] if lead.alike > 1 else usual
         lead.height = min(usual.height, latest.height)
-        lead.swing = min(usual.swing, latest.swing) * lead.front.channels[0].scale
+        lead.swing = min(usual.swing, latest.swing)
         lead.matched_beats += lead.alike == 1
 
 
-@kernel
+@single_kernel
 def _suspicion(lead: Lead, finding: Finding) -> float:
     """How likely it is that an unsure candidate was a beat after all, from 0 to 1."""
     is_spike = finding.spike > (SURE_ODDS if finding.fit > IDENTICAL else 0.0)

@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.heart.atria import P_POINTS, PWave
 from phasewatch_edge.engine.state.heart.finder import RING, Finder, Finding
 
@@ -11,7 +11,7 @@ SHAPE_PACE, COHERENCE_PACE = 1 / 12, 0.4
 TINY = 1e-9
 
 
-@kernel
+@single_kernel
 def take_beat(wave: PWave, finder: Finder, finding: Finding) -> None:
     mean = 0.0
     for index in range(P_POINTS):

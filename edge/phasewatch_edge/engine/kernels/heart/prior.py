@@ -3,7 +3,7 @@
 import math
 
 from phasewatch_edge.engine.kernels.heart import contact, lead, pulse
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.heart.finder import RATE
 from phasewatch_edge.engine.state.heart.lead import Lead
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm
@@ -22,7 +22,7 @@ FAINT, HUGE, LONG_GONE = 0.08, 25.0, 20 * RATE
 OVERLOAD_ODDS = -1.5  # A broken wire throws the level about, and fibrillation seldom does.
 
 
-@kernel
+@single_kernel
 def odds(rhythm: Rhythm, lasting: float) -> float:
     """For a wave that has looked like fibrillation for `lasting` seconds."""
     total = 0.0
@@ -34,7 +34,7 @@ def odds(rhythm: Rhythm, lasting: float) -> float:
     return min(total, MOST_ODDS)
 
 
-@kernel
+@single_kernel
 def plausibility(one: Lead, now: int) -> float:
     """From a trace's size and level, which the classifier does not see. It is for that lead alone.
 
@@ -47,7 +47,7 @@ def plausibility(one: Lead, now: int) -> float:
     return OVERLOAD_ODDS if one.contact.overload > 0.0 else 0.0
 
 
-@kernel
+@single_kernel
 def _from_lead(one: Lead, now: int) -> float:
     overdue = min(1.25 * one.finder.usual_interval + 0.4 * RATE, lead.BEATLESS)
     if one.order > 0 and now - one.organised_at < overdue and one.misses < lead.MOST_MISSES:

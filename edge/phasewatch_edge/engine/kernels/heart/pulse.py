@@ -2,10 +2,9 @@
 
 import math
 
-from phasewatch_edge.engine.kernels.heart import beats, contact
-from phasewatch_edge.engine.kernels.signal import front_end
-from phasewatch_edge.engine.kernels.signal.front_end import FLOOR
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.heart import beats, contact, filters
+from phasewatch_edge.engine.kernels.single import FLOOR, single_kernel
+from phasewatch_edge.engine.kernels.support import stay_out_of_line
 from phasewatch_edge.engine.state.heart import finder
 from phasewatch_edge.engine.state.heart.pulse import AFTER, BEFORE, RATE, RING, Pulse
 
@@ -23,17 +22,17 @@ EVEN = 0.2  # A share of the interval before.
 BELIEVED, MOST_ALIKE = 2, 8
 
 
-@kernel
+@single_kernel
 def step(pulse: Pulse, value: float, period: float, beating: bool) -> bool:
     """Say whether a valid pulse was found. `beating` says that the ECG predicts one now."""
+    stay_out_of_line()
     contact.hold(pulse.contact, value, period, 0.0)
-    pulse.sample[0] = contact.bridged(pulse.contact)
-    front_end.take(pulse.front, pulse.sample)
+    filters.take(pulse.filter, pulse.contact)
     found = False
-    while front_end.next_frame(pulse.front):
-        frame, now = pulse.front.frame[0], pulse.frames
+    while filters.is_due(pulse.filter):
+        now = pulse.frames
         pulse.frames += 1
-        pulse.trace[now & (RING - 1)] = 0.0 if math.isnan(frame) else frame
+        pulse.trace[now & (RING - 1)] = filters.next_frame(pulse.filter)
         rise = pulse.trace[now & (RING - 1)] - pulse.trace[(now - RISE_FRAMES) & (RING - 1)]
         pulse.rises[now & (RING - 1)] = rise
         pulse.steepest = max(rise, FADING * pulse.steepest, FLOOR)
@@ -46,21 +45,21 @@ def step(pulse: Pulse, value: float, period: float, beating: bool) -> bool:
     return found
 
 
-@kernel
+@single_kernel
 def is_steady(pulse: Pulse, count: int, now: int) -> bool:
     """Whether `count` evenly spaced pulses have come, and the next is not overdue."""
     last = beats.back(pulse.beats, 0)
     return pulse.even >= count and now - DELAY - last.time < 1.3 * last.interval
 
 
-@kernel
+@single_kernel
 def is_present(pulse: Pulse, count: int, now: int) -> bool:
     """Whether `count` similar pulses have come, evenly or not, and the next is not overdue."""
-    overdue = 1.5 * min(beats.back(pulse.beats, 0).interval, finder.RATE)
+    overdue = 1.5 * min(float(beats.back(pulse.beats, 0).interval), finder.RATE)
     return pulse.alike >= count and now - DELAY - pulse.alike_at < overdue
 
 
-@kernel
+@single_kernel
 def _is_upstroke(pulse: Pulse, frame: int) -> bool:
     rise = pulse.rises[frame & (RING - 1)]
     if rise < max(NOTCH * pulse.steepest, WEAKEST * pulse.usual_rise):
@@ -70,10 +69,10 @@ def _is_upstroke(pulse: Pulse, frame: int) -> bool:
             return False
         if pulse.rises[(frame + reach) & (RING - 1)] > rise:
             return False
-    return rise * pulse.front.channels[0].scale > FEWEST_STEPS * pulse.contact.resolution
+    return rise > FEWEST_STEPS * pulse.contact.resolution
 
 
-@kernel
+@single_kernel
 def _judge(pulse: Pulse, frame: int) -> bool:
     rise, before = pulse.rises[frame & (RING - 1)], beats.back(pulse.beats, 0)
     interval = STRIDE * frame - before.time
@@ -91,17 +90,18 @@ def _judge(pulse: Pulse, frame: int) -> bool:
     return is_alike and pulse.alike >= BELIEVED
 
 
-@kernel
+@single_kernel
 def _take_shape(pulse: Pulse, frame: int) -> float:
     """Store the pulse's shape, and give its correlation with the last one.
 
     Slopes are compared rather than levels, since drift affects them less.
     """
-    power, product = FLOOR, 0.0
+    power, product, rise = 0.0, 0.0, pulse.rises[frame & (RING - 1)]
     for index in range(BEFORE + AFTER):
-        value = pulse.rises[(frame - BEFORE + index) & (RING - 1)]
+        value = pulse.rises[(frame - BEFORE + index) & (RING - 1)] / rise
         power, product = power + value * value, product + value * pulse.shape[index]
+        pulse.shape[index] = value
     factor = 1 / math.sqrt(power)
     for index in range(BEFORE + AFTER):
-        pulse.shape[index] = pulse.rises[(frame - BEFORE + index) & (RING - 1)] * factor
+        pulse.shape[index] *= factor
     return product * factor

@@ -1,7 +1,7 @@
 """Decides which leads are unreadable. Each has its own timer, so a bad one costs no other."""
 
 from phasewatch_edge.engine.kernels.heart import fibrillation, lead
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.heart.lead import TICK_SECONDS, Lead
 from phasewatch_edge.engine.state.heart.rhythm import Rhythm
 
@@ -11,7 +11,7 @@ READABLE, UNTIMED, OBSCURE, OVERLOADED = -1.0, 0.25, 1.0, 2.0
 WEAKEST_ODDS = -1.5  # Of a window that shows fibrillation, once `vf` is on.
 
 
-@kernel
+@single_kernel
 def tick(rhythm: Rhythm, has_rate: bool) -> None:
     for index in range(len(rhythm.leads)):
         one = rhythm.leads[index]
@@ -19,7 +19,7 @@ def tick(rhythm: Rhythm, has_rate: bool) -> None:
         _integrate(one, slope, rhythm.rules.unreadable_timeout)
 
 
-@kernel
+@single_kernel
 def is_blind(rhythm: Rhythm) -> bool:
     found = True
     for index in range(len(rhythm.leads)):
@@ -27,7 +27,7 @@ def is_blind(rhythm: Rhythm) -> bool:
     return found
 
 
-@kernel
+@single_kernel
 def _slope(one: Lead, vf: bool) -> float:
     """With no rate, a lead is still readable if it shows fibrillation or a clear pause."""
     state, is_pausing = one.fibrillation, lead.is_valid(one) and one.pause > lead.SETBACK
@@ -40,7 +40,7 @@ def _slope(one: Lead, vf: bool) -> float:
     return UNTIMED if lead.is_beating(one) else OBSCURE
 
 
-@kernel
+@single_kernel
 def _integrate(one: Lead, slope: float, timeout: float) -> None:
     """Set `unreadable` when the integral reaches the timeout, and clear it at 0.
 

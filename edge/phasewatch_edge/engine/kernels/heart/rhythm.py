@@ -8,6 +8,7 @@ from phasewatch_edge.engine.kernels.heart import (
     beats,
     contact,
     fibrillation,
+    filters,
     finder,
     heart_rate,
     lead,
@@ -16,9 +17,9 @@ from phasewatch_edge.engine.kernels.heart import (
     ventricular_run,
     vote,
 )
-from phasewatch_edge.engine.kernels.signal import front_end
-from phasewatch_edge.engine.kernels.support import kernel
-from phasewatch_edge.engine.state.heart.atria import GIVEN_UNSURE, GIVEN_VENTRICULAR
+from phasewatch_edge.engine.kernels.single import single_kernel
+from phasewatch_edge.engine.kernels.support import stay_out_of_line
+from phasewatch_edge.engine.state.heart.atria import GIVEN_UNSURE, GIVEN_VENTRICULAR, Atria
 from phasewatch_edge.engine.state.heart.finder import RATE
 from phasewatch_edge.engine.state.heart.lead import TICK
 from phasewatch_edge.engine.state.heart.rhythm import CONFIRM_TICKS, Rhythm, Rules
@@ -41,7 +42,7 @@ PULSE_DUE = 0.6 * RATE
 CLEARER = 1.2  # The ratio of weights at which another lead becomes the clearest.
 
 
-@kernel
+@single_kernel
 def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
     """Give the bits of the condition word that rhythm analysis sets."""
     missing = 0
@@ -57,27 +58,22 @@ def step(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> int:
             fibrillation.restart(ecg_lead.fibrillation)
         elif fibrillation.step(ecg_lead.fibrillation, ecg_lead.contact):
             arrest.take_window(rhythm, ecg_lead)
+            _conclude(rhythm)
             if mode == TRACE_RHYTHM:
                 tracing.add_judgement(pipeline, rhythm, index, trace)
-        ecg_lead.sample[0] = contact.bridged(ecg_lead.contact)
-        front_end.take(ecg_lead.front, ecg_lead.sample)
+        filters.take(ecg_lead.filter, ecg_lead.contact)
     _step_pulses(pipeline, rhythm)
-    # The leads' front ends are alike, so their frames fall due together.
-    while rhythm.leads[0].front.due <= 0.0:
+    # The leads' filters are alike, so their frames fall due together.
+    while filters.is_due(rhythm.leads[0].filter):
         _take_frames(pipeline, rhythm, mode, trace)
         if rhythm.now % TICK == 0:
             _tick(rhythm)
-    word = _most_urgent(rhythm.rules)
-    for index in range(len(rhythm.atria)):
-        if word & (VF | ASYSTOLE):
-            atria.restart(rhythm.atria[index])
-        word |= AF if rhythm.atria[index].af else 0
     if missing == len(rhythm.leads):
-        return word | NO_DATA
-    return word | (LEAD_OFF if readability.is_blind(rhythm) else 0)
+        return rhythm.alarms | NO_DATA
+    return rhythm.alarms | (LEAD_OFF if readability.is_blind(rhythm) else 0)
 
 
-@kernel
+@single_kernel
 def take_given_beats(pipeline: Pipeline, given: Floats, count: int, trace: Floats) -> None:
     """Judge `af` from beats alone, as some databases hold no signal."""
     rhythm = pipeline.rhythms[0]
@@ -88,7 +84,7 @@ def take_given_beats(pipeline: Pipeline, given: Floats, count: int, trace: Float
         tracing.add_atria(pipeline, rhythm.atria[0], is_judged, trace)
 
 
-@kernel
+@single_kernel
 def _step_pulses(pipeline: Pipeline, rhythm: Rhythm) -> None:
     for index in range(len(rhythm.pulses)):
         pulse_channel, last = rhythm.pulses[index], beats.back(rhythm.beats, 0)
@@ -97,44 +93,56 @@ def _step_pulses(pipeline: Pipeline, rhythm: Rhythm) -> None:
             arrest.take_pulse(rhythm, pulse_channel.alike_at)
 
 
-@kernel
+@single_kernel
 def _tick(rhythm: Rhythm) -> None:
+    stay_out_of_line()
     for index in range(len(rhythm.leads)):
         lead.tick(rhythm.leads[index], rhythm.classifier)
-    _judge_atria(rhythm)
+    for index in range(len(rhythm.atria)):
+        _judge_atria(rhythm, rhythm.atria[index])
     arrest.tick(rhythm)
     heart_rate.tick(rhythm)
     ventricular_run.tick(rhythm)
+    _conclude(rhythm)
 
 
-@kernel
+@single_kernel
 def _take_frames(pipeline: Pipeline, rhythm: Rhythm, mode: int, trace: Floats) -> None:
     rhythm.now += 1
     for index in range(len(rhythm.leads)):
         ecg_lead = rhythm.leads[index]
-        front_end.next_frame(ecg_lead.front)
         if lead.take_frame(ecg_lead, rhythm.layers):
             vote.propose(rhythm, finder.newest(ecg_lead.finder))
             if mode == TRACE_CANDIDATES:
                 tracing.add_candidate(pipeline, ecg_lead.finder, index, trace)
     if vote.step(rhythm):
         ventricular_run.take_beat(rhythm)
+        _conclude(rhythm)
         if mode == TRACE_BEATS:
             tracing.add_beat(pipeline, beats.back(rhythm.beats, 0), trace)
 
 
-@kernel
-def _judge_atria(rhythm: Rhythm) -> None:
+@single_kernel
+def _judge_atria(rhythm: Rhythm, judge: Atria) -> None:
     """On the clearest lead alone, as a worse one would only blur its intervals and P waves."""
     for index in range(len(rhythm.leads)):
         if lead.weight(rhythm.leads[index]) > CLEARER * lead.weight(rhythm.leads[rhythm.clearest]):
             rhythm.clearest = index
     clearest = rhythm.leads[rhythm.clearest]
+    atria.take_beat(judge, clearest.beats, clearest.p_wave.coherence)
+
+
+@single_kernel
+def _conclude(rhythm: Rhythm) -> None:
+    """Set `alarms`, after anything that can change the rules."""
+    rhythm.alarms = _most_urgent(rhythm.rules)
     for index in range(len(rhythm.atria)):
-        atria.take_beat(rhythm.atria[index], clearest.beats, clearest.p_wave.coherence)
+        if rhythm.alarms & (VF | ASYSTOLE):
+            atria.restart(rhythm.atria[index])
+        rhythm.alarms |= AF if rhythm.atria[index].af else 0
 
 
-@kernel
+@single_kernel
 def _most_urgent(held: Rules) -> int:
     if held.vf or held.asystole:
         return VF if held.vf else ASYSTOLE

@@ -4,7 +4,7 @@ import math
 
 from phasewatch_edge.engine.blocks import Singles
 from phasewatch_edge.engine.kernels import simd
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.change.embedding import LANES
 from phasewatch_edge.engine.state.heart.finder import (
     RING,
@@ -14,6 +14,7 @@ from phasewatch_edge.engine.state.heart.finder import (
     TEMPLATES,
     WAVE_BEFORE,
     WAVE_POINTS,
+    WAVE_SPAN,
     WAVE_STEP,
     Finder,
     Template,
@@ -28,33 +29,34 @@ TINY = 1e-12
 assert SHIFTS == LANES, "_fit tries every shift at once"
 
 
-@kernel
+@single_kernel
 def compare(finder: Finder, time: int, height: float) -> int:
     """Fit the candidate to every template, and give the place of the nearest."""
     first = time - SLOPE_BEFORE - SHIFTS // 2
     for index in range(SLOPE_POINTS + SHIFTS):
         # Adding and taking away 1 rounds off what would become slow subnormal numbers.
-        finder.slopes[index] = finder.slope[(first + index) & (RING - 1)] / height + 1.0 - 1.0
+        finder.slopes[index] = finder.slope[(first + index) & (RING - 1)] * (1 / height) + 1.0 - 1.0
     powers = simd.splat(TINY)
     for index in range(SLOPE_POINTS):
         slopes = simd.load(finder.slopes, index)
-        powers = simd.add(powers, simd.multiply(slopes, slopes))
+        powers += slopes * slopes
     simd.store(finder.powers, 0, powers)
-    _fit(finder, finder.previous, time)
+    _take_waves(finder, time)
+    _fit(finder, finder.previous)
     nearest = 0
     for place in range(TEMPLATES):
-        _fit(finder, finder.templates[place], time)
+        _fit(finder, finder.templates[place])
         if fit(finder.templates[place]) > fit(finder.templates[nearest]):
             nearest = place
     return nearest
 
 
-@kernel
+@single_kernel
 def fit(template: Template) -> float:
     return 0.5 * (template.slope_fit + template.wave_fit)
 
 
-@kernel
+@single_kernel
 def learn(finder: Finder, nearest: int, time: int, height: float, worth: float) -> None:
     """Update the templates with a beat. `worth`, up to 1, is the weight that it adds to its own."""
     interval = min((time - finder.last_beat) / finder.usual_interval, 2.5)
@@ -66,10 +68,10 @@ def learn(finder: Finder, nearest: int, time: int, height: float, worth: float) 
     if is_new:
         template.weight, template.shift, template.lead_out = 0.0, 0, 1.0
     template.lead_in += max(1 / (1 + template.weight), PACE) * (interval - template.lead_in)
-    _blend(finder, template, time, height)
+    _blend(finder, template, height)
     template.weight += worth
     finder.previous.shift = 0
-    _blend(finder, finder.previous, time, height)
+    _blend(finder, finder.previous, height)
     for place in range(TEMPLATES):
         if not (finder.in_run and place == finder.usual):
             finder.templates[place].weight *= FADING
@@ -78,15 +80,15 @@ def learn(finder: Finder, nearest: int, time: int, height: float, worth: float) 
             finder.usual = place
 
 
-@kernel
-def _fit(finder: Finder, template: Template, time: int) -> None:
+@single_kernel
+def _fit(finder: Finder, template: Template) -> None:
     template.slope_fit = template.wave_fit = 0.0
     if template.height == 0.0:
         return
     products = simd.splat(0.0)
     for index in range(SLOPE_POINTS):
         slopes = simd.load(finder.slopes, index)
-        products = simd.add(products, simd.multiply(simd.splat(template.slope[index]), slopes))
+        products += simd.splat(template.slope[index]) * slopes
     simd.store(finder.products, 0, products)
     best = -1.0
     for shift in range(SHIFTS):
@@ -94,26 +96,35 @@ def _fit(finder: Finder, template: Template, time: int) -> None:
         if square > best:
             best, template.shift = square, shift - SHIFTS // 2
     template.slope_fit = math.sqrt(max(best, 0.0))
-    _take_wave(finder, time + template.shift)
+    _take_wave(finder, template.shift)
     for index in range(WAVE_POINTS):
         template.wave_fit += template.wave[index] * finder.wave[index]
 
 
-@kernel
-def _take_wave(finder: Finder, time: int) -> None:
+@single_kernel
+def _take_waves(finder: Finder, time: int) -> None:
+    first, waves, factor = time - WAVE_BEFORE - SHIFTS // 2, finder.waves, 1 / finder.swing
+    for index in range(WAVE_SPAN + WAVE_STEP - 1):
+        waves[index] = finder.trace[(first + index) & (RING - 1)] * factor + 1.0 - 1.0
+    for start in range(0, WAVE_SPAN, LANES):
+        sums = simd.load(waves, start)
+        for frame in range(1, WAVE_STEP):
+            sums += simd.load(waves, start + frame)
+        simd.store(waves, start, sums)
+
+
+@single_kernel
+def _take_wave(finder: Finder, shift: int) -> None:
     mean = 0.0
     for index in range(WAVE_POINTS):
-        total, first = 0.0, time - WAVE_BEFORE + index * WAVE_STEP
-        for frame in range(first, first + WAVE_STEP):
-            total += finder.trace[frame & (RING - 1)]
-        finder.wave[index] = total / finder.swing + 1.0 - 1.0
-        mean += finder.wave[index] / WAVE_POINTS
+        finder.wave[index] = finder.waves[SHIFTS // 2 + shift + index * WAVE_STEP]
+        mean += finder.wave[index]
     for index in range(WAVE_POINTS):
-        finder.wave[index] -= mean
+        finder.wave[index] -= mean / WAVE_POINTS
     _normalise(finder.wave)
 
 
-@kernel
+@single_kernel
 def _least_used(finder: Finder) -> int:
     least = (finder.usual + 1) % TEMPLATES
     for place in range(TEMPLATES):
@@ -122,17 +133,17 @@ def _least_used(finder: Finder) -> int:
     return least
 
 
-@kernel
-def _blend(finder: Finder, template: Template, time: int, height: float) -> None:
+@single_kernel
+def _blend(finder: Finder, template: Template, height: float) -> None:
     """A template of no weight takes the candidate as it is."""
     pace = max(1 / (1 + template.weight), PACE)
     first = template.shift + SHIFTS // 2
-    share = pace / math.sqrt(finder.powers[first] + 0.0)
+    share = pace / math.sqrt(finder.powers[first])
     for index in range(SLOPE_POINTS):
         kept = (1 - pace) * template.slope[index]
         template.slope[index] = kept + share * finder.slopes[first + index] + 1.0 - 1.0
     _normalise(template.slope)
-    _take_wave(finder, time + template.shift)
+    _take_wave(finder, template.shift)
     for index in range(WAVE_POINTS):
         kept = (1 - pace) * template.wave[index]
         template.wave[index] = kept + pace * finder.wave[index] + 1.0 - 1.0
@@ -145,7 +156,7 @@ def _blend(finder: Finder, template: Template, time: int, height: float) -> None
     template.swing += SIZE_PACE * min(finder.swing - template.swing, template.swing)
 
 
-@kernel
+@single_kernel
 def _normalise(values: Singles) -> None:
     power = TINY
     for index in range(len(values)):

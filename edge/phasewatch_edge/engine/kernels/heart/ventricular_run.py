@@ -1,7 +1,7 @@
 """Decides `vt`, by summing the odds of each beat in a fast run."""
 
 from phasewatch_edge.engine.kernels.heart import beats
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
 from phasewatch_edge.engine.state.heart.rhythm import VF_SCORE, Rhythm
 
 # Evidence is in log odds. It decays, so that a long run of uncertain beats raises nothing.
@@ -15,7 +15,7 @@ SLACK = 1.2  # One interval of a run may be this much longer than the limit on t
 RECOVERY_BEATS = 4
 
 
-@kernel
+@single_kernel
 def take_beat(rhythm: Rhythm) -> None:
     rules, run, stream = rhythm.rules, rhythm.run, rhythm.beats
     beat = beats.back(stream, 0)
@@ -43,7 +43,7 @@ def take_beat(rhythm: Rhythm) -> None:
         rhythm.leads[index].finder.in_run = rules.vt > 0.0
 
 
-@kernel
+@single_kernel
 def tick(rhythm: Rhythm) -> None:
     """Fibrillation begins with such runs, so the likelier it is, the slower they are confirmed."""
     if rhythm.rules.vt > 0.0:

@@ -4,7 +4,8 @@ import math
 
 from phasewatch_edge.engine.kernels.heart import beats, lead
 from phasewatch_edge.engine.kernels.heart.lead import ENDS_PAUSE, SURE_ODDS
-from phasewatch_edge.engine.kernels.support import kernel
+from phasewatch_edge.engine.kernels.single import single_kernel
+from phasewatch_edge.engine.kernels.support import stay_out_of_line
 from phasewatch_edge.engine.state.heart.finder import (
     AHEAD,
     ENVELOPE_DELAY,
@@ -28,7 +29,7 @@ LEAST_WEIGHT, GOOD_WEIGHT = 0.01, 0.6
 MISS_ERROR, STRONGEST_MISS = 0.15, 3.0
 
 
-@kernel
+@single_kernel
 def step(rhythm: Rhythm) -> bool:
     """Say whether a beat was added. The vote waits until every lead could have seen it."""
     if rhythm.proposed_at == -LONG_AGO:
@@ -42,14 +43,14 @@ def step(rhythm: Rhythm) -> bool:
     return _count(rhythm, time)
 
 
-@kernel
+@single_kernel
 def propose(rhythm: Rhythm, finding: Finding) -> None:
     is_apart = finding.time - beats.back(rhythm.beats, 0).time >= REFRACTORY
     if finding.beat > 0.0 and is_apart and rhythm.proposed_at == -LONG_AGO:
         rhythm.proposed_at = finding.time
 
 
-@kernel
+@single_kernel
 def _finding_near(ecg_lead: Lead, time: int) -> Finding:
     """The lead's likeliest beat near `time`. If it has none, some finding that is not near."""
     best = ecg_lead.finder.findings[0]
@@ -60,19 +61,19 @@ def _finding_near(ecg_lead: Lead, time: int) -> Finding:
     return best
 
 
-@kernel
+@single_kernel
 def _is_near(finding: Finding, time: int) -> bool:
     return abs(finding.time - time) <= TOGETHER
 
 
-@kernel
+@single_kernel
 def _vote_of(ecg_lead: Lead, time: int) -> float:
     finding = _finding_near(ecg_lead, time)
     odds = finding.beat if _is_near(finding, time) else STRONGEST_AGAINST
     return min(max(odds, STRONGEST_AGAINST), STRONGEST_FOR)
 
 
-@kernel
+@single_kernel
 def _is_sure_of(ecg_lead: Lead, start: int, stop: int) -> bool:
     """Whether the lead's own newest interval is this one, and is sure."""
     own = beats.back(ecg_lead.beats, 0)
@@ -80,8 +81,9 @@ def _is_sure_of(ecg_lead: Lead, start: int, stop: int) -> bool:
     return own.sure == 1 and apart <= 2 * TOGETHER
 
 
-@kernel
+@single_kernel
 def _count(rhythm: Rhythm, time: int) -> bool:
+    stay_out_of_line()
     total = weights = 0.0
     for index in range(len(rhythm.leads)):
         ecg_lead = rhythm.leads[index]
@@ -93,7 +95,7 @@ def _count(rhythm: Rhythm, time: int) -> bool:
     return total > 0.0
 
 
-@kernel
+@single_kernel
 def _add(rhythm: Rhythm, time: int, odds: float) -> None:
     """Add the beat. Its kind is the weighted mean over the leads that saw it."""
     ventricular = similarity = weights = heaviest = 0.0

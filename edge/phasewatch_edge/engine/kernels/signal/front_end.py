@@ -10,8 +10,6 @@ from phasewatch_edge.engine.state.signal.front_end import FilterChannel, FrontEn
 LARGEST_OUTPUT = 1e6
 # Keeps a filter on a flat line from decaying into slow subnormal numbers.
 FLOOR = 1e-100
-# A high-pass, two low-passes and two notches. Knowing the number, LLVM unrolls the loop.
-USUAL_SECTIONS = 5
 
 
 @kernel
@@ -67,32 +65,28 @@ def _filtered(channel: FilterChannel, value: float) -> float:
     if math.isnan(value):
         channel.gap += 1
         return value
-    sections, is_afresh = channel.sections, channel.gap > channel.short_gap
+    if channel.gap > channel.short_gap:
+        level = value
+        for index in range(len(channel.sections)):
+            level = _settle(channel.sections[index], level)
     channel.gap = 0
-    if is_afresh:
-        for index in range(len(sections)):
-            _settle(sections[index], value)
-            value = _apply(sections[index], value + FLOOR)
-    elif len(sections) == USUAL_SECTIONS:
-        for index in range(USUAL_SECTIONS):
-            value = _apply(sections[index], value + FLOOR)
-    else:
-        for index in range(len(sections)):
-            value = _apply(sections[index], value + FLOOR)
+    for index in range(len(channel.sections)):
+        value = _apply(channel.sections[index], value)
     return value
 
 
 @kernel
-def _settle(section: Section, level: float) -> None:
-    """Set the state that an endless run of `level` would have left."""
+def _settle(section: Section, level: float) -> float:
+    """Set the state that an endless run of `level` would have left, and give its output."""
     output = section.level_gain * level
     section.first = output - section.b0 * level
     section.second = section.b0 * level - section.a2 * output
+    return output
 
 
 @kernel
 def _apply(section: Section, value: float) -> float:
     output = section.b0 * value + section.first
     section.first = section.b1 * value + section.second - section.a1 * output
-    section.second = section.b0 * value - section.a2 * output
+    section.second = section.b0 * value + FLOOR - section.a2 * output
     return output

@@ -8,8 +8,6 @@ from phasewatch_edge.engine.state.signal.quality import Quality
 
 # A lone glitch on a rail is two moves, and must not end the alarm.
 MOVES_TO_RECOVER = 4
-# Relative. The source may round an idle value differently from the baseline's file.
-IDLE_TOLERANCE = 1e-3
 
 
 @kernel
@@ -18,7 +16,7 @@ def step(quality: Quality, sample: Floats, required: Ints) -> bool:
     found = False
     for channel in range(len(quality.checks)):
         check, value = quality.checks[channel], sample[channel]
-        if abs(value - check.idle) <= IDLE_TOLERANCE * abs(check.idle):
+        if check.lowest_idle <= value <= check.highest_idle:
             check.last, quality.stuck[channel] = math.nan, max(quality.stuck[channel] - 1, 0)
         elif value == check.last:
             check.repeats += 1

@@ -2,7 +2,7 @@
 
 import operator
 
-from phasewatch_edge.engine.blocks import Block, Floats, Ints, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Floats, Ints, Singles
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.embedding import (
     Embedding,
@@ -19,10 +19,10 @@ COST_STEPS = 255
 class State(Block):
     embedding: Embedding
     nodes: Index
-    first_edges: Ints  # Node i has the edges first_edges[i] to first_edges[i + 1].
-    targets: Ints
-    costs: Singles
-    weights: Floats  # The paper's eta.
+    first_edges: Constant[Ints]  # Node i has the edges first_edges[i] to first_edges[i + 1].
+    targets: Constant[Ints]
+    costs: Constant[Singles]
+    weights: Constant[Floats]  # The paper's eta.
     mean_weight: float
     unseen_cost: float
     reach: float  # The paper's delta.

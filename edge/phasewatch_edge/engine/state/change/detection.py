@@ -60,6 +60,7 @@ class Change(Block):
     tolerance: Tolerance
     starvation_timeout: int
     starved: int = 0  # How many units are starved.
+    alarms: int = 0  # The bits of the condition word that the last step decided.
 
 
 def statistic_names(detector: str) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Block, Floats, Ints, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Floats, Ints, Singles
 from phasewatch_edge.engine.fields import Fields
 
 MAX_DIMENSION = 16
@@ -26,12 +26,12 @@ class Embedding(Block):
 class Index(Block):
     """A tree of boxes. The kernel builds it at start, so models do not depend on its form."""
 
-    points: Singles  # Point after point.
-    order: Ints  # Which point stands at each place.
-    leaves: Singles  # Group after group of lanes, and within a group axis after axis.
-    members: Ints  # Which point stands in each lane of each leaf.
-    lows: Singles  # The corners of each branch's boxes, laid out as the leaves are.
-    highs: Singles
+    points: Constant[Singles]  # Point after point.
+    order: Constant[Ints]  # Which point stands at each place.
+    leaves: Constant[Singles]  # Group after group of lanes, and within a group axis after axis.
+    members: Constant[Ints]  # Which point stands in each lane of each leaf.
+    lows: Constant[Singles]  # The corners of each branch's boxes, laid out as the leaves are.
+    highs: Constant[Singles]
     first_branches: Ints  # Of each level, from the root down.
     path: Ints  # The branch that a search is in at each level, counted within that level.
     bounds: Singles  # How near each box on that path can be, if it has not been searched.

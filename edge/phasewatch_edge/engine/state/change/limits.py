@@ -1,6 +1,6 @@
 """The block of a limit, which judges how far a statistic has moved, over each span of time."""
 
-from phasewatch_edge.engine.blocks import Block, Floats, Ints
+from phasewatch_edge.engine.blocks import Block, Constant, Floats, Ints
 from phasewatch_edge.engine.fields import LARGEST, Fields
 
 MAX_SPANS = 12
@@ -14,8 +14,8 @@ class Limit(Block):
     sign: float
     memory: int  # The steps for which a frame still moves the statistic.
     usual: float
-    spans: Ints  # How many values each mean remembers.
-    sizes: Floats  # The limit of each mean.
+    spans: Constant[Ints]  # How many values each mean remembers.
+    sizes: Constant[Floats]  # The limit of each mean.
     glitch_size: float  # Outliers up to this size are ignored, for `glitch_steps` in a row.
     glitch_steps: int
     means: Floats

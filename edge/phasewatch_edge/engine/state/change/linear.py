@@ -1,6 +1,6 @@
 """The block of the linear model, which watches all channels together."""
 
-from phasewatch_edge.engine.blocks import Block, Floats, Ints, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Floats, Ints, Singles
 from phasewatch_edge.engine.fields import Fields
 
 STATISTICS = ("level", "balance", "size", "quiet", "action")
@@ -27,12 +27,13 @@ class Norms(Block):
 
 
 class State(Block):
-    centres: Floats  # Of each state that the baseline showed, channel after channel.
+    centres: Constant[Floats]  # Of each state that the baseline showed, channel after channel.
     sizes: Floats
-    weights: Floats  # Of each channel's last moves, the newest first.
+    weights: Constant[Floats]  # Of each channel's last moves, the newest first.
     noises: Floats
-    balancing: Singles  # Square matrices, which undo what the channels' levels have in common,
-    unmixing: Singles  # and their misses.
+    # Square matrices, which undo what the channels' levels have in common, and their misses.
+    balancing: Constant[Singles]
+    unmixing: Constant[Singles]
     levels: Levels
     balances: Levels
     size: Norms

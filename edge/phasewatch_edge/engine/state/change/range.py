@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Block, Floats
+from phasewatch_edge.engine.blocks import Block, Constant, Floats
 from phasewatch_edge.engine.fields import Fields
 
 STATISTICS = ("level", "move", "bend", "mode", "spell", "start")
@@ -10,7 +10,7 @@ MAX_MODES = 64
 
 
 class State(Block):
-    modes: Floats  # The levels at which the baseline dwelt.
+    modes: Constant[Floats]  # The levels at which the baseline dwelt.
     switch: float  # Above this level a load is on. NaN for any other signal.
     longest: Floats  # Its longest rest and run in the baseline, in steps.
     is_on: int = 0

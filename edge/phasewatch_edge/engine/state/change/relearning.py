@@ -1,6 +1,6 @@
 """The block of the states learned on the device. `engine/relearning.py` fills it."""
 
-from phasewatch_edge.engine.blocks import Block, Floats
+from phasewatch_edge.engine.blocks import Block, Floats, Longs
 from phasewatch_edge.engine.state.change.profile import FEATURES, LOOKS_A_WINDOW, Usual
 
 MAX_LEARNED_STATES = 16
@@ -12,7 +12,7 @@ _MOST_ROWS = 128
 
 
 class Relearning(Block):
-    counts: Floats
+    counts: Longs
     lows: Floats  # The bands of each feature, state after state.
     highs: Floats
     allowances: Floats  # The extra slack of each chart and limit, state after state.
@@ -34,7 +34,7 @@ def new_relearning(usual: Usual, channels: int, charts: int) -> Relearning:
     window, features = usual.bands[0].span, channels * FEATURES
     period = window // LOOKS_A_WINDOW
     return Relearning(
-        counts=Floats([0, 0, 0, 0, -1]),
+        counts=Longs([0, 0, 0, 0, -1]),
         lows=Floats.full(MAX_LEARNED_STATES * features),
         highs=Floats.full(MAX_LEARNED_STATES * features),
         allowances=Floats.full(MAX_LEARNED_STATES * charts),

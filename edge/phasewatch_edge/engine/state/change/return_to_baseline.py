@@ -1,12 +1,12 @@
 """The block that detects a return to baseline, long before a slow chart would fall."""
 
-from phasewatch_edge.engine.blocks import Block, Floats
+from phasewatch_edge.engine.blocks import Block, Constant, Floats
 from phasewatch_edge.engine.state.change.profile import LOOKS_A_WINDOW, Usual
 
 
 class ReturnToBaseline(Block):
-    lows: Floats  # The baseline's bands, or none if the model has no profile.
-    highs: Floats
+    lows: Constant[Floats]  # The baseline's bands, or none if the model has no profile.
+    highs: Constant[Floats]
     window: int
     period: int
     away: int = 0  # Checks in a row that found the signal far outside them, in this alarm.

@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Block, Floats, Ints, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Floats, Ints, Singles
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.embedding import Embedding, load_embedding
 from phasewatch_edge.engine.state.signal.front_end import band_pass
@@ -58,8 +58,8 @@ class Inputs(Block):
 
 
 class Map(Block):
-    landmarks: Singles
-    coordinates: Singles  # Landmark after landmark.
+    landmarks: Constant[Singles]
+    coordinates: Constant[Singles]  # Landmark after landmark.
     centre: Floats
     exponents: Floats
     epsilon: float

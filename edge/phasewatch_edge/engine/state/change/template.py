@@ -1,6 +1,6 @@
 """The prediction template's block."""
 
-from phasewatch_edge.engine.blocks import Block, Floats, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Floats, Singles
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.embedding import (
     LARGEST_COORDINATE,
@@ -18,8 +18,8 @@ MAX_NEIGHBOURS = 256
 class State(Block):
     embedding: Embedding
     states: Index
-    futures: Singles  # What follows each state.
-    slopes: Singles  # How that future moves with each coordinate, state after state.
+    futures: Constant[Singles]  # What follows each state.
+    slopes: Constant[Singles]  # How that future moves with each coordinate, state after state.
     radius: float
     spacing: float
     predictions: Floats  # Two rings, as long as the horizon.

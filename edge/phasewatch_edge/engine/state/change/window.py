@@ -2,7 +2,7 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Block, Floats, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Floats, Singles
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.change.embedding import LANES, LARGEST_COORDINATE
 
@@ -20,7 +20,8 @@ class Window(Block):
 
     block: float
     hop: int  # Blocks between searches.
-    templates: Singles  # Each about its own mean: the first point of all, then the second, ...
+    # Each about its own mean: the first point of all, then the second, ...
+    templates: Constant[Singles]
     means: Floats  # A ring.
     query: Singles
     blocks: int = 0

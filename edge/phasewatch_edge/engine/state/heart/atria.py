@@ -1,6 +1,6 @@
 """The blocks that weigh the evidence of atrial fibrillation."""
 
-from phasewatch_edge.engine.blocks import Block, Floats, Singles
+from phasewatch_edge.engine.blocks import Block, Single, Singles
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.heart.finder import LONG_AGO
 from phasewatch_edge.engine.state.heart.network import Layer, load_layers
@@ -17,27 +17,26 @@ GIVEN_NORMAL, GIVEN_VENTRICULAR, GIVEN_UNSURE = range(3)
 class PWave(Block):
     """The slope of one lead before its normal beats."""
 
-    usual: Floats
-    newest: Floats
-    coherence: float = 0.0  # How well the last few correlated with the usual.
+    usual: Singles
+    newest: Singles
+    coherence: Single = 0.0  # How well the last few correlated with the usual.
 
 
 class Atria(Block):
     layers: list[Layer]
-    onset: float  # The evidence that raises `af`, and that which clears it.
-    end: float
-    intervals: Floats  # Logarithms of those between normal beats, the newest first.
-    measures: Floats
-    spans: Floats
+    onset: Single  # The evidence that raises `af`, and that which clears it.
+    end: Single
+    intervals: Singles  # Logarithms of those between normal beats, the newest first.
+    measures: Singles
     inputs: Singles
     count: int = 0
     taken_at: int = -LONG_AGO
-    evidence: float = 0.0  # Against the present verdict.
+    evidence: Single = 0.0  # Against the present verdict.
     af: int = 0
 
 
 def new_p_wave() -> PWave:
-    return PWave(usual=Floats.full(P_POINTS), newest=Floats.full(P_POINTS))
+    return PWave(usual=Singles.full(P_POINTS), newest=Singles.full(P_POINTS))
 
 
 def load_atria(fields: Fields) -> Atria:
@@ -45,8 +44,7 @@ def load_atria(fields: Fields) -> Atria:
         layers=load_layers(fields, "layers", INPUTS),
         onset=fields.number("onset", 1, 1e4),
         end=fields.number("end", 1, 1e4),
-        intervals=Floats.full(KEPT + 2),
-        measures=Floats.full(MEASURES),
-        spans=Floats(SPANS),
+        intervals=Singles.full(KEPT + 2),
+        measures=Singles.full(MEASURES),
         inputs=Singles.full(INPUTS),
     )

@@ -2,33 +2,32 @@
 
 import math
 
-from phasewatch_edge.engine.blocks import Block, Floats, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Single, Singles
 from phasewatch_edge.engine.fields import Fields
+from phasewatch_edge.engine.state.heart.filters import Filter, load_filter
 from phasewatch_edge.engine.state.heart.network import LARGEST_WEIGHT, Layer, load_layer
 from phasewatch_edge.engine.state.heart.waveform import INPUTS, RATE, Waveform, new_waveform
-from phasewatch_edge.engine.state.signal.front_end import FrontEnd, load_front_end, working_rate
 
 
 class Classifier(Block):
     """One layer of rectified units, whose weighted sum is the logarithm of the odds."""
 
     layer: Layer
-    outputs: Singles
-    bias: float
-    drain: float
-    threshold: float
-    ceiling: float
+    outputs: Constant[Singles]
+    bias: Single
+    drain: Single
+    threshold: Single
+    ceiling: Single
 
 
 class Fibrillation(Block):
-    front: FrontEnd
-    sample: Floats
+    filter: Filter
     waveform: Waveform
     waiting: int = 1  # For a gap or a flat run to end.
-    bridged: float = 0.0  # The share of recent frames that stood in for a gap.
-    odds: float = -math.inf
-    evidence: float = 0.0
-    lasting: float = 0.0  # Seconds for which the classifier has mostly found fibrillation.
+    bridged: Single = 0.0  # The share of recent frames that stood in for a gap.
+    odds: Single = -math.inf
+    evidence: Single = 0.0
+    lasting: Single = 0.0  # Seconds for which the classifier has mostly found fibrillation.
 
 
 def load_classifier(network: Fields, decision: Fields) -> Classifier:
@@ -48,8 +47,4 @@ def load_classifier(network: Fields, decision: Fields) -> Classifier:
 
 
 def load_fibrillation(front: Fields, source_rate: float) -> Fibrillation:
-    if working_rate(front) != RATE:
-        front.fail("rate", f"must be {RATE:g}")
-    return Fibrillation(
-        front=load_front_end(front, 1, source_rate), sample=Floats.full(1), waveform=new_waveform()
-    )
+    return Fibrillation(filter=load_filter(front, RATE, source_rate), waveform=new_waveform())

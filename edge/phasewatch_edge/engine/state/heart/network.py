@@ -1,6 +1,6 @@
 """The blocks of small neural networks."""
 
-from phasewatch_edge.engine.blocks import Block, Singles
+from phasewatch_edge.engine.blocks import Block, Constant, Singles
 from phasewatch_edge.engine.fields import Fields
 
 UNIT_GROUP = 16  # Units are computed this many at a time.
@@ -9,8 +9,8 @@ _MOST_UNITS = 256
 
 
 class Layer(Block):
-    weights: Singles  # By group of units, then by input, then by unit.
-    biases: Singles
+    weights: Constant[Singles]  # By group of units, then by input, then by unit.
+    biases: Constant[Singles]
     sums: Singles
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from phasewatch_edge.channels import MOST_LEADS, MOST_PULSES, Channel, is_ecg, is_pulse
-from phasewatch_edge.engine.blocks import Block, Floats
+from phasewatch_edge.engine.blocks import Block, Single, Singles
 from phasewatch_edge.engine.fields import Fields
 from phasewatch_edge.engine.state.heart.atria import Atria, load_atria
 from phasewatch_edge.engine.state.heart.beats import Beats, new_beats
@@ -27,15 +27,15 @@ CONFIRM_TICKS = 3
 class Rules(Block):
     """Settings, then which conditions hold. A more urgent one may hide a lesser one that holds."""
 
-    lowest_rate: float
-    highest_rate: float
-    pause: float  # Seconds, as is the next.
-    unreadable_timeout: float
+    lowest_rate: Single
+    highest_rate: Single
+    pause: Single  # Seconds, as is the next.
+    unreadable_timeout: Single
     vf: int = 0
     asystole: int = 0
     rate_is_from_pulse: int = 0
     # These three count the ticks for which they have held.
-    vt: float = 0.0
+    vt: Single = 0.0
     bradycardia: int = 0
     tachycardia: int = 0
     arrest_at: int = 0  # When `vf` or `asystole` was last decided.
@@ -45,8 +45,8 @@ class Run(Block):
     """The limits of `vt`, and the present run of fast beats. Times are in frames."""
 
     fewest_beats: int
-    longest_interval: float
-    evidence: float = 0.0
+    longest_interval: Single
+    evidence: Single = 0.0
     beats: int = 0
     start: int = 0
     has_old_shape: int = 0  # Whether its first beat was like the one before.
@@ -54,7 +54,7 @@ class Run(Block):
 
 
 class Rhythm(Block):
-    period: float  # Of the source.
+    period: Single  # Of the source.
     leads: list[Lead]
     pulses: list[Pulse]
     classifier: Classifier
@@ -63,7 +63,8 @@ class Rhythm(Block):
     rules: Rules
     run: Run
     atria: list[Atria]  # One, or none.
-    readings: Floats
+    readings: Singles
+    alarms: int = 0  # Their bits of the condition word.
     now: int = 0  # In the finders' frames.
     clearest: int = 0  # A place in `leads`.
     proposed_at: int = -LONG_AGO  # The time of a beat that awaits the other leads' votes.
@@ -107,5 +108,5 @@ def load_rhythm(
             longest_interval=60 * RATE / decision.number("vt_rate", 60, FASTEST_HEART),
         ),
         atria=[load_atria(fields.map("af"))] if fields.has("af") else [],
-        readings=Floats([0.0, math.nan]),
+        readings=Singles([0.0, math.nan]),
     )
