@@ -11,10 +11,8 @@ import numpy as np
 import phasewatch
 from benchmarks.speed import Rows, rivals
 from phasewatch.arrays import Reals
-from phasewatch.compiler import build_library
 from phasewatch_edge import Model, Monitor
 from phasewatch_edge.channels import Channel
-from phasewatch_edge.engine import loader
 from phasewatch_edge.engine.runner import Runner
 
 _ROUNDS, _SLOWEST_ROUNDS, _RUNS = 31, 3, 3
@@ -26,6 +24,7 @@ _SOUND_RATE = 48_000
 def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
     leads = np.column_stack([ecg, -0.7 * np.roll(ecg, 1), 0.5 * np.roll(ecg, 2)])
     noise = np.random.default_rng(0).normal(size=len(ecg))
+    sound = np.random.default_rng(0).normal(size=10 * _SOUND_RATE)
     with rivals.adwin(ecg, folder) as adwin:
 
         def ratio(measure: Callable[[], float], rounds: int = _ROUNDS) -> float:
@@ -36,12 +35,10 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
         yield "`ecg` preset on one lead, in times ADWIN", f"{ratio(one_lead):.2f}", "1.0"
         further = ratio(lambda: (sample_seconds(model, leads) - one_lead()) / 2)
         yield "Each further lead", f"{further:.2f}", "0.6"
-        as_bundled = ratio(partial(_with_a_bundles_kernel, one_lead))
-        yield (
-            "One lead, with the kernel of an x86-64 bundle, which has no AVX2",
-            f"{as_bundled:.2f}",
-            "",
-        )
+        wave = np.sin(np.arange(50_000) / 20) + 0.1 * sound[:50_000]
+        cycle = phasewatch.train(wave, rate=1, baseline=(0, 10_000))
+        generic = ratio(partial(sample_seconds, cycle, wave), _SLOWEST_ROUNDS)
+        yield "`generic` preset on one noisy cycle", f"{generic:.0f}", ""
         single = ratio(lambda: float(np.mean(_step_seconds(model, ecg))), _SLOWEST_ROUNDS)
         yield "`push` of one number", f"{single:.1f}", ""
         slowest = max(
@@ -60,12 +57,8 @@ def rows(model: Model, ecg: Reals, folder: Path) -> Rows:
         f"{1 / seconds / 256:,.0f}",
         "500",
     )
-    sound = np.random.default_rng(0).normal(size=10 * _SOUND_RATE)
     seconds = sample_seconds(phasewatch.train(sound, rate=_SOUND_RATE, baseline=(0, 5)), sound)
     yield "`vibration` preset at 48 kHz, % of a core", f"{100 * seconds * _SOUND_RATE:.1f}", "5"
-    wave = np.sin(np.arange(50_000) / 20) + 0.1 * sound[:50_000]
-    seconds = sample_seconds(phasewatch.train(wave, rate=1, baseline=(0, 10_000)), wave)
-    yield "`generic` preset on a noisy cycle, µs a sample", f"{1e6 * seconds:.1f}", ""
 
 
 def sample_seconds(model: Model, values: Reals) -> float:
@@ -80,16 +73,6 @@ def sample_seconds(model: Model, values: Reals) -> float:
     for piece in pieces:
         push(piece)
     return (time.process_time() - began) / len(values)
-
-
-def _with_a_bundles_kernel(measure: Callable[[], float]) -> float:
-    usual, loader.BUNDLED = loader.BUNDLED, str(build_library("x86_64"))
-    loader.load_kernel.cache_clear()
-    try:
-        return measure()
-    finally:
-        loader.BUNDLED = usual
-        loader.load_kernel.cache_clear()
 
 
 def _step_seconds(model: Model, values: Reals) -> Reals:

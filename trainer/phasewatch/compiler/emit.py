@@ -31,7 +31,7 @@ def emit(source: str, name: str) -> bytes:
         if target.is_compact and not function.is_declaration:
             function.add_function_attribute("optsize")
     tuning = binding.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = tuning.slp_vectorization = True
+    tuning.loop_vectorization, tuning.slp_vectorization = True, False
     # The second pass sees through what Numba's calling convention hid from the first.
     for _ in range(2):
         builder = binding.create_pass_builder(machine, tuning)

@@ -23,18 +23,9 @@ def require_linker() -> None:
 
 def link(code: Path) -> bytes:
     """A Linux shared library."""
+    options = ("-shared", "-z", "noexecstack", "-s")
     with tempfile.TemporaryDirectory() as folder:
-        _run(
-            folder,
-            "ld.lld",
-            "-shared",
-            "-z",
-            "noexecstack",
-            "-s",
-            "-o",
-            "kernel.so",
-            code.resolve(),
-        )
+        _run(folder, "ld.lld", *options, "-o", "kernel.so", code.resolve())
         return Path(folder, "kernel.so").read_bytes()
 
 
@@ -44,15 +35,8 @@ def link_static(code: Path, target: Target, files: Mapping[str, bytes]) -> tuple
     if target.features:
         processor += ["-Xclang", "-target-feature", "-Xclang", target.features]
     headers = Path(import_module("ziglang").__path__[0], "lib", "include")
-    options = [
-        "-std=c23",
-        "-Os",
-        "-ffreestanding",
-        "-ffp-contract=off",
-        "-fno-math-errno",
-        "-isystem",
-        headers,
-    ]
+    options = ["-std=c23", "-Os", "-ffreestanding", "-ffp-contract=off", "-fno-math-errno"]
+    options.append(f"-isystem{headers}")
     with tempfile.TemporaryDirectory() as folder:
         for name, data in files.items():
             Path(folder, name).write_bytes(data)

@@ -57,9 +57,10 @@ class _Rewriter:
 
     def _in_singles(self, value: Any) -> Any:
         constant = self._constant(value)
-        if constant is float or type(constant) is float:
-            single = types.float32 if constant is float else np.float32(constant)
-            return ir.Global("single", single, value.loc)
+        if constant is float:
+            return ir.Global("single", types.float32, value.loc)
+        if type(constant) is float:
+            return ir.Global("single", np.float32(constant), value.loc)
         if isinstance(value, ir.Expr) and value.op in ("binop", "inplace_binop"):
             if value.fn in (operator.truediv, operator.itruediv):
                 value.rhs = self._beside(value.rhs, self._named(np.float32(0), value.loc))
