@@ -39,10 +39,10 @@ def emit(source: str, name: str) -> bytes:
     if target.helpers:
         helpers = binding.parse_assembly(target.helpers)
         helpers.triple, helpers.data_layout = module.triple, module.data_layout
-        names = [function.name for function in helpers.functions]
+        added = [function.name for function in helpers.functions]
         module.link_in(helpers)
-        for name in names:  # So that they cannot clash with a toolchain's own.
-            module.get_function(name).linkage = "internal"
+        for helper in added:  # So that they cannot clash with a toolchain's own.
+            module.get_function(helper).linkage = "internal"
     code: bytes = machine.emit_object(module)
     if missing := undefined_symbols(code) - target.provides:
         raise RuntimeError(f"the kernel needs {sorted(missing)} on {name}")
