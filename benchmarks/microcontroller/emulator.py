@@ -31,12 +31,14 @@ def build(library: Path, *options: str, is_measured: bool = False) -> Path:
 
 
 @contextmanager
-def output(example: Path, text: bytes) -> Iterator[Iterator[list[str]]]:
+def output(example: Path, text: bytes, *, hurry: bool = False) -> Iterator[Iterator[list[str]]]:
     """The words of each line that the example writes, as it reads `text`.
 
     Its clock counts instructions, so a busy workstation is not taken for a silent sensor.
+    With `hurry`, each takes a microsecond and not a nanosecond, so that a silence is soon over.
     """
-    command = ["make", "-s", "-C", str(example), "run", "QEMU_MORE=-icount shift=0"]
+    clock = f"QEMU_MORE=-icount shift={10 if hurry else 0}"
+    command = ["make", "-s", "-C", str(example), "run", clock]
     with tempfile.TemporaryFile() as uart:
         uart.write(text)
         uart.seek(0)
