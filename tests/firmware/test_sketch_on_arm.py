@@ -122,7 +122,8 @@ def test_a_reboot_is_a_new_stream_even_within_its_first_second(board):
     assert len(of_type(decode(data), Start)) == 2
 
 
-def test_framed_passes_over_the_text_that_an_esp32_prints_as_it_boots(board):
+@pytest.mark.parametrize("protocol", ["auto", "framed"])
+def test_the_text_that_an_esp32_prints_as_it_boots_is_passed_over(protocol, board):
     banner = (
         b"ets Jul 29 2019 12:21:46\r\n\r\n"
         b"rst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)\r\n"
@@ -132,7 +133,9 @@ def test_framed_passes_over_the_text_that_an_esp32_prints_as_it_boots(board):
         b"entry 0x400805f0\r\n"
     )
     data = board(defines=ESP32)
-    assert np.array_equal(table(decode(banner + data, "framed")), table(decode(data)))
+    messages = decode(banner + data, protocol, seed=0)
+    assert of_type(messages, Layout) == of_type(decode(data), Layout)
+    assert np.array_equal(table(messages), table(decode(data)))
 
 
 def test_the_longest_name_is_sent_whole(board):

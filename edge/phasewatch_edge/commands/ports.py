@@ -11,6 +11,8 @@ log = logging.getLogger(__name__)
 _HINTS = {
     (0x0403, 0x6015): "the chip of OpenBCI's dongle: try --protocol cyton",
     (0x2341, None): "an Arduino: try --protocol auto, ad8232 or chords",
+    (0x2E8A, None): "a Pico, or a board with its chip: try --protocol auto or chords",
+    (0x303A, None): "an ESP32: try --protocol auto or chords",
     (0x1A86, None): "often an Arduino clone: try --protocol auto, ad8232 or chords",
 }
 _STABLE_NAMES = Path("/dev/serial/by-id")

@@ -70,6 +70,8 @@ def parse(raw: bytes) -> Line:
         return LOST
     if text.startswith("#"):
         return _parse_comment(text)
+    if text.startswith("load:0x") and ",len:" in text:  # An ESP32 prints several as it boots.
+        return BANNER
     if (fields := named_fields(text)) is not None:
         return from_fields(fields)
     if re.search(r"""["']: ?[-0-9"{]""", text):  # A piece of JSON.
