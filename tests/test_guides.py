@@ -16,7 +16,7 @@ def without_figures(text):
     return re.sub(r" *[0-9][0-9.]*", "#", text)
 
 
-@pytest.mark.parametrize("guide", ["heart", "machine", "eeg"])
+@pytest.mark.parametrize("guide", ["heart", "machine", "eeg", "microcontroller"])
 def test_a_guide_shows_what_its_commands_print(guide, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = (ROOT / f"docs/guides/{guide}.md").read_text()

@@ -1,5 +1,6 @@
 // An Arduino core for Buzzer.ino, with a simulated clock that soon wraps.
 // The UART gives a line for each 4 ms: A0's counts, or 5000 plus the pin that is high.
+// With 10000 added, the board is too slow.
 // For each change of an output, it writes the level, and the sample in hexadecimal.
 
 #include "Arduino.h"
@@ -17,7 +18,7 @@ static void say(char level) {
 }
 
 unsigned long micros() {
-  for (now += 500; lines <= now / 4000; lines++) {
+  for (now += reading < 10000 ? 500 : 20000; lines <= now / 4000; lines++) {
     reading = 0;
     for (int byte; (byte = board_read(-1)) != '\n'; reading = 10 * reading + byte - '0')
       if (byte == '.') say('.');
@@ -28,7 +29,7 @@ unsigned long micros() {
 unsigned long millis() { return now / 1000; }
 void pinMode(uint8_t pin, int mode) { is_output[pin] = mode == OUTPUT; }
 int digitalRead(uint8_t pin) { return reading == 5000u + pin; }
-int analogRead(uint8_t pin) { return pin == A0 ? reading : 0; }
+int analogRead(uint8_t pin) { return pin == A0 ? reading % 10000 : 0; }
 void analogReadResolution(int) {}
 
 void digitalWrite(uint8_t pin, int level) {

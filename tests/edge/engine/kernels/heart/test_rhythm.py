@@ -15,7 +15,7 @@ from tests.edge.engine.kernels.heart.ecg import MODEL, beating, first_raises, hi
 from tests.signals import RATE, raises
 
 
-@pytest.mark.parametrize("rate", [125.0, 250.0, 360.0, 1000.0])
+@pytest.mark.parametrize("rate", [125.0, 250.0, 360.0, 1000.0, 8000.0])
 @pytest.mark.parametrize(
     ("gain", "offset", "mains"), [(1e-3, 0, 50), (-200, 512, 60), (4e6, -2e9, 50)]
 )

@@ -41,7 +41,10 @@ void takeSample() {
 void loop() {
   if (uint32_t due = (micros() - lastMicros) / MICROS_A_SAMPLE) {
     lastMicros += due * MICROS_A_SAMPLE;
-    if (due > 1) phasewatch_gap(due - 1);  // Their moment has passed.
+    if (due > 1) {  // Their moment has passed. A board that cannot keep up must be heard.
+      digitalWrite(BUZZER_PIN, HIGH);
+      phasewatch_gap(due - 1);
+    }
     takeSample();
   }
   // Four beeps a second for what is urgent, and one in two seconds for the rest.
