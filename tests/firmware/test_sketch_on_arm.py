@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from phasewatch_edge.channels import Channel
+from phasewatch_edge.link.wire import DECODERS
 from phasewatch_edge.link.wire.messages import Gap, Layout, LeadOff, Start
 from tests.firmware.edits import NO_LEAD_OFF, at_rate, named
 from tests.streams import decode, of_type, table
@@ -133,7 +134,8 @@ def test_the_text_that_an_esp32_prints_as_it_boots_is_passed_over(protocol, boar
         b"entry 0x400805f0\r\n"
     )
     data = board(defines=ESP32)
-    messages = decode(banner + data, protocol, seed=0)
+    decoder = DECODERS[protocol]()
+    messages = [one for piece in (banner, data) for one in decoder.feed(piece)]
     assert of_type(messages, Layout) == of_type(decode(data), Layout)
     assert np.array_equal(table(messages), table(decode(data)))
 
