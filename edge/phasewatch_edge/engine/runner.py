@@ -75,18 +75,18 @@ class Runner:
         self.normal_spectra = normal_spectra(
             self.pipeline.change, model.content["front_end"]["rate"]
         )
-        self._arena = Arena(plan.pipeline)
-        self._counts: memoryview[int] = self._arena.view(plan.pipeline.counts)
+        self.arena = Arena(plan.pipeline)
+        self._counts: memoryview[int] = self.arena.view(plan.pipeline.counts)
         self._word = 0
         self._attributions: dict[str, Attribution] = {}
         self._usual = plan.usual
-        self.relearner = Relearner(plan, self._arena, relearn_after)
+        self.relearner = Relearner(plan, self.arena, relearn_after)
         self._kernel = loader.load_kernel()
-        self._kernel(self._arena.address, PREPARE, 0, 0, 0)
+        self._kernel(self.arena.address, PREPARE, 0, 0, 0)
         # The fast path, with no Python call: fill `sample`, and if `step()`, take `new_alarms()`.
         self.sample = array("d", [0.0]) * self.width
         self.step = functools.partial(
-            self._kernel, self._arena.address, MONITOR, self.sample.buffer_info()[0], 1, 0
+            self._kernel, self.arena.address, MONITOR, self.sample.buffer_info()[0], 1, 0
         )
 
     @property
@@ -100,7 +100,7 @@ class Runner:
     @property
     def heart_rate(self) -> float | None:
         for rhythm in self.pipeline.rhythms:
-            rate: float = self._arena.view(rhythm.readings)[HEART_RATE]
+            rate: float = self.arena.view(rhythm.readings)[HEART_RATE]
             return None if math.isnan(rate) else rate
         return None
 
@@ -109,7 +109,7 @@ class Runner:
         if self.heart_rate is None:
             return None
         rules = self.pipeline.rhythms[0].rules
-        return "pulse" if self._arena.read_float(rules, "rate_is_from_pulse") else "ecg"
+        return "pulse" if self.arena.read_float(rules, "rate_is_from_pulse") else "ecg"
 
     @property
     def heart_rate_limits(self) -> HeartRateLimits | None:
@@ -121,12 +121,12 @@ class Runner:
         low, high = check_heart_rate_limits(limits)
         for rules in (rhythm.rules for rhythm in self.pipeline.rhythms):
             rules.lowest_rate, rules.highest_rate = low, high
-            self._arena.write_float(rules, "lowest_rate", low)
-            self._arena.write_float(rules, "highest_rate", high)
+            self.arena.write_float(rules, "lowest_rate", low)
+            self.arena.write_float(rules, "highest_rate", high)
 
     def beats(self) -> list[tuple[float, bool]]:
         """For each recent beat, its age in seconds and whether it was ventricular."""
-        read = self._arena.read_float
+        read = self.arena.read_float
         return [
             ((read(rhythm, "now") - time) / BEAT_RATE, read(beat, "ventricular") > 0)
             for rhythm in self.pipeline.rhythms
@@ -136,7 +136,7 @@ class Runner:
 
     def dead_channels(self) -> list[int]:
         """The ECG leads and pulses that are missing or stuck, or miss the beats of another lead."""
-        pipeline, arena = self.pipeline, self._arena
+        pipeline, arena = self.pipeline, self.arena
         stuck, gaps = arena.view(pipeline.quality.stuck), arena.view(pipeline.gaps)
         missed: dict[int, float] = {}
         for rhythm in pipeline.rhythms:
@@ -151,31 +151,31 @@ class Runner:
     @property
     def scores(self) -> dict[str, float]:
         change, found = self.pipeline.change, dict[str, float]()
-        for unit, score in zip(change.units, self._arena.view(change.scores), strict=True):
+        for unit, score in zip(change.units, self.arena.view(change.scores), strict=True):
             found[NAMES[unit.kind]] = max(score, found.get(NAMES[unit.kind], 0.0))
         if change.units:
-            found["changed"] = self._arena.read_float(change.decision, "severity")
+            found["changed"] = self.arena.read_float(change.decision, "severity")
         for rhythm in self.pipeline.rhythms:
-            found["vf"] = self._arena.view(rhythm.readings)[VF_SCORE]
+            found["vf"] = self.arena.view(rhythm.readings)[VF_SCORE]
         return found
 
     def spectra(self) -> dict[int, list[float]]:
         """For each channel that `spectrum` watches, the power of each band in decibels."""
         return {
-            unit.channels[0]: decibels(own.bands, self._arena.view(own.bands.smoothed))
+            unit.channels[0]: decibels(own.bands, self.arena.view(own.bands.smoothed))
             for unit, own in spectrum_units(self.pipeline.change)
         }
 
     def drift_correction(self, channel: int) -> tuple[float, float]:
         """The offset and the factor that the kernel now applies to a channel's working frames."""
         for drift in self.pipeline.change.drifts[channel : channel + 1]:
-            return self._arena.read_float(drift, "offset"), self._arena.read_float(drift, "factor")
+            return self.arena.read_float(drift, "offset"), self.arena.read_float(drift, "factor")
         return 0.0, 1.0
 
     def features(self, span: int) -> list[float]:
         """The profile's features over the last `span` working frames."""
-        self._kernel(self._arena.address, MEASURE, 0, span, 0)
-        return list(self._arena.view(self.pipeline.change.profile.features))
+        self._kernel(self.arena.address, MEASURE, 0, span, 0)
+        return list(self.arena.view(self.pipeline.change.profile.features))
 
     def take_energy(self, channel: int) -> float:
         """A channel's filtered samples since the last call, squared and summed.
@@ -183,7 +183,7 @@ class Runner:
         A sample of the baseline's size adds 1. A model without detectors filters nothing.
         """
         front = self.pipeline.change.front
-        energies = self._arena.view(front.energies)
+        energies = self.arena.view(front.energies)
         energy: float = energies[channel]
         energies[channel] = 0.0
         return energy / front.channels[channel].scale ** 2
@@ -199,7 +199,7 @@ class Runner:
         alarms: list[Alarm] = []
         while left:
             count = left if left < _LONGEST_CALL else _LONGEST_CALL
-            used = self._kernel(self._arena.address, mode, address, count, trace)
+            used = self._kernel(self.arena.address, mode, address, count, trace)
             if used:
                 alarms += self.new_alarms()
                 count = used
@@ -246,17 +246,17 @@ class Runner:
         if condition == "changed":
             peak = "peak" if state == "raised" else "last_peak"
             fields["severity"] = round(
-                self._arena.read_float(self.pipeline.change.decision, peak), 2
+                self.arena.read_float(self.pipeline.change.decision, peak), 2
             )
         return Alarm(state, condition, sample, sample / self.rate, **fields)
 
     def _attribute(self, condition: str) -> Attribution:
         if condition != "changed":
-            return attribute_condition(condition, self.pipeline, self._arena, self.channels)
+            return attribute_condition(condition, self.pipeline, self.arena, self.channels)
         learned = [state.bands for state in self.relearner.states]
         drifts = [self.drift_correction(one) for one in range(len(self.model.signal.channels))]
         front = self.model.content["front_end"]
         has_level, rate = not front["highpass"], front["rate"]
         found = departures(self.features, self._usual.bands, learned, drifts, has_level=has_level)
-        found = with_outliers(found, self.features, out_of_range(self.pipeline.change, self._arena))
-        return attribute_change(self.pipeline.change, self._arena, self.channels, found, rate)
+        found = with_outliers(found, self.features, out_of_range(self.pipeline.change, self.arena))
+        return attribute_change(self.pipeline.change, self.arena, self.channels, found, rate)

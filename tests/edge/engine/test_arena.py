@@ -39,10 +39,10 @@ def blocks_in(part):
 )
 def test_no_sample_changes_a_constant(model, values):
     runner = Runner(model())
-    before = bytes(runner._arena.regions[CONSTANTS])
+    before = bytes(runner.arena.regions[CONSTANTS])
     assert push(runner, values)
     assert any(before)
-    assert runner._arena.regions[CONSTANTS] == before
+    assert runner.arena.regions[CONSTANTS] == before
 
 
 @pytest.mark.parametrize("rhythm", ["vf", "asystole", "vt", "bradycardia", "af"])
@@ -51,7 +51,7 @@ def test_years_later_the_same_signal_gives_the_same_alarms_and_rates(rhythm):
     young, old = (Runner(signals.ecg_model(), auxiliary=signals.WITH_AUXILIARY[1:]) for _ in "ab")
     assert push(young, values[:10_000]) == push(old, values[:10_000])
     # 2**32 frames are a year. This many leave each ring and each periodic check in its phase.
-    years, arena = old.pipeline.change.return_to_baseline.period << 33, old._arena
+    years, arena = old.pipeline.change.return_to_baseline.period << 33, old.arena
     for block in blocks_in(old.pipeline):
         for name in slots(type(block)):
             is_time = name in TIMES or name.endswith("_at")

@@ -68,7 +68,7 @@ def test_two_topics_raise_an_alarm_across_the_death_of_the_broker(broker, publis
 
     with watch(tmp_path, pump_model(), f"{broker.url}/plant/#", "--rate", PUMP_RATE) as monitor:
         monitor.until("no_data", "raised")
-        assert "cannot reach" in monitor.said
+        wait_until(lambda: "cannot reach" in monitor.said)  # The attempt may outlast the alarm.
         broker.start()
         monitor.until("no_data", "cleared", send)
         broker.stop(signal.SIGKILL)
