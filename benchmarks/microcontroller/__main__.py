@@ -51,13 +51,13 @@ def cases() -> Iterator[tuple[str, Model, list[Reals]]]:
 
 def row(model: Model, target: str, recordings: Sequence[Reals]) -> str:
     with tempfile.TemporaryDirectory() as folder:
-        flash, ram = write_library(model, target, Path(folder))
+        kilobytes = np.ceil(np.divide(write_library(model, target, Path(folder)), 1000))
         example = emulator.build(Path(folder), is_measured=True)
         jobs = (delayed(_compare)(model, example, values) for values in recordings)
         events, apart, costs = zip(*Parallel(n_jobs=-1)(jobs), strict=True)
     samples, spent, worst, stack = np.vstack(costs).T
     means = spent.sum() / samples.sum(), np.max(spent / samples)
-    figures = sum(events), max(apart), *means, worst.max(), stack.max(), flash / 1000, ram / 1000
+    figures = sum(events), max(apart), *means, worst.max(), stack.max(), *kilobytes
     return " | ".join(f"{figure:,.0f}" for figure in figures)
 
 

@@ -149,7 +149,9 @@ def test_a_bundle_records_a_baseline_that_the_trainer_reads(bundle, tmp_path):
 
 def test_bundling_again_keeps_other_files_and_never_takes_a_strange_folder(bundle, tmp_path):
     (bundle / "night.csv").write_text("mine")
+    (bundle / "phasewatch_edge/retired.py").touch()
     write_bundle(signals.full_model(), "x86_64", bundle)
+    assert not (bundle / "phasewatch_edge/retired.py").exists()
     assert (bundle / "night.csv").read_text() == "mine"
     assert launch(*STOCK_PYTHON, bundle, "--self-test").returncode == 0
     with pytest.raises(phasewatch.InputError, match="not a bundle"):

@@ -37,8 +37,10 @@ def write_bundle(model: Model, target: str, folder: Path, *, mqtt: bool = False)
     """Gives the bundle's size. An earlier bundle there is replaced; other files in it stay."""
     check_replaceable(folder, SELF_TEST_NAME)
     contents = dict(_paho() if mqtt else ()) | dict(_contents(model, target))
-    # An earlier bundle's copy of paho must not outlive its licence.
-    replace_contents(folder, contents, ["paho"] if (folder / _PAHO_LICENCE).exists() else [])
+    # No module of an earlier bundle may stay, and its copy of paho must not outlive its licence.
+    outdated = {name.partition("/")[0] for name in contents if "/" in name}
+    outdated |= {"paho"} if (folder / _PAHO_LICENCE).exists() else set()
+    replace_contents(folder, contents, outdated)
     size = sum(map(len, contents.values()))
     if size > _USUAL_LIMIT:
         _log.warning("the bundle passes 2 MB, because the model is large")

@@ -18,10 +18,10 @@ def check_replaceable(folder: Path, mark: str) -> None:
 
 
 def replace_contents(folder: Path, contents: Mapping[str, bytes], outdated: Iterable[str]) -> None:
-    """`outdated` are folders that an earlier bundle may have left."""
+    """The folders named `outdated` are removed first. Nothing changes until all is written."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".") as staging:
-        fresh = Path(staging, "new")
+        fresh = Path(staging)
         for name, data in contents.items():
             (fresh / name).parent.mkdir(parents=True, exist_ok=True)
             (fresh / name).write_bytes(data)
@@ -29,10 +29,9 @@ def replace_contents(folder: Path, contents: Mapping[str, bytes], outdated: Iter
             script.chmod(0o755)
         for name in outdated:
             shutil.rmtree(folder / name, ignore_errors=True)
-        for entry in list(fresh.iterdir()):
-            if (folder / entry.name).is_dir():
-                shutil.move(folder / entry.name, staging)
-            os.replace(entry, folder / entry.name)
+        for name in contents:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            os.replace(fresh / name, folder / name)
 
 
 def text(path: Path) -> bytes:

@@ -20,11 +20,14 @@ def test_it_needs_no_toolchain_and_says_what_the_ready_model_takes(command, tmp_
 
 def test_a_new_library_replaces_one_for_another_chip_and_keeps_other_files(command, tmp_path):
     assert command("bundle", "ecg", "--target", "cortex-m7", "-o", tmp_path)[0] == 0
-    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "examples/mine").mkdir()
+    mine = [tmp_path / name for name in ("notes.txt", "examples/mine/main.c", "examples/uart/my.c")]
+    for path in mine:
+        path.write_text("mine")
     assert command("bundle", "ecg", "--target", "cortex-m4", "-o", tmp_path)[0] == 0
     archives = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.a")]
     assert archives == [Path("cortex-m4/libphasewatch.a")]
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert [path.read_text() for path in mine] == ["mine"] * 3
 
 
 def test_a_folder_of_other_files_is_left_alone(command, tmp_path):
